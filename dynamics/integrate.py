@@ -1,0 +1,101 @@
+"""Follow the flow of an equation through time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynamics.equations import BuiltIn, Equation, as_equation
+from percolation.arrays import Array, Seed, floats, generator
+from percolation.errors import ConvergenceError, InputError
+from percolation.network import Network
+from percolation.progress import stage
+
+_MOST_STEPS = 100_000
+_DIAGONAL_STEPS = 3000
+_TOLERANCES = {"rtol": 1e-10, "atol": 1e-13}
+_RUNAWAY = 1e100
+
+
+def as_network(network: Any) -> Network:
+    if isinstance(network, Network):
+        return network
+    if hasattr(network, "adj") and hasattr(network, "edges"):
+        return Network.from_networkx(network)
+    raise InputError(f"Expected a Network or a networkx graph, not {type(network).__name__}.")
+
+
+def starting_state(equation: Equation, network: Network, initial: ArrayLike | None, seed: Seed) -> Array:
+    if initial is None:
+        return generator(seed).random(network.size)
+    start = floats(initial)
+    if start.shape not in ((), (network.size,)) or not np.isfinite(start).all():
+        raise InputError(f"The initial state must be one finite number, or one for each of {network.size:,} nodes.")
+    if isinstance(equation, BuiltIn) and not ((start >= 0) & (start <= equation.ceiling)).all():
+        raise InputError(f"The initial state of the {equation.name} dynamics must lie in [0, {equation.ceiling:g}].")
+    return np.broadcast_to(start, network.size).copy()
+
+
+def steps(equation: Equation, network: Network, start: Array, until: float) -> Iterator[Any]:
+    """Yield the integrator after each of its steps.
+
+    Hubs and dense graphs make the equations stiff through the Jacobian's diagonal, so LSODA is given that alone:
+    no matrix is factorised, and its error control is unaffected. Slow collective modes, as near a critical point,
+    keep those steps short, and then BDF takes over with the whole sparse Jacobian.
+    """
+    from scipy.integrate import BDF, LSODA
+
+    def rate(_: float, x: Array) -> Array:
+        return equation.rate(x, network)
+
+    def diagonal(_: float, x: Array) -> Array:
+        return equation._self_slope(x, network)[None, :]
+
+    solver = LSODA(rate, 0.0, start, until, jac=diagonal, lband=0, uband=0, **_TOLERANCES)
+    for taken in range(_MOST_STEPS):
+        if taken == _DIAGONAL_STEPS + 2 * network.size:
+            solver = BDF(rate, solver.t, solver.y, until, jac=lambda _, x: equation._jacobian(x, network), **_TOLERANCES)
+        with np.errstate(all="ignore"):
+            solver.step()
+        if solver.status == "failed" or not (np.abs(solver.y) < _RUNAWAY).all():
+            raise ConvergenceError(
+                f"The state runs away or stops being a number near t = {solver.t:.4g}. "
+                "Check the equation's signs and domain, or try weaker coupling or another initial state."
+            )
+        yield solver
+        if solver.status == "finished":
+            return
+    raise ConvergenceError(
+        f"{_MOST_STEPS:,} steps reached only t = {solver.t:.4g}. The state may oscillate for ever: "
+        "try a trajectory at earlier times, or other rates."
+    )
+
+
+def as_times(times: ArrayLike) -> Array:
+    wanted = floats(times).ravel()
+    if not len(wanted) or not (np.isfinite(wanted) & (wanted >= 0)).all() or len(np.unique(wanted)) < len(wanted):
+        raise InputError("Times must be distinct finite numbers, none of them negative.")
+    return wanted
+
+
+def trajectory(
+    dynamics: Equation | str, network: Any, times: ArrayLike, *, initial: ArrayLike | None = None, seed: Seed = 0
+) -> Array:
+    """The state x at each of `times`, one row for each. By default x starts uniform in [0, 1] at time 0.
+
+    >>> from percolation import Network
+    >>> trajectory("sis", Network.from_edges([(0, 1)]), [1, 3], initial=1).round(6)   # x = 1 / (1 + t)
+    array([[0.5 , 0.5 ],
+           [0.25, 0.25]])
+    """
+    equation, graph, wanted = as_equation(dynamics), as_network(network), as_times(times)
+    start = starting_state(equation, graph, initial, seed)
+    states, waiting = np.tile(start, (len(wanted), 1)), wanted > 0
+    if waiting.any():
+        with stage("Integrating"):
+            for solver in steps(equation, graph, start, float(wanted.max())):
+                due = waiting & (wanted <= solver.t)
+                if due.any():
+                    states[due], waiting = solver.dense_output()(wanted[due]).T, waiting & ~due
+    return np.clip(states, 0, equation.ceiling) if isinstance(equation, BuiltIn) else states

@@ -1,0 +1,64 @@
+"""The random networks of the paper."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from percolation.arrays import Seed, floats, generator
+from percolation.errors import InputError, require_between, require_whole
+from percolation.network import MAX_EDGE_ENDS, Network
+
+
+def configuration(size: int, *, p: ArrayLike | Callable[[Any], ArrayLike], seed: Seed = 0) -> Network:
+    """The configuration model. `p` gives the weights of the degrees 0, 1, 2 ...: a list, or a function of k.
+
+    >>> configuration(100, p=[0, 0, 0, 1]).degree.max().item()
+    3
+    """
+    require_whole("size", size, 1)
+    with np.errstate(divide="ignore"):
+        weights = floats(p(np.arange(float(size))) if callable(p) else p)
+    if weights.ndim != 1 or not np.isfinite(weights).all() or (weights < 0).any() or weights.sum() <= 0:
+        raise InputError("p must give a finite weight, not negative, for each degree from 0 up, and not all zero.")
+    rng = generator(seed)
+    return Network.from_degrees(rng.choice(len(weights), size, p=weights / weights.sum()), seed=rng)
+
+
+def barabasi_albert(size: int, *, m: int = 3, seed: Seed = 0) -> Network:
+    """A Barabási–Albert network, reshuffled by edge swaps that keep every degree and remove the correlations."""
+    import networkx as nx
+
+    require_whole("size", size, 2)
+    require_whole("m", m, 1, size - 1)
+    rng = generator(seed)
+    grown = nx.barabasi_albert_graph(size, m, seed=int(rng.integers(2**32)), initial_graph=nx.complete_graph(m + 1))
+    return _reshuffled(Network.from_networkx(grown), rng)
+
+
+def _reshuffled(network: Network, rng: np.random.Generator, rounds: int = 20) -> Network:
+    """In each round all edges pair up and trade ends, unless that would make a self-loop or a repeat."""
+    edges, half = network.edges.astype(np.int64), len(network.edges) // 2
+    for _ in range(rounds):
+        edges = rng.permuted(edges[rng.permutation(len(edges))], axis=1)
+        traded = edges[: 2 * half].copy()
+        traded[:, 1] = np.roll(traded[:, 1], half)
+        both = np.concatenate([traded, edges])
+        _, which, seen = np.unique(both.min(1) * network.size + both.max(1), return_inverse=True, return_counts=True)
+        is_new = (seen[which[: 2 * half]] == 1) & (traded[:, 0] != traded[:, 1])
+        accepted = np.flatnonzero(is_new & np.roll(is_new, half))
+        edges[accepted] = traded[accepted]
+    return Network.from_edges(edges, size=network.size)
+
+
+def erdos_renyi(size: int, *, c: float, seed: Seed = 0) -> Network:
+    """Each pair of nodes is linked with the same probability, so that the mean degree is `c`."""
+    require_whole("size", size, 2)
+    require_between("c", c, 0, min(size - 1, MAX_EDGE_ENDS / size), closed=True)
+    rng, pairs = generator(seed), size * (size - 1) // 2
+    chosen = rng.choice(pairs, rng.binomial(pairs, c / (size - 1)), replace=False)
+    rows = np.arange(size, dtype=np.int64)
+    row_starts = rows * (rows - 1) // 2
+    later = np.searchsorted(row_starts, chosen, "right") - 1
+    return Network.from_edges(np.c_[later, chosen - row_starts[later]], size=size)

@@ -1,0 +1,44 @@
+"""Array types and small array helpers that every package shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percolation.errors import require_whole
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    if not isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        require_whole("seed", seed, 0)
+    return np.random.default_rng(seed)
+
+
+def floats(values: Any) -> Array:
+    return np.asarray(values, dtype=np.float64)
+
+
+def run_starts(*keys: Array) -> Array:
+    """The positions at which a run of equal rows begins, in keys that are already sorted."""
+    begins = np.zeros(len(keys[0]), dtype=bool)
+    begins[:1] = True
+    for key in keys:
+        begins[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(begins)
+
+
+def weighted_quantiles(values: Array, weights: Array, levels: Array) -> Array:
+    """For each level, the smallest of `values` at which the cumulative weight reaches it."""
+    order = np.argsort(values, kind="stable")
+    cumulative = np.cumsum(weights[order])
+    position = np.searchsorted(cumulative, levels * cumulative[-1] * (1 - 1e-12))
+    return floats(values[order[np.minimum(position, len(order) - 1)]])
+
+
+def central_interval(samples: Array, level: float) -> tuple[Array, Array]:
+    """The ends of the middle `level` of the samples, along the first axis."""
+    low, high = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return low, high

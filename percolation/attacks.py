@@ -1,0 +1,186 @@
+"""Attacks: the probability φ(k, F) that a node of degree k and feature F stays.
+
+Each function here is named for the nodes that it removes. `a & b` removes the nodes that both remove, `a | b`
+those that either removes, and `~a` those that `a` spares. Any function of (k, F) serves as an attack too.
+With several features, F has one column for each, and `feature` is the column's number.
+
+>>> well_connected_and_rarely_edited = degree_above(10) & below(3)
+>>> well_connected_and_rarely_edited([20, 20, 5], [1, 7, 1])
+array([0., 1., 1.])
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from percolation.arrays import Array, floats
+from percolation.errors import InputError, require_between, require_choice, require_whole
+
+__all__ = [
+    "Attack",
+    "above",
+    "among",
+    "below",
+    "degree_above",
+    "degree_below",
+    "inside",
+    "outside",
+    "random",
+    "soft_above",
+    "soft_below",
+]
+
+Side: TypeAlias = Literal["above", "below"]
+SIDES: tuple[Side, Side] = ("above", "below")
+Occupation: TypeAlias = Callable[[Array, Array], ArrayLike]
+
+
+@dataclass(frozen=True, repr=False)
+class Attack:
+    """An occupation probability, with what is known of its jumps so that integrals over F can be exact."""
+
+    name: str
+    _occupation: Occupation
+    _jumps: tuple[float, ...] = ()
+    _flat_between_jumps: bool = False
+    _largest_degree_jump: float = 0.0
+
+    def __call__(self, k: ArrayLike, F: ArrayLike) -> Array:
+        """φ for each node. `k` has one entry for each node, and `F` one entry or one row."""
+        degree = floats(k)
+        answer = self._occupation(degree, floats(F))
+        try:
+            stays = np.broadcast_to(floats(answer), degree.shape)
+        except (TypeError, ValueError):
+            raise InputError(f"The attack {self.name} must return one probability for each node.") from None
+        valid = (stays >= 0) & (stays <= 1)
+        if not valid.all():
+            raise InputError(f"The attack {self.name} gave {stays[~valid].flat[0]}, which is no probability in [0, 1].")
+        return stays
+
+    def __and__(self, other: "Attack | Occupation") -> "Attack":
+        second = as_attack(other)
+        return self._joined(second, "&", lambda k, F: 1 - (1 - self(k, F)) * (1 - second(k, F)))
+
+    def __or__(self, other: "Attack | Occupation") -> "Attack":
+        second = as_attack(other)
+        return self._joined(second, "|", lambda k, F: self(k, F) * second(k, F))
+
+    def __invert__(self) -> "Attack":
+        known = (self._jumps, self._flat_between_jumps, self._largest_degree_jump)
+        return Attack(f"~{self.name}", lambda k, F: 1 - self(k, F), *known)
+
+    def _joined(self, other: "Attack", sign: str, occupation: Occupation) -> "Attack":
+        return Attack(
+            f"({self.name} {sign} {other.name})",
+            occupation,
+            self._jumps + other._jumps,
+            self._flat_between_jumps and other._flat_between_jumps,
+            max(self._largest_degree_jump, other._largest_degree_jump),
+        )
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def as_attack(attack: Attack | Occupation) -> Attack:
+    if isinstance(attack, Attack):
+        return attack
+    if not callable(attack):
+        raise InputError(f"An attack is a function of (k, F), such as attacks.above(3), not {attack!r}.")
+    return Attack(getattr(attack, "__name__", "φ"), attack)
+
+
+def _on_feature(
+    name: str, numbers: Iterable[float], feature: int, stays: Callable[[Array], ArrayLike], jumps: Iterable[float] | None
+) -> Attack:
+    require_whole("feature", feature, 0)
+    shown = []
+    for number in numbers:
+        if not isinstance(number, int | float | np.number) or np.isnan(number):
+            raise InputError(f"{name} needs numbers, not {number!r}.")
+        shown.append(f"{number:.10g}")
+    label = f"{name}({', '.join(shown + [f'feature={feature}'] * bool(feature))})"
+
+    def occupation(k: Array, F: Array) -> ArrayLike:
+        columns = F if F.ndim > k.ndim else F[..., None]
+        if feature >= columns.shape[-1]:
+            raise InputError(f"{label} needs {feature + 1} features, but there are only {columns.shape[-1]}.")
+        return stays(columns[..., feature])
+
+    return Attack(label, occupation, tuple(jumps or ()), jumps is not None)
+
+
+def above(threshold: float, *, feature: int = 0) -> Attack:
+    """Remove nodes with F > threshold."""
+    return _on_feature("above", [threshold], feature, lambda value: value <= threshold, [threshold])
+
+
+def below(threshold: float, *, feature: int = 0) -> Attack:
+    """Remove nodes with F < threshold."""
+    return _on_feature("below", [threshold], feature, lambda value: value >= threshold, [threshold])
+
+
+def at_threshold(threshold: float, remove: Side, *, feature: int = 0) -> Attack:
+    require_choice("side", remove, SIDES)
+    return (above if remove == "above" else below)(threshold, feature=feature)
+
+
+def _band(name: str, low: float, high: float, feature: int, stays: Callable[[Array], ArrayLike]) -> Attack:
+    attack = _on_feature(name, [low, high], feature, stays, [low, high])
+    if low > high:
+        raise InputError(f"{attack} has its ends the wrong way round: low must not exceed high.")
+    return attack
+
+
+def inside(low: float, high: float, *, feature: int = 0) -> Attack:
+    """Remove nodes with low < F < high. A node on an edge of the band stays."""
+    return _band("inside", low, high, feature, lambda value: (value <= low) | (value >= high))
+
+
+def outside(low: float, high: float, *, feature: int = 0) -> Attack:
+    """Remove nodes with F < low or F > high."""
+    return _band("outside", low, high, feature, lambda value: (value >= low) & (value <= high))
+
+
+def among(*values: float, feature: int = 0) -> Attack:
+    """Remove nodes whose F is one of `values`, such as the codes of categories."""
+    return _on_feature("among", values, feature, lambda value: ~np.isin(value, values), values)
+
+
+def _soft(name: str, threshold: float, width: float, feature: int, sign: int) -> Attack:
+    require_between("width", width, 0)
+    return _on_feature(
+        name, [threshold, width], feature, lambda F: (1 + sign * np.tanh((F - threshold) / (2 * width))) / 2, None
+    )
+
+
+def soft_above(threshold: float, width: float, *, feature: int = 0) -> Attack:
+    """Remove a node with the logistic probability 1 / (1 + exp(−(F − threshold) / width))."""
+    return _soft("soft_above", threshold, width, feature, -1)
+
+
+def soft_below(threshold: float, width: float, *, feature: int = 0) -> Attack:
+    """Remove a node with the logistic probability 1 / (1 + exp((F − threshold) / width))."""
+    return _soft("soft_below", threshold, width, feature, 1)
+
+
+def random(fraction: float) -> Attack:
+    """Remove each node with probability `fraction`."""
+    require_between("fraction", fraction, 0, 1, closed=True)
+    return Attack(f"random({fraction:.10g})", lambda k, F: 1 - fraction, (), True)
+
+
+def degree_above(degree: float) -> Attack:
+    """Remove nodes with k > degree."""
+    require_between("degree", degree, 0, closed=True)
+    return Attack(f"degree_above({degree:.10g})", lambda k, F: k <= degree, (), True, degree)
+
+
+def degree_below(degree: float) -> Attack:
+    """Remove nodes with k < degree."""
+    require_between("degree", degree, 0, closed=True)
+    return Attack(f"degree_below({degree:.10g})", lambda k, F: k >= degree, (), True, degree)

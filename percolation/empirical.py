@@ -1,0 +1,107 @@
+"""The joint distribution of the observed nodes, with no fit."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from percolation.arrays import Array, Seed, floats, generator, weighted_quantiles
+from percolation.attacks import Attack, Occupation, as_attack
+from percolation.distribution import Joint
+from percolation.errors import InputError, require_choice, require_whole
+from percolation.missing import MISSING, Missing, donor_windows, is_missing
+
+_MOST_DONORS = 64
+
+
+class EmpiricalJoint(Joint):
+    """The observed (degree, value) pairs. `value` may have a column for each of several features; NaN is missing.
+
+    `count` says how many nodes each pair stands for.
+
+    >>> from percolation import attacks
+    >>> joint = EmpiricalJoint([3, 3, 3, 3], [1, 2, 3, 4])
+    >>> round(joint.S(attacks.above(3)), 6)   # 3/4 stay, u = 1/3, and S = (3/4)(1 − u³)
+    0.722222
+    """
+
+    def __init__(
+        self, degree: ArrayLike, value: ArrayLike, *, count: ArrayLike | None = None, missing: Missing = "draw"
+    ) -> None:
+        require_choice("policy for missing values", missing, MISSING)
+        k, F = floats(degree), floats(value)
+        weight = np.ones(k.shape) if count is None else floats(count)
+        if k.ndim != 1 or not len(k) or F.shape[:1] != k.shape or weight.shape != k.shape:
+            raise InputError("degree, value and count must have one entry for each node, and there must be a node.")
+        if not (np.isfinite(k) & (k >= 0) & (k == np.round(k))).all() or np.isinf(F).any() or not (weight > 0).all():
+            raise InputError("Degrees must be whole and not negative, values finite or NaN, and counts positive.")
+        self.degrees, column = np.unique(k, return_inverse=True)
+        self._nodes = float(weight.sum())
+        self.probabilities = np.bincount(column, weight) / self._nodes
+        absent = is_missing(F)
+        unvalued = np.bincount(column[absent], weight[absent], len(self.degrees)) / self._nodes
+        self._kept = unvalued * (missing == "keep")
+        self._gone = unvalued * (missing == "remove")
+
+        # Rows that have a value. `_evidence` counts the observations behind a row; `_mass` includes drawn nodes.
+        known = np.flatnonzero(~absent)
+        known = known[np.argsort(column[known], kind="stable")]
+        self._column, self._value, self._evidence = column[known], F[known], weight[known]
+        self._borrow_rows(np.setdiff1d(column[absent], self._column) if missing == "draw" else column[:0])
+        observed = np.bincount(self._column, self._evidence, len(self.degrees))
+        with_value = self.probabilities - self._kept - self._gone
+        self._mass = self._evidence * with_value[self._column] / observed[self._column]
+
+    def _borrow_rows(self, columns: Array) -> None:
+        """Give the degrees at which no value is known the values of their nearest degrees."""
+        rows = [(self._column, self._value, self._evidence)]
+        for column, start, stop in zip(columns, *donor_windows(self._column, columns), strict=True):
+            value, evidence = self._value[start:stop], self._evidence[start:stop]
+            if value.ndim == 1 and len(value) > _MOST_DONORS:
+                value = weighted_quantiles(value, evidence, (np.arange(_MOST_DONORS) + 0.5) / _MOST_DONORS)
+                evidence = np.full(_MOST_DONORS, evidence.sum() / _MOST_DONORS)
+            rows.append((np.full(len(value), column), value, evidence))
+        self._column, self._value, self._evidence = (np.concatenate(part) for part in zip(*rows, strict=True))
+
+    @property
+    def _always_kept(self) -> Array:
+        return floats(self._kept)
+
+    def surviving(self, attack: Attack | Occupation) -> Array:
+        stays = as_attack(attack)(self.degrees[self._column], self._value)
+        return floats(self._kept + np.bincount(self._column, self._mass * stays, len(self.degrees)))
+
+    @cached_property
+    def _distinct(self) -> tuple[Array, Array]:
+        if self._value.ndim != 1:
+            raise InputError("A threshold needs one feature. With several, use S(attack) or a surface.")
+        values, position = np.unique(self._value, return_inverse=True)
+        return values, position
+
+    def _tally(self, rising: Array, strict: bool, weights: Array, columns: Array, width: int) -> Array:
+        """The weights that each of the rising thresholds takes in, by column; the last row is what none does."""
+        values, position = self._distinct
+        row = np.searchsorted(rising, values, "right" if strict else "left")[position]
+        return np.bincount(row * width + columns, weights, (len(rising) + 1) * width).reshape(-1, width)
+
+    def _mass_up_to(self, thresholds: Array, strict: bool) -> Array:
+        rising, back = np.unique(thresholds, return_inverse=True)
+        return floats(np.cumsum(self._tally(rising, strict, self._mass, self._column, len(self.degrees)), axis=0)[back])
+
+    def _landmarks(self, count: int) -> Array:
+        values, position = self._distinct
+        if len(values) <= count:
+            return values
+        weight = np.bincount(position, self._mass * (1 + self.degrees[self._column] / max(self.mean_degree, 1e-300)))
+        chosen = np.searchsorted(values, weighted_quantiles(values, weight, np.linspace(0, 1, count + 1)))
+        # A large tie needs both neighbours, so that it is the only value removed in its step.
+        ties = np.flatnonzero(weight > weight.sum() / count)
+        return floats(values[np.unique(np.clip(np.r_[chosen, ties - 1, ties, ties + 1], 0, len(values) - 1))])
+
+    def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
+        require_whole("size", size, 1)
+        unvalued = np.full((len(self.degrees), *self._value.shape[1:]), np.nan)
+        degree = np.r_[self.degrees[self._column], self.degrees].astype(np.int64)
+        chance = np.r_[self._mass, self._kept + self._gone]
+        rows = generator(seed).choice(len(chance), size, p=chance / chance.sum())
+        return degree[rows], np.concatenate([self._value, unvalued])[rows]

@@ -1,0 +1,131 @@
+"""Numbers that sum up a whole curve: the critical point, R, the inverse question, and the areas Δ and ε."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from percolation.arrays import Array, floats
+from percolation.attacks import Side
+from percolation.distribution import Joint, Wiring, removed_share
+from percolation.errors import InputError, require_between
+from percolation.solver import CRITICAL_BRANCHING
+
+_LANDMARKS = 256
+_SECTIONS = 16
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Where an attack passes a mark: the last `threshold` before it does, and the `fraction` of nodes removed.
+
+    Nodes that tie at the threshold go in random order, and `fraction` counts as many of them as are needed.
+    """
+
+    threshold: float
+    fraction: float
+
+
+def attack_order(values: Array, remove: Side) -> Array:
+    """Thresholds from removing nothing to removing all that can be removed."""
+    rising = np.r_[-np.inf, np.unique(values[np.isfinite(values)]), np.inf]
+    return rising[::-1] if remove == "above" else rising
+
+
+def along_fractions(mass: Array, fractions: Array) -> Array:
+    """Surviving mass at the given removed fractions, from rows in attack order. Between rows nodes go at random."""
+    removed = np.maximum.accumulate(1 - mass.sum(axis=1))
+    row = np.clip(np.searchsorted(removed, fractions) - 1, 0, len(mass) - 2)
+    part = np.clip((fractions - removed[row]) / np.maximum(removed[row + 1] - removed[row], 1e-300), 0, 1)
+    return floats(mass[row] + part[:, None] * (mass[row + 1] - mass[row]))
+
+
+def fraction_grid(mass: Array, count: int) -> Array:
+    return np.linspace(*removed_share(mass[[0, -1]]), count + 1)
+
+
+def removal_curve(joint: Joint, remove: Side, *, steps: int = 400) -> tuple[Array, Array]:
+    """The removed fraction, in even steps, and S."""
+    mass = joint._surviving_at(attack_order(joint._landmarks(min(steps, _LANDMARKS)), remove), remove)
+    fractions = fraction_grid(mass, steps)
+    return fractions, joint._wiring.giant(along_fractions(mass, fractions))
+
+
+def robustness(joint: Joint, *, remove: Side = "above") -> float:
+    """R, the area under S against the removed fraction. It is at most 1/2."""
+    fractions, giant = removal_curve(joint, remove)
+    return float(np.trapezoid(giant, fractions))
+
+
+def critical_point(joint: Joint, *, remove: Side = "above") -> Crossing | None:
+    """Where the giant component vanishes. None if there is none to begin with, or if it outlasts the attack."""
+    return _crossing(joint, remove, lambda mass: joint._wiring.branching(mass) > CRITICAL_BRANCHING)
+
+
+def target_point(joint: Joint, target: float, *, remove: Side = "above") -> Crossing | None:
+    """Where S comes down to `target`. None if it starts no higher, or never gets there."""
+    require_between("target", target, 0, 1)
+    return _crossing(joint, remove, lambda mass: joint._wiring.giant(mass) > target)
+
+
+def _crossing(joint: Joint, remove: Side, holds: Callable[[Array], Array]) -> Crossing | None:
+    def holds_at(thresholds: Array) -> Array:
+        return holds(joint._surviving_at(thresholds, remove))
+
+    ends = attack_order(np.empty(0), remove)
+    if list(holds_at(ends)) != [True, False]:
+        return None
+    # Searching the floats in their own order ends on two neighbours, and so lands exactly on a tied value.
+    before, after = (_float_to_rank(end) for end in ends)
+    while abs(after - before) > 1:
+        ranks = [before + (after - before) * i // _SECTIONS for i in range(_SECTIONS + 1)]
+        lost = _first_lost(holds_at(floats([_rank_to_float(rank) for rank in ranks[1:-1]])))
+        before, after = ranks[lost], ranks[lost + 1]
+    threshold = _rank_to_float(before)
+    start, stop = joint._surviving_at(floats([threshold, _rank_to_float(after)]), remove)
+    while np.abs(start - stop).sum() > 1e-12:
+        rows = np.linspace(start, stop, _SECTIONS + 1)
+        lost = _first_lost(holds(rows[1:-1]))
+        start, stop = rows[lost], rows[lost + 1]
+    return Crossing(threshold + 0.0, float(removed_share(start)))
+
+
+def _first_lost(holding: Array) -> int:
+    return int(np.argmin(np.append(holding, False)))
+
+
+def _float_to_rank(value: float) -> int:
+    return int(np.sign(value)) * int(np.float64(abs(value)).view(np.int64))
+
+
+def _rank_to_float(rank: int) -> float:
+    return float(np.int64(abs(rank)).view(np.float64)) * (1 if rank >= 0 else -1)
+
+
+def critical_fraction_of(mass: Array, wiring: Wiring) -> float:
+    """The critical fraction read off rows in attack order: the first or last fraction if it is never crossed."""
+    excess, removed = wiring.branching(mass) - CRITICAL_BRANCHING, removed_share(mass)
+    return float(np.interp(0.0, -np.minimum.accumulate(excess), removed))
+
+
+def _area(x: ArrayLike, gap: Array) -> float:
+    points = floats(x)
+    if points.ndim != 1 or points.shape != gap.shape or len(points) < 2 or not np.isfinite(points + gap).all():
+        raise InputError("An area needs two curves with a finite value at each of at least two points.")
+    order = np.argsort(points)
+    return float(np.trapezoid(gap[order], points[order]))
+
+
+def delta(x: ArrayLike, S_randomised: ArrayLike, S: ArrayLike) -> float:
+    """Δ, the signed area between the randomised curve and the real one. Positive: the correlation does harm.
+
+    >>> delta([0, 1], [1.0, 0.5], [1.0, 0.0])
+    0.25
+    """
+    return _area(x, floats(S_randomised) - floats(S))
+
+
+def epsilon(x: ArrayLike, S: ArrayLike, S_simulated: ArrayLike) -> float:
+    """ε, the unsigned area between a predicted curve and a simulated one."""
+    return _area(x, np.abs(floats(S) - floats(S_simulated)))
