@@ -50,7 +50,9 @@ class Equation:
     def _self_slope(self, x: Array, network: Network) -> Array:
         """The Jacobian's diagonal."""
         moved = x + _STEP * (1 + np.abs(x))
-        return floats((self._own(moved) + self._over_neighbours(moved, x, network) - self.rate(x, network)) / (moved - x))
+        return floats(
+            (self._own(moved) + self._over_neighbours(moved, x, network) - self.rate(x, network)) / (moved - x)
+        )
 
 
 class BuiltIn(Equation, ABC):

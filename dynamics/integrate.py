@@ -55,7 +55,9 @@ def steps(equation: Equation, network: Network, start: Array, until: float) -> I
     solver = LSODA(rate, 0.0, start, until, jac=diagonal, lband=0, uband=0, **_TOLERANCES)
     for taken in range(_MOST_STEPS):
         if taken == _DIAGONAL_STEPS + 2 * network.size:
-            solver = BDF(rate, solver.t, solver.y, until, jac=lambda _, x: equation._jacobian(x, network), **_TOLERANCES)
+            solver = BDF(
+                rate, solver.t, solver.y, until, jac=lambda _, x: equation._jacobian(x, network), **_TOLERANCES
+            )
         with np.errstate(all="ignore"):
             solver.step()
         if solver.status == "failed" or not (np.abs(solver.y) < _RUNAWAY).all():

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from percolation.arrays import Seed, floats, generator
 from percolation.errors import InputError, require_between, require_whole
+from percolation.models.geometric_graph import random_geometric
 from percolation.network import MAX_EDGE_ENDS, Network
 
 
@@ -62,3 +63,14 @@ def erdos_renyi(size: int, *, c: float, seed: Seed = 0) -> Network:
     row_starts = rows * (rows - 1) // 2
     later = np.searchsorted(row_starts, chosen, "right") - 1
     return Network.from_edges(np.c_[later, chosen - row_starts[later]], size=size)
+
+
+def scale_free(size: int, *, gamma: float, m: int, seed: Seed = 0) -> Network:
+    """The configuration model with p(k) ∝ k^−gamma from k = m up."""
+    require_between("gamma", gamma, 1)
+    require_whole("m", m, 1, size - 1)
+    return configuration(size, p=lambda k: (k >= m) * (np.maximum(k, m) / m) ** -gamma, seed=seed)
+
+
+def geometric_edges(size: int, *, r: float, seed: Seed = 0) -> Network:
+    return random_geometric(size, r=r, seed=seed)[0]

@@ -43,10 +43,13 @@ class Ensemble:
         """The columns id, degree and value (x itself if `raw`), after time if there are times."""
         import pandas as pd
 
+        return pd.DataFrame(self._columns(raw))
+
+    def _columns(self, raw: bool) -> dict[str, Array]:
         degree, repeats = self.degree, 1 if self.times is None else len(self.times)
         columns = {} if self.times is None else {"time": np.repeat(self.times, len(degree))}
         columns |= {"id": np.tile(np.arange(len(degree)), repeats), "degree": np.tile(degree, repeats)}
-        return pd.DataFrame(columns | {"value": (self.state if raw else self.value).ravel()})
+        return columns | {"value": (self.state if raw else self.value).ravel()}
 
     def simulate(self, at: ArrayLike, *, remove: Side = "above") -> Array:
         """S at each threshold by removal on the networks themselves, averaged over the runs."""

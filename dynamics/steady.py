@@ -92,7 +92,9 @@ def _newton_step(equation: BuiltIn, network: Network, x: Array, rest: Array, slo
         sign, wanted, slope = -1.0, x * np.log(rest / x), slope * x / rest
     sent = equation._coupling * equation.send_slope(x)
     root, scale = np.sqrt(slope * sent), np.sqrt(slope / np.maximum(sent, 1e-300))
-    system = LinearOperator(network.adjacency.shape, lambda v: v - sign * root * (network.adjacency @ (root * v)), dtype=float)
+    system = LinearOperator(
+        network.adjacency.shape, lambda v: v - sign * root * (network.adjacency @ (root * v)), dtype=float
+    )
     right = np.divide(wanted, scale, out=np.zeros(len(x)), where=scale > 0)
     change = scale * cg(system, right, rtol=float(np.clip(gap, 1e-6, 1e-2)), maxiter=2000)[0]
     if equation.is_inhibitory:

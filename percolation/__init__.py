@@ -10,7 +10,7 @@ from percolation.lazy import lazy_exports
 if TYPE_CHECKING:
     from percolation import attacks
     from percolation.empirical import EmpiricalJoint
-    from percolation.errors import ConvergenceError, EngineError, FeatpercError, InputError
+    from percolation.errors import ConvergenceError, EngineError, FeatpercError, InputError, TrustWarning
     from percolation.measures import critical_point, delta, epsilon, robustness, target_point
     from percolation.models import theory
     from percolation.network import Network
@@ -25,6 +25,7 @@ __all__ = [
     "FeatpercError",
     "InputError",
     "Network",
+    "TrustWarning",
     "attacks",
     "critical_point",
     "delta",
@@ -43,7 +44,7 @@ __getattr__, __dir__ = lazy_exports(
     {
         "percolation.attacks": ["attacks"],
         "percolation.empirical": ["EmpiricalJoint"],
-        "percolation.errors": ["ConvergenceError", "EngineError", "FeatpercError", "InputError"],
+        "percolation.errors": ["ConvergenceError", "EngineError", "FeatpercError", "InputError", "TrustWarning"],
         "percolation.measures": ["critical_point", "delta", "epsilon", "robustness", "target_point"],
         "percolation.models": ["theory"],
         "percolation.network": ["Network"],

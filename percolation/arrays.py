@@ -42,3 +42,9 @@ def central_interval(samples: Array, level: float) -> tuple[Array, Array]:
     """The ends of the middle `level` of the samples, along the first axis."""
     low, high = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=0)
     return low, high
+
+
+def jittered(counts: Array, rng: np.random.Generator) -> Array:
+    """Each counted node gets an exponential weight. Unlike drawing with replacement, this leaves no degree empty."""
+    nodes = np.maximum(counts, 1.0)
+    return floats(counts * np.maximum(rng.standard_gamma(nodes), 1e-9) / nodes)

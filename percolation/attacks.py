@@ -47,6 +47,7 @@ class Attack:
     _jumps: tuple[float, ...] = ()
     _flat_between_jumps: bool = False
     _largest_degree_jump: float = 0.0
+    _is_blind: bool = False  # to the features
 
     def __call__(self, k: ArrayLike, F: ArrayLike) -> Array:
         """φ for each node. `k` has one entry for each node, and `F` one entry or one row."""
@@ -70,7 +71,7 @@ class Attack:
         return self._joined(second, "|", lambda k, F: self(k, F) * second(k, F))
 
     def __invert__(self) -> "Attack":
-        known = (self._jumps, self._flat_between_jumps, self._largest_degree_jump)
+        known = (self._jumps, self._flat_between_jumps, self._largest_degree_jump, self._is_blind)
         return Attack(f"~{self.name}", lambda k, F: 1 - self(k, F), *known)
 
     def _joined(self, other: "Attack", sign: str, occupation: Occupation) -> "Attack":
@@ -80,6 +81,7 @@ class Attack:
             self._jumps + other._jumps,
             self._flat_between_jumps and other._flat_between_jumps,
             max(self._largest_degree_jump, other._largest_degree_jump),
+            self._is_blind and other._is_blind,
         )
 
     def __repr__(self) -> str:
@@ -95,7 +97,11 @@ def as_attack(attack: Attack | Occupation) -> Attack:
 
 
 def _on_feature(
-    name: str, numbers: Iterable[float], feature: int, stays: Callable[[Array], ArrayLike], jumps: Iterable[float] | None
+    name: str,
+    numbers: Iterable[float],
+    feature: int,
+    stays: Callable[[Array], ArrayLike],
+    jumps: Iterable[float] | None,
 ) -> Attack:
     require_whole("feature", feature, 0)
     shown = []
@@ -171,16 +177,16 @@ def soft_below(threshold: float, width: float, *, feature: int = 0) -> Attack:
 def random(fraction: float) -> Attack:
     """Remove each node with probability `fraction`."""
     require_between("fraction", fraction, 0, 1, closed=True)
-    return Attack(f"random({fraction:.10g})", lambda k, F: 1 - fraction, (), True)
+    return Attack(f"random({fraction:.10g})", lambda k, F: 1 - fraction, (), True, 0.0, True)
 
 
 def degree_above(degree: float) -> Attack:
     """Remove nodes with k > degree."""
     require_between("degree", degree, 0, closed=True)
-    return Attack(f"degree_above({degree:.10g})", lambda k, F: k <= degree, (), True, degree)
+    return Attack(f"degree_above({degree:.10g})", lambda k, F: k <= degree, (), True, degree, True)
 
 
 def degree_below(degree: float) -> Attack:
     """Remove nodes with k < degree."""
     require_between("degree", degree, 0, closed=True)
-    return Attack(f"degree_below({degree:.10g})", lambda k, F: k >= degree, (), True, degree)
+    return Attack(f"degree_below({degree:.10g})", lambda k, F: k >= degree, (), True, degree, True)

@@ -30,6 +30,7 @@ class Distribution(ABC):
 
     degrees: Array
     probabilities: Array
+    notices: tuple[str, ...] = ()
 
     @abstractmethod
     def surviving(self, attack: Attack | Occupation) -> Array:

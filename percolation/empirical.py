@@ -1,11 +1,12 @@
 """The joint distribution of the observed nodes, with no fit."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.arrays import Array, Seed, floats, generator, weighted_quantiles
+from percolation.arrays import Array, Seed, floats, generator, jittered, weighted_quantiles
 from percolation.attacks import Attack, Occupation, as_attack
 from percolation.distribution import Joint
 from percolation.errors import InputError, require_choice, require_whole
@@ -36,21 +37,34 @@ class EmpiricalJoint(Joint):
         if not (np.isfinite(k) & (k >= 0) & (k == np.round(k))).all() or np.isinf(F).any() or not (weight > 0).all():
             raise InputError("Degrees must be whole and not negative, values finite or NaN, and counts positive.")
         self.degrees, column = np.unique(k, return_inverse=True)
-        self._nodes = float(weight.sum())
-        self.probabilities = np.bincount(column, weight) / self._nodes
         absent = is_missing(F)
-        unvalued = np.bincount(column[absent], weight[absent], len(self.degrees)) / self._nodes
-        self._kept = unvalued * (missing == "keep")
-        self._gone = unvalued * (missing == "remove")
+        self._missing, self._unvalued = missing, np.bincount(column[absent], weight[absent], len(self.degrees))
 
         # Rows that have a value. `_evidence` counts the observations behind a row; `_mass` includes drawn nodes.
         known = np.flatnonzero(~absent)
         known = known[np.argsort(column[known], kind="stable")]
         self._column, self._value, self._evidence = column[known], F[known], weight[known]
-        self._borrow_rows(np.setdiff1d(column[absent], self._column) if missing == "draw" else column[:0])
+        self._has_values = np.bincount(self._column, minlength=len(self.degrees)) > 0
+        self._borrow_rows(np.flatnonzero(~self._has_values) if missing == "draw" else column[:0])
+        self._weigh()
+
+    def _weigh(self) -> None:
         observed = np.bincount(self._column, self._evidence, len(self.degrees))
+        nodes = observed * self._has_values + self._unvalued
+        self.probabilities = nodes / nodes.sum()
+        self._kept = self._unvalued / nodes.sum() * (self._missing == "keep")
+        self._gone = self._unvalued / nodes.sum() * (self._missing == "remove")
         with_value = self.probabilities - self._kept - self._gone
         self._mass = self._evidence * with_value[self._column] / observed[self._column]
+
+    def resampled(self, *, seed: Seed = 0) -> "EmpiricalJoint":
+        """One draw of the Bayesian bootstrap: the same nodes, with random weights."""
+        rng, drawn = generator(seed), copy(self)
+        drawn._evidence, drawn._unvalued = jittered(self._evidence, rng), jittered(self._unvalued, rng)
+        for cached in ("_wiring", "_valued"):
+            vars(drawn).pop(cached, None)
+        drawn._weigh()
+        return drawn
 
     def _borrow_rows(self, columns: Array) -> None:
         """Give the degrees at which no value is known the values of their nearest degrees."""
@@ -78,15 +92,15 @@ class EmpiricalJoint(Joint):
         values, position = np.unique(self._value, return_inverse=True)
         return values, position
 
-    def _tally(self, rising: Array, strict: bool, weights: Array, columns: Array, width: int) -> Array:
-        """The weights that each of the rising thresholds takes in, by column; the last row is what none does."""
-        values, position = self._distinct
+    def _cumulative(self, thresholds: Array, strict: bool, columns: Array, width: int) -> Array:
+        """The mass up to each threshold, with each row of pairs added to its entry in `columns`."""
+        (values, position), (rising, back) = self._distinct, np.unique(thresholds, return_inverse=True)
         row = np.searchsorted(rising, values, "right" if strict else "left")[position]
-        return np.bincount(row * width + columns, weights, (len(rising) + 1) * width).reshape(-1, width)
+        steps = np.bincount(row * width + columns, self._mass, (len(rising) + 1) * width).reshape(-1, width)
+        return floats(np.cumsum(steps, axis=0)[back])
 
     def _mass_up_to(self, thresholds: Array, strict: bool) -> Array:
-        rising, back = np.unique(thresholds, return_inverse=True)
-        return floats(np.cumsum(self._tally(rising, strict, self._mass, self._column, len(self.degrees)), axis=0)[back])
+        return self._cumulative(thresholds, strict, self._column, len(self.degrees))
 
     def _landmarks(self, count: int) -> Array:
         values, position = self._distinct

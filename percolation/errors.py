@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import SupportsInt
 
 
 class FeatpercError(Exception):
@@ -22,11 +23,19 @@ class EngineError(FeatpercError):
     """A regression engine cannot run here, or found no usable formula."""
 
 
+class TrustWarning(UserWarning):
+    """The answer was computed, but the data give reason to doubt it."""
+
+
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Quote the items for a message, cut short where there are many."""
     names = [repr(item if len(item) <= 60 else item[:57] + "...") for item in map(str, items)]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def counted(count: SupportsInt, what: str) -> str:
+    return f"{int(count):,} {what}{'s' * (int(count) != 1)}"
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

@@ -71,7 +71,9 @@ class Bells:
 
     def quantile(self, level: Array) -> Array:
         start, stop = (ndtr(self._standard(limit)) for limit in self.limits)
-        return floats(np.clip(self.centre + self._mirror * self.width * ndtri(start + level * (stop - start)), *self.limits))
+        return floats(
+            np.clip(self.centre + self._mirror * self.width * ndtri(start + level * (stop - start)), *self.limits)
+        )
 
 
 class GaussianJoint(Joint):

@@ -41,21 +41,25 @@ def along_fractions(mass: Array, fractions: Array) -> Array:
     return floats(mass[row] + part[:, None] * (mass[row + 1] - mass[row]))
 
 
-def fraction_grid(mass: Array, count: int) -> Array:
-    return np.linspace(*removed_share(mass[[0, -1]]), count + 1)
+def attack_rows(joint: Joint, remove: Side, count: int = _LANDMARKS) -> Array:
+    """Surviving mass at about `count` thresholds, in attack order."""
+    return joint._surviving_at(attack_order(joint._landmarks(count), remove), remove)
 
 
-def removal_curve(joint: Joint, remove: Side, *, steps: int = 400) -> tuple[Array, Array]:
-    """The removed fraction, in even steps, and S."""
-    mass = joint._surviving_at(attack_order(joint._landmarks(min(steps, _LANDMARKS)), remove), remove)
-    fractions = fraction_grid(mass, steps)
-    return fractions, joint._wiring.giant(along_fractions(mass, fractions))
+def removal_curve(mass: Array, wiring: Wiring, steps: int = 400) -> tuple[Array, Array]:
+    """The removed fraction, in even steps, and S, from rows in attack order."""
+    fractions = np.linspace(*removed_share(mass[[0, -1]]), steps + 1)
+    return fractions, wiring.giant(along_fractions(mass, fractions))
+
+
+def area_under(mass: Array, wiring: Wiring, steps: int = 400) -> float:
+    fractions, giant = removal_curve(mass, wiring, steps)
+    return float(np.trapezoid(giant, fractions))
 
 
 def robustness(joint: Joint, *, remove: Side = "above") -> float:
     """R, the area under S against the removed fraction. It is at most 1/2."""
-    fractions, giant = removal_curve(joint, remove)
-    return float(np.trapezoid(giant, fractions))
+    return area_under(attack_rows(joint, remove), joint._wiring)
 
 
 def critical_point(joint: Joint, *, remove: Side = "above") -> Crossing | None:
@@ -103,10 +107,13 @@ def _rank_to_float(rank: int) -> float:
     return float(np.int64(abs(rank)).view(np.float64)) * (1 if rank >= 0 else -1)
 
 
-def critical_fraction_of(mass: Array, wiring: Wiring) -> float:
-    """The critical fraction read off rows in attack order: the first or last fraction if it is never crossed."""
-    excess, removed = wiring.branching(mass) - CRITICAL_BRANCHING, removed_share(mass)
-    return float(np.interp(0.0, -np.minimum.accumulate(excess), removed))
+def where_falls(values: Array, mark: float, along: Array) -> float:
+    """The point of `along` at which falling `values` reach the mark: its first or last entry if they never cross it."""
+    after = int(np.argmax(np.append(values <= mark, True)))
+    if after in (0, len(values)):
+        return float(along[min(after, len(along) - 1)])
+    part = (values[after - 1] - mark) / (values[after - 1] - values[after])
+    return float(along[after - 1] + part * (along[after] - along[after - 1]))
 
 
 def _area(x: ArrayLike, gap: Array) -> float:

@@ -1,13 +1,13 @@
 """Several features at once: Gaussian bells that keep the features' correlation, and the surface S(F1, F2)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, owens_t
 
 from percolation.arrays import Array, Seed, floats, generator
-from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack, at_threshold
+from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack
 from percolation.distribution import Distribution, as_thresholds, blocks
 from percolation.empirical import EmpiricalJoint
 from percolation.errors import require_choice, require_whole
@@ -31,12 +31,13 @@ class MultiGaussianJoint(Distribution):
 
     def _values(self, k: Array, normals: Array) -> Array:
         levels = ndtr(normals @ self._root.T)
-        columns = [joint._scale.value(joint._bells_at(k).quantile(levels[..., i])) for i, joint in enumerate(self._joints)]
+        columns = [
+            joint._scale.value(joint._bells_at(k).quantile(levels[..., i])) for i, joint in enumerate(self._joints)
+        ]
         return np.stack(columns, axis=-1)
 
-    def _with_others(self, stays: Array, attack: Attack | Occupation) -> Array:
-        others = self._others
-        return self._first._merged(self._first._mass * stays, lambda _: (others or _).surviving(attack))
+    def _with_others(self, stays: Array, of_others: Callable[[EmpiricalJoint], Array]) -> Array:
+        return self._first._merged(self._first._mass * stays, lambda first: of_others(self._others or first))
 
     def surviving(self, attack: Attack | Occupation) -> Array:
         """By 4,096 fixed Sobol points at each degree, which is good to about 0.001."""
@@ -49,16 +50,17 @@ class MultiGaussianJoint(Distribution):
             values = self._values(served[block], normals)
             k = np.broadcast_to(served[block], values.shape[:2])
             stays[block] = occupation(k.ravel(), values.reshape(k.size, -1)).reshape(k.shape).mean(axis=0)
-        return self._with_others(stays, attack)
+        return self._with_others(stays, lambda others: others.surviving(attack))
 
-    def _surviving_both(self, thresholds: tuple[float, float], remove: tuple[Side, Side], attack: Attack) -> Array:
+    def _surviving_grid(self, at: tuple[Array, Array], remove: tuple[Side, Side]) -> Array:
         """Exact, from the bivariate normal distribution."""
         limits, sign = [], 1.0
-        for joint, threshold, side in zip(self._joints, thresholds, remove, strict=False):
-            level = joint._bells.cdf(joint._scale.cut(floats([threshold]), side == "below"))
+        for joint, thresholds, side in zip(self._joints, at, remove, strict=False):
+            level = joint._bells.cdf(joint._scale.cut(thresholds, side == "below")[:, None])
             limits.append(np.clip(ndtri(level), -9, 9) * (1 if side == "above" else -1))
             sign *= 1 if side == "above" else -1
-        return self._with_others(bivariate_normal_cdf(limits[0], limits[1], sign * self.correlation[0, 1]), attack)
+        stays = bivariate_normal_cdf(limits[0][:, None], limits[1], sign * self.correlation[0, 1])
+        return self._with_others(stays, lambda others: _observed_grid(others, at, remove))
 
     def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
         """Draw degrees, and features with one column for each."""
@@ -81,7 +83,11 @@ def bivariate_normal_cdf(x: Array, y: Array, rho: float) -> Array:
 
 
 def surface(
-    joint: Distribution, first: ArrayLike, second: ArrayLike, *, remove: tuple[Side, Side] = ("above", "above")
+    joint: EmpiricalJoint | MultiGaussianJoint,
+    first: ArrayLike,
+    second: ArrayLike,
+    *,
+    remove: tuple[Side, Side] = ("above", "above"),
 ) -> tuple[Array, Array]:
     """S and the branching factor on a grid of thresholds; a node goes if either feature passes its threshold.
 
@@ -90,15 +96,19 @@ def surface(
     for side in remove:
         require_choice("side", side, SIDES)
 
-    def surviving(a: float, b: float) -> Array:
-        attack = at_threshold(a, remove[0]) | at_threshold(b, remove[1], feature=1)
-        if isinstance(joint, MultiGaussianJoint):
-            return joint._surviving_both((a, b), remove, attack)
-        return joint.surviving(attack)
+    at = as_thresholds(first), as_thresholds(second)
+    mass = _observed_grid(joint, at, remove) if isinstance(joint, EmpiricalJoint) else joint._surviving_grid(at, remove)
+    return joint._wiring.giant(mass), joint._wiring.branching(mass)
 
-    giant, branching = [], []
-    for a in as_thresholds(first):
-        mass = floats([surviving(a, b) for b in as_thresholds(second)])
-        giant.append(joint._wiring.giant(mass))
-        branching.append(joint._wiring.branching(mass))
-    return floats(giant), floats(branching)
+
+def _observed_grid(joint: EmpiricalJoint, at: tuple[Array, Array], remove: tuple[Side, Side]) -> Array:
+    """Each node is counted at the harshest pair of thresholds that it survives, and summed up from there."""
+    cell, backs, shape = joint._column, [], [len(joint.degrees)]
+    for feature in (1, 0):
+        sign = 1 if remove[feature] == "above" else -1
+        rising, back = np.unique(sign * at[feature], return_inverse=True)
+        cell = cell + np.searchsorted(rising, sign * joint._value[:, feature]) * int(np.prod(shape))
+        shape.insert(0, len(rising) + 1)
+        backs.insert(0, back)
+    counted = np.bincount(cell, joint._mass, int(np.prod(shape))).reshape(shape)
+    return floats(joint._kept + counted.cumsum(axis=0).cumsum(axis=1)[np.ix_(*backs)])

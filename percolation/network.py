@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from percolation.arrays import Array, Seed, generator
-from percolation.errors import InputError, require_whole
+from percolation.errors import InputError, counted, require_whole
 
 MAX_NODES = 2**31 - 1
 MAX_EDGE_ENDS = 1_000_000_000
+_MOST_PATHS = 200_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,6 +92,24 @@ class Network:
         labels = self.components(alive)
         return int(np.bincount(labels if alive is None else labels[alive], minlength=1).max())
 
+    def closed_paths(self, *, seed: Seed = 0) -> tuple[float, float]:
+        """The number of two-step paths, and how many of them close. Past 200,000 paths, that many are sampled."""
+        paths = self.degree * (self.degree - 1.0) / 2
+        total = float(paths.sum())
+        if not total:
+            return 0.0, 0.0
+        chosen = (
+            np.arange(total) if total <= _MOST_PATHS else np.sort(np.floor(generator(seed).random(_MOST_PATHS) * total))
+        )
+        reached = np.cumsum(paths)
+        centre = np.searchsorted(reached, chosen, "right")
+        pair = chosen - (reached - paths)[centre]
+        later = np.floor((1 + np.sqrt(1 + 8 * pair)) / 2)
+        earlier, start = pair - later * (later - 1) / 2, self.adjacency.indptr[centre]
+        a, b = (self.adjacency.indices[start + place.astype(np.int64)].astype(np.int64) for place in (later, earlier))
+        keys, wanted = self.edges.view("<i8").ravel(), np.minimum(a, b) << 32 | np.maximum(a, b)
+        return total, total * float(np.mean(keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted))
+
     def _matrix(self, edges: Array) -> Any:
         from scipy.sparse import csr_array
 
@@ -98,5 +117,5 @@ class Network:
 
     def __repr__(self) -> str:
         counts = (("self-loop", self.self_loops), ("repeated edge", self.repeated_edges))
-        dropped = ", ".join(f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts if n)
+        dropped = ", ".join(counted(n, name) for name, n in counts if n)
         return f"Network({self.size:,} nodes, {len(self.edges):,} edges{'; dropped ' + dropped if dropped else ''})"

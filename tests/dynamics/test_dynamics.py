@@ -55,13 +55,19 @@ def test_what_starts_at_zero_stays_there_where_the_flow_says_so(name):
 
 @pytest.mark.parametrize(
     ("name", "folder"),
-    [("mutualistic", "robertson_plants"), ("population", "robertson_pollinators"), ("biochemical", "celegans_interolog")],
+    [
+        ("mutualistic", "robertson_plants"),
+        ("population", "robertson_pollinators"),
+        ("biochemical", "celegans_interolog"),
+    ],
 )
 def test_the_papers_stiff_networks(name, folder, real_network):
     network, _ = real_network(folder)
     start = np.random.default_rng(0).random(network.size)
     until = {"mutualistic": 1.0, "population": 2.0, "biochemical": 60.0}[name]
-    flow = solve_ivp(paper_rate(name, network.adjacency), (0, until), start, "DOP853", [0.02, until], rtol=1e-12, atol=1e-12)
+    flow = solve_ivp(
+        paper_rate(name, network.adjacency), (0, until), start, "DOP853", [0.02, until], rtol=1e-12, atol=1e-12
+    )
     assert dynamics.steady_state(name, network, initial=start).state == pytest.approx(flow.y[:, 1], abs=1e-6)
     assert dynamics.trajectory(name, network, [0.02, 40], initial=start)[0] == pytest.approx(flow.y[:, 0], rel=1e-7)
 
@@ -82,12 +88,16 @@ def test_just_above_the_epidemic_threshold():
 @pytest.mark.parametrize(("initial", "expected"), [(0.3, 0.0), (0.5, (3 + 5**0.5) / 2)])
 def test_a_users_bistable_equation_ends_where_its_flow_does(initial, expected):
     genes = dynamics.Equation(own=lambda x: -x, pair=lambda xi, xj: xj**2 / (1 + xj**2))
-    assert dynamics.steady_state(genes, nx.complete_graph(4), initial=initial).state == pytest.approx(expected, abs=1e-8)
+    assert dynamics.steady_state(genes, nx.complete_graph(4), initial=initial).state == pytest.approx(
+        expected, abs=1e-8
+    )
 
 
 def test_a_users_equation_outlasts_an_exactly_critical_pair():
     sis = dynamics.Equation(own=lambda x: -x, pair=lambda xi, xj: (1 - xi) * xj)
-    assert dynamics.steady_state(sis, AWKWARD).state == pytest.approx(dynamics.steady_state("sis", AWKWARD).state, abs=1e-6)
+    assert dynamics.steady_state(sis, AWKWARD).state == pytest.approx(
+        dynamics.steady_state("sis", AWKWARD).state, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("own", [lambda x: x**2, lambda x: 1 + 0 * x])

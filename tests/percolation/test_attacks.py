@@ -42,7 +42,7 @@ def test_who_stays(attack, stays):
         (attacks.inside(1.5, 4), pareto_cdf(4) - pareto_cdf(1.5)),
         (attacks.degree_above(4) & attacks.below(2), poisson.sf(4, 4) * pareto_cdf(2)),
         (lambda k, F: F <= 2.345, 1 - pareto_cdf(2.345)),
-        (lambda k, F: F <= k + 1.5, poisson.pmf(np.arange(60), 4) @ (np.arange(60) + 1.5) ** -1.5),
+        (lambda k, F: k + 1.5 >= F, poisson.pmf(np.arange(60), 4) @ (np.arange(60) + 1.5) ** -1.5),
         (lambda k, F: 1 / F, 1 - 1.5 / 2.5),
         (attacks.soft_above(2, 0.5), quad(lambda F: 1.5 * F**-2.5 / (1 + np.exp((2 - F) / 0.5)), 1, np.inf)[0]),
     ],
@@ -59,7 +59,9 @@ def test_theory_pairs_and_simulation_agree(attack):
     assert JOINT.S(attack) == pytest.approx(simulated, abs=0.008)
 
 
-@pytest.mark.parametrize("bad", [lambda k, F: 2.0, lambda k, F: np.nan * k, lambda k, F: [1, 0], attacks.above(1, feature=1), 3])
+@pytest.mark.parametrize(
+    "bad", [lambda k, F: 2.0, lambda k, F: np.nan * k, lambda k, F: [1, 0], attacks.above(1, feature=1), 3]
+)
 def test_a_function_that_is_no_probability_is_refused(bad):
     with pytest.raises(InputError):
         JOINT.S(bad)

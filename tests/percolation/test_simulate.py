@@ -65,7 +65,7 @@ def test_missing_values_in_theory_and_in_simulation(missing, stay):
     assert joint.curve([1600], remove="below") == pytest.approx([exact])
     assert joint.S(attacks.above(6399)) == pytest.approx(exact)
     result = simulate_curve(network, value, [6399], missing=missing)
-    assert result.S == pytest.approx([exact], abs=0.02)
+    assert pytest.approx([exact], abs=0.02) == result.S
     assert result.removed == pytest.approx([1 - stay], abs=0.001)
     assert (result.S_low is not None) == (missing == "draw")
     runs = percolation.simulate_attack(network, value, attacks.above(6399), missing=missing, runs=20)

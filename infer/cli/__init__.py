@@ -1,0 +1,35 @@
+"""The `featperc` command. It parses arguments, calls the library and prints; heavy imports wait until a command runs."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import partial
+
+from infer.cli import data_commands, paper_commands
+from infer.cli.app import app
+from infer.show.progress import display
+from percolation import progress
+from percolation.errors import ConvergenceError, FeatpercError, TrustWarning
+
+__all__ = ["data_commands", "main", "paper_commands"]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # μ must not crash a terminal that lacks it
+    progress.install(partial(display, logs=True))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TrustWarning)  # each is printed as a notice
+            app(words, prog_name="featperc", obj=words)
+    except (FeatpercError, MemoryError) as error:
+        from infer.show.words import printable
+
+        message = "There is not enough memory for this input." if isinstance(error, MemoryError) else str(error)
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, ConvergenceError | MemoryError) else 2)
+    finally:
+        progress.install(display)

@@ -1,0 +1,156 @@
+"""The commands that need no data: the demo, the paper's dynamics and its analytic models."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
+
+import infer
+from infer.cli.app import At, Engine, Seed, argument, command, option
+from infer.cli.run import Run, given, listed, settings
+from percolation.errors import InputError, listing, require_choice, require_whole
+
+Settings = Annotated[list[str] | None, option("Set a parameter. Repeat it for several.", "NAME=VALUE", "--set")]
+_PAPER_SIZE, _PAPER_RUNS = 2000, 100
+_NETWORKS: dict[str, dict[str, float]] = {
+    "barabasi-albert": {"N": _PAPER_SIZE, "m": 3},
+    "erdos-renyi": {"N": _PAPER_SIZE, "c": 6},
+    "scale-free": {"N": _PAPER_SIZE, "gamma": 2.5, "m": 2},
+    "rgg": {"N": _PAPER_SIZE, "r": 0.04},
+}
+
+
+@command("json", "out", "workers")
+def demo(run: Run, engine: Engine = None, seed: Seed = 0) -> None:
+    """Run the paper's Fig. 5: an epidemic on 100 networks, fitted, predicted and simulated."""
+    import numpy as np
+
+    import dynamics
+    from infer.model_file import model_text
+    from infer.read.nodes import Feature
+
+    run.protect_folder([], "curve.csv", "model.json")
+    networks = partial(dynamics.barabasi_albert, _PAPER_SIZE, m=3)
+    epidemic = dynamics.ensemble("sis", networks, runs=_PAPER_RUNS, seed=seed)
+    model = infer.fit(epidemic, feature="value", seed=seed, **given(engine=engine))
+    model = replace(model, _feature=Feature("infection probability"))
+    result = model.predict(at=np.linspace(0.7, 1, 151).round(3))
+    run.tell([f"SIS steady states on {_PAPER_RUNS} reshuffled Barabási–Albert networks of {_PAPER_SIZE:,} nodes."])
+    run.finish(result, {"curve.csv": result._curve, "model.json": model_text(model).encode()}, model=model, seed=seed)
+
+
+@command("formats", "workers")
+def dynamics(
+    run: Run,
+    name: Annotated[str, argument("sis, mutualistic, population or biochemical.", "DYNAMICS")],
+    output: Annotated[
+        str, option("The table to write: id, degree and value, after time with --times.", "FILE", "-o", "--output")
+    ],
+    edges: Annotated[str | None, option("Run on this network.", "FILE")] = None,
+    network: Annotated[
+        str | None, option("Or on random ones.  [default: barabasi-albert]", "|".join(_NETWORKS))
+    ] = None,
+    assignments: Settings = None,
+    times: Annotated[str | None, option("The state at these times, instead of the steady state.", "T1,T2,...")] = None,
+    runs: Annotated[
+        int | None, option("Runs to pool.  [default: 100; 1 with --edges, --times or --save-edges]", "N")
+    ] = None,
+    initial: Annotated[float | None, option("Start every node here, instead of at random in [0, 1].", "X")] = None,
+    raw: Annotated[bool, option("Write the state itself, not scaled by its largest value.", None, "--raw")] = False,
+    save_edges: Annotated[str | None, option("Also write the network of a single run.", "FILE")] = None,
+    seed: Seed = 0,
+) -> None:
+    """Make a feature by running one of the paper's dynamics on a network.
+
+    --set takes the rates tau1, tau2 (and tau3), which default to 1, and a random network's parameters:
+    N=2000 and m=3 (barabasi-albert), c=6 (erdos-renyi), gamma=2.5 and least degree m=2 (scale-free), or r=0.04 (rgg).
+    """
+    import numpy as np
+
+    from dynamics import ensemble, equation
+    from dynamics.equations import EQUATIONS
+    from infer.outputs import csv_bytes, write_files
+    from infer.thresholds import given_numbers
+
+    if edges and network:
+        raise InputError("Give a network of your own (--edges) or a random one (--network), not both.")
+    if save_edges and (runs not in (None, 1) or save_edges == output):
+        raise InputError("--save-edges needs a single run, and a file of its own.")
+    run.protect([edges or ""], [output, *filter(None, [save_edges])])
+    require_choice("dynamics", name, EQUATIONS)
+    require_choice("network", network or "barabasi-albert", _NETWORKS)
+    shape = {} if edges else dict(_NETWORKS[network or "barabasi-albert"])
+    values = settings(assignments)
+    for key in values:
+        require_choice("parameter", key, [*EQUATIONS[name].rate_names, *shape])
+    shape |= {key: values.pop(key) for key in shape if key in values}
+    source, ids, notices = infer.read_network(edges, **run.reading) if edges else (_maker(network, shape), None, ())
+    runs = (1 if edges or times or save_edges else _PAPER_RUNS) if runs is None else runs
+    moments = None if times is None else given_numbers(listed(times), "time")
+    pooled = ensemble(equation(name, **values), source, runs=runs, times=moments, initial=initial, seed=seed)
+
+    columns = pooled._columns(raw)
+    names = np.arange(len(pooled.degree)) if ids is None or runs > 1 else np.array(ids, dtype=object)
+    files = {output: csv_bytes(columns | {"id": names[columns["id"]]})}
+    if save_edges:
+        files[save_edges] = csv_bytes(dict(zip(("source", "target"), names[pooled.networks[0].edges.T], strict=True)))
+    write_files(files)
+    if edges and runs > 1:
+        notices += (f"The table holds the same nodes {runs} times, with new ids. Bands from it will be too narrow.",)
+    run.tell([*(f"Note: {notice}" for notice in notices), f"{pooled!r}. Wrote {', '.join(files)}"])
+
+
+def _maker(kind: str | None, shape: dict[str, float]) -> Any:
+    from dynamics import networks
+
+    whole: dict[str, Any] = {
+        key: int(value) if key in ("N", "m") and value % 1 == 0 else value for key, value in shape.items()
+    }
+    size = whole.pop("N")
+    require_whole("N", size, 2, 10**8)
+    makers: dict[str | None, Any] = {
+        "erdos-renyi": networks.erdos_renyi,
+        "scale-free": networks.scale_free,
+        "rgg": networks.geometric_edges,
+    }
+    return partial(makers.get(kind, networks.barabasi_albert), size, **whole)
+
+
+@command("json")
+def theory(
+    run: Run,
+    model: Annotated[str, argument("geometric, poisson, scale-free, positive, negative or rgg.", "MODEL")],
+    assignments: Settings = None,
+    at: At = None,
+    remove: Annotated[
+        str | None, option("The side that is removed.  [default: above; below for rgg]", "above|below")
+    ] = None,
+    attack: Annotated[
+        str | None, option("Any attack instead of thresholds; see `featperc attack --help`.", "TEXT")
+    ] = None,
+    critical: Annotated[
+        list[str] | None, option("Find this parameter's critical values, at one threshold.", "NAME")
+    ] = None,
+) -> None:
+    """Solve one of the paper's analytic models.
+
+    The parameters are a and alpha (geometric), c and alpha (poisson), gamma and alpha (scale-free),
+    alpha (positive, negative), and N and r (rgg).
+    """
+    from infer.analytic import theory_curve, theory_outcome
+    from infer.cli.attack_text import parse_attack
+    from percolation.models import theory as analytic
+
+    values: dict[str, Any] = settings(assignments)
+    # The paper's names for the threshold.
+    asked = [str(values.pop(key)) for key in ("F0", "r0") if key in values] + [
+        text for text in (at, attack) if text is not None
+    ]
+    if len(asked) > 1 or (attack and remove):
+        raise InputError(
+            f"Give thresholds or an attack, in one way only, not {listing(asked + [remove] * bool(remove))}."
+        )
+    joint = analytic(model, **values)
+    if attack is not None:
+        run.finish(theory_outcome(joint, parse_attack(attack), critical or ()))
+    else:
+        run.finish(theory_curve(joint, remove, listed(asked[0]) if asked else None, critical or ()))  # type: ignore[arg-type]

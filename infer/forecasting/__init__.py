@@ -1,0 +1,1 @@
+"""Robustness through time: the history of the snapshots, and forecasts of their distribution."""

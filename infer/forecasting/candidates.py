@@ -1,0 +1,205 @@
+"""The ways to forecast a distribution. Each sees only the `Past`, and gives a mixture of valid states.
+
+Level and season *mix* past snapshots. Trend and relaxation *move* each quantile of each group of degrees.
+The smoothers are written as weights on the past, which serves thousands of quantiles and uneven times at once;
+statsmodels fits one evenly spaced series at a time.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from infer.forecasting.states import State
+from percolation.arrays import Array, floats
+
+# Weights on the past snapshots, or one new state.
+Prospect = Array | State
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """The snapshots up to an origin. `curves` has the S of each on one grid of thresholds."""
+
+    ticks: Array
+    quantiles: Array
+    shares: Array
+    curves: Array
+    group: Array
+
+    @cached_property
+    def distances(self) -> Array:
+        return floats([np.abs(self.curves - curve).mean(axis=1) for curve in self.curves])
+
+    @cached_property
+    def period(self) -> int | None:
+        """The shortest lag at which snapshots are clearly more alike than at the lags before it."""
+        lags = np.round(np.abs(self.ticks[:, None] - self.ticks)).astype(int).ravel()
+        longest = int(min(self.ticks[-1] - self.ticks[0], len(self.ticks)) / 1.5)
+        near = lags <= longest
+        pairs = np.bincount(lags[near], minlength=longest + 1) / 2
+        apart = np.bincount(lags[near], self.distances.ravel()[near], longest + 1) / 2 / np.maximum(pairs, 1)
+        seen = [lag for lag in range(1, longest + 1) if pairs[lag] >= 3]
+        dips = {lag: apart[lag] for i, lag in enumerate(seen) if i and apart[lag] < 0.7 * apart[seen[:i]].mean()}
+        return next((lag for lag, gap in dips.items() if gap <= 1.25 * min(dips.values())), None)
+
+    @cached_property
+    def _bounds(self) -> tuple[float, float]:
+        """A feature that has never changed sign, or left [−1, 1], is not expected to."""
+        low, high = self.quantiles.min(), self.quantiles.max()
+        return (0 if low >= 0 else -1 if low >= -1 and high <= 0 else -np.inf), (
+            0 if high <= 0 else 1 if high <= 1 and low >= 0 else np.inf
+        )
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return bool((self.quantiles == self.quantiles.round()).all())
+
+    @cached_property
+    def _unit(self) -> float:
+        """Where the compressed scale turns from linear to logarithmic."""
+        sizes = np.abs(self.quantiles[-1])
+        return float(np.median(sizes[sizes > 0]) / 2) if sizes.any() else 1.0
+
+    @cached_property
+    def _compressed(self) -> Array:
+        return floats(np.arcsinh(self.quantiles / self._unit))
+
+    def scaled(self, is_compressed: bool) -> Array:
+        return self._compressed if is_compressed else self.quantiles
+
+    def state(self, moved: Array, is_compressed: bool, weights: Array) -> State:
+        """A valid state from moved quantiles, with the degrees' shares moved by `weights` on the past."""
+        values = self._unit * np.sinh(np.clip(moved, -40, 40)) if is_compressed else moved
+        # A quantile that did not move must stay exactly on its tie.
+        values = np.where(
+            np.abs(moved - self.scaled(is_compressed)[-1]) <= 1e-12 * np.abs(moved), self.quantiles[-1], values
+        )
+        values = np.clip(values.round() if self._is_whole else values, *self._bounds)
+        shares = np.maximum(np.tensordot(weights, self.shares, 1), 0)
+        return State(values, shares / shares.sum())
+
+
+class Candidate(NamedTuple):
+    """`forecast` gives None where the past is too short for it."""
+
+    family: str
+    name: str
+    forecast: Callable[[Past, float], Prospect | None]
+
+
+def _persistence(past: Past, tick: float) -> Array:
+    return floats(np.arange(len(past.ticks)) == len(past.ticks) - 1)
+
+
+def _level(memory: float, past: Past, tick: float) -> Array:
+    weights = np.exp((past.ticks - past.ticks[-1]) / memory)
+    return floats(weights / weights.sum())
+
+
+def _trend(
+    level_rate: float, trend_rate: float, damping: float, is_compressed: bool, past: Past, tick: float
+) -> State | None:
+    """Holt's damped trend."""
+    if len(past.ticks) < 2:
+        return None
+    unit, gaps = np.eye(len(past.ticks)), np.diff(past.ticks)
+    level, slope = unit[1], (unit[1] - unit[0]) / max(gaps[0], 0.5)
+    for observed, gap in zip(unit[2:], gaps[1:], strict=True):
+        expected = level + slope * _damped_steps(damping, gap)
+        level = expected + (1 - (1 - level_rate) ** gap) * (observed - expected)
+        slope = slope * damping**gap + (1 - (1 - trend_rate) ** gap) * (level - expected) / max(gap, 0.5)
+    weights = level + slope * _damped_steps(damping, tick - past.ticks[-1])
+    return past.state(weights @ past.scaled(is_compressed), is_compressed, weights)
+
+
+def _damped_steps(damping: float, steps: float) -> float:
+    return float(steps if damping == 1 else damping * (1 - damping**steps) / (1 - damping))
+
+
+def _relaxation(span: int, by_degree: bool, is_compressed: bool, past: Past, tick: float) -> State | None:
+    """An exponential approach to a steady state, at the rate that two successive changes show."""
+    if len(past.ticks) <= 2 * span:
+        return None
+    rows = [-1 - 2 * span, -1 - span, -1]
+    values, (before, last) = past.scaled(is_compressed)[rows], np.diff(past.ticks[rows])
+    earlier, later = np.diff(values, axis=0)
+    overlap, size = np.bincount(past.group, earlier * later), np.bincount(past.group, earlier**2)
+    ratio = overlap.sum() / max(size.sum(), 1e-300)
+    if by_degree:  # hubs settle sooner; a group that has hardly moved follows the rest
+        prior = 1e-4 * size.mean() + 1e-300
+        ratio = (overlap + prior * ratio) / (size + prior)
+    rates = np.geomspace(8, 1e-4, 400) / max(before, last)
+    rate = np.interp(ratio, np.expm1(-rates * last) / -np.expm1(rates * before), rates)
+    gain = -np.expm1(-rate * (tick - past.ticks[-1])) / np.expm1(rate * last)
+    weights = np.zeros(len(past.ticks))
+    weights[rows[1:]] = -np.median(gain), 1 + np.median(gain)
+    return past.state(values[-1] + later * (gain[past.group] if by_degree else gain), is_compressed, weights)
+
+
+def _in_phase(period: int, past: Past, tick: float) -> Array:
+    return np.asarray(np.round(tick - past.ticks) % period == 0)
+
+
+def _season(period: int, memory: float, pooling: float, past: Past, tick: float) -> Array | None:
+    """The snapshots of the same phase; with `pooling`, also those of phases that look alike, as weekdays do."""
+    same = _in_phase(period, past, tick)
+    if not same.any():
+        return None
+    weights = floats(same)
+    if pooling:
+        phase = (np.round(tick - past.ticks) % period).astype(int)
+        member = floats(phase == np.unique(phase)[:, None])
+        centres = member @ past.curves / member.sum(axis=1, keepdims=True)
+        apart = np.abs(centres - centres[0]).mean(axis=1) @ member
+        noise = np.median(np.sort(past.distances, axis=1)[:, 1:3].mean(axis=1)) + 1e-12
+        weights = np.exp(-((apart / (pooling * noise)) ** 2))
+    weights = weights * np.exp((past.ticks - past.ticks[same][-1]).clip(max=30 * period) / (memory * period))
+    return floats(weights / weights.sum())
+
+
+def _usual_season(period: int, past: Past, tick: float) -> State | None:
+    """The median over the cycles, which a holiday does not move."""
+    same = _in_phase(period, past, tick)
+    return past.state(np.median(past.quantiles[same], axis=0), False, same / same.sum()) if same.any() else None
+
+
+def _drifting_season(period: int, is_compressed: bool, past: Past, tick: float) -> State | None:
+    """The latest snapshot of the same phase, moved by the recent change from one cycle to the next."""
+    same = np.flatnonzero(_in_phase(period, past, tick))
+    recent, earlier = np.nonzero(np.round(past.ticks[-period:, None] - past.ticks) == period)
+    if not len(same) or not len(recent):
+        return None
+    weights, cycles = np.zeros(len(past.ticks)), (tick - past.ticks[same[-1]]) / period
+    np.add.at(weights, recent + max(len(weights) - period, 0), cycles / len(recent))
+    np.add.at(weights, earlier, -cycles / len(recent))
+    weights[same[-1]] += 1
+    return past.state(weights @ past.scaled(is_compressed), is_compressed, weights)
+
+
+def candidates(period: int | None) -> list[Candidate]:
+    """Persistence comes first."""
+    found = [Candidate("persistence", "persistence", _persistence)]
+    found += [Candidate("level", f"level {memory}", partial(_level, memory)) for memory in (1.0, 3.0, np.inf)]
+    for is_compressed in (False, True):
+        for rates in ((1, 1, 0.8), (1, 0.5, 0.85), (1, 0.25, 0.9), (0.6, 0.2, 0.95), (0.3, 0.15, 1), (1, 1, 1)):
+            found.append(
+                Candidate("damped trend", f"trend {rates} {is_compressed}", partial(_trend, *rates, is_compressed))
+            )
+        for span, by_degree in ((1, True), (1, False), (3, False)):
+            forecast = partial(_relaxation, span, by_degree, is_compressed)
+            found.append(Candidate("relaxation", f"relaxation {span} {by_degree} {is_compressed}", forecast))
+    if period:
+        seasons = [
+            partial(_season, period, *settings) for settings in ((np.inf, 0), (0.5, 0), (np.inf, 1.5), (1.0, 1.5))
+        ]
+        others = [
+            partial(_usual_season, period),
+            *(partial(_drifting_season, period, scale) for scale in (False, True)),
+        ]
+        found += [
+            Candidate("season", f"season {period} {i}", forecast) for i, forecast in enumerate([*seasons, *others])
+        ]
+    return found

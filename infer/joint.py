@@ -1,0 +1,110 @@
+"""From a histogram to the fitted joint: the points for each function, the tables, and the assembly."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from infer.histogram import Histogram
+from infer.pools import Pools
+from infer.regression.formula import Formula
+from infer.regression.points import Points
+from infer.scales import RankScale
+from percolation.arrays import Array, floats
+from percolation.empirical import EmpiricalJoint
+from percolation.gaussian import Bells, GaussianJoint
+
+FUNCTIONS = ("mu", "sigma", "h")
+
+
+def moment_points(histogram: Histogram, name: str) -> Points:
+    """The points of μ or σ. Two nodes give a pool's degrees their mean and spread in log k."""
+    pools, centre = histogram.pools, histogram.log_degree
+    below = np.minimum(histogram.log_degree_spread, centre - np.log(pools.lowest))
+    above = np.minimum(histogram.log_degree_spread**2 / np.maximum(below, 1e-9), np.log(pools.highest) - centre)
+    upper = np.where(below + above > 1e-9, below / np.maximum(below + above, 1e-9), 0.5)
+    y, error = (
+        (histogram.mean, histogram.mean_error) if name == "mu" else (histogram.spread, histogram.relative_spread_error)
+    )
+    nodes, weights = np.exp(np.c_[centre - below, centre + above]), np.c_[1 - upper, upper]
+    return Points(np.exp(centre), y, error, nodes, weights, name == "sigma", pools.pairs.nodes)
+
+
+def peak_points(pools: Pools, share: Array, count: Array, bells: Bells) -> Points:
+    """The height at which the fitted bells, at the degrees `pools.spans`, hold each pool's share of the nodes.
+
+    Reading h off a histogram would make it depend on the bins.
+    """
+    nodes, widths = pools.spans
+    mass = widths * np.maximum(bells.area, 1e-100 * bells.width).reshape(*share.shape, -1)
+    total = mass.sum(axis=-1)
+    centre = np.exp((np.log(nodes) * widths).sum(axis=1) / widths.sum(axis=1))
+    return Points(centre, share / total, count**-0.5, nodes, mass / total[..., None], True, pools.pairs.nodes)
+
+
+def h_points(histogram: Histogram, mu: Formula, sigma: Formula) -> Points:
+    pools, k = histogram.pools, histogram.pools.spans[0].ravel()
+    share = np.bincount(pools.of_degree, histogram.degree_share)
+    return peak_points(pools, share, histogram.count, Bells(mu(k), sigma(k), histogram.scale.limits))
+
+
+def moment_table(histogram: Histogram, name: str) -> Formula:
+    pools = histogram.pools
+    return Formula(
+        "table", pools.degrees, histogram.mean_by_degree if name == "mu" else histogram.spread[pools.of_degree]
+    )
+
+
+def h_table(histogram: Histogram, mu: Formula, sigma: Formula) -> Formula:
+    """The heights that give back the observed degree distribution exactly."""
+    k = histogram.pools.degrees
+    area = Bells(mu(k), sigma(k), histogram.scale.limits).area
+    return Formula("table", k, floats(histogram.degree_share / np.maximum(area, 1e-300)), None, True)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A histogram and the three functions that describe it."""
+
+    histogram: Histogram
+    mu: Formula
+    sigma: Formula
+    h: Formula
+
+    @classmethod
+    def of_tables(cls, histogram: Histogram) -> "Fit":
+        mu, sigma = moment_table(histogram, "mu"), moment_table(histogram, "sigma")
+        return cls(histogram, mu, sigma, h_table(histogram, mu, sigma))
+
+    @property
+    def functions(self) -> dict[str, Formula]:
+        return {"mu": self.mu, "sigma": self.sigma, "h": self.h}
+
+    def points(self, name: str) -> Points:
+        return h_points(self.histogram, self.mu, self.sigma) if name == "h" else moment_points(self.histogram, name)
+
+    @property
+    def served(self) -> tuple[Array, Array]:
+        pools = self.histogram.pools
+        return (pools.degrees, np.ones(len(pools.degrees))) if self.h.engine == "table" else pools.served
+
+    @cached_property
+    def joint(self) -> GaussianJoint:
+        return self.joint_on(*self.served, self.histogram.pools.others)
+
+    def joint_on(self, served: Array, widths: Array, others: EmpiricalJoint | None) -> GaussianJoint:
+        scale = self.histogram.scale
+        if isinstance(scale, RankScale) and not self.histogram.pools.is_exact_function:
+            bells = Bells(self.mu(served), self.sigma(served), scale.limits)
+            scale = scale.matched(bells, widths * self.h(served) * bells.area)
+        other_share = 0.0 if others is None else max(1 - float(self.histogram.degree_share.sum()), 0.0)
+        return GaussianJoint(
+            self.mu,
+            self.sigma,
+            self.h,
+            served=served,
+            widths=widths,
+            scale=scale,
+            others=others,
+            other_share=other_share,
+        )

@@ -1,0 +1,204 @@
+"""A prediction: the curve with its band, the numbers that sum it up, its context and its diagnosis."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
+
+import numpy as np
+
+from infer.bands import Answer, Intervals, envelope, intervals, summary_fields, with_ends
+from infer.diagnosis import Diagnosis, doubts
+from infer.resample import EmpiricalResampler, FitResampler, MixingResampler, Resampler
+from infer.result import CurveResult, Record
+from infer.thresholds import DATE_UNIT
+from percolation.arrays import Array
+from percolation.attacks import Side
+from percolation.baselines import BASELINES
+from percolation.measures import along_fractions, epsilon, removal_curve
+from percolation.parallel import one_blas_thread
+from percolation.progress import stage
+from percolation.simulate import simulate_curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from infer.model import Model
+
+ModelName: TypeAlias = Literal["gaussian", "empirical", "mixing"]
+MODELS: tuple[ModelName, ...] = ("gaussian", "empirical", "mixing")
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline(Record):
+    """Another attack on the same network. `delta` is its R less the feature's: positive where the feature does more harm."""
+
+    robustness: float
+    delta: float
+    delta_low: float | None = None
+    delta_high: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Target(Record):
+    """The `threshold` past which S falls to the level `S`, and the `fraction` and number of `nodes` removed by then.
+
+    They are None if S starts no higher, or never comes down that far.
+    """
+
+    _nullable: ClassVar = ("threshold", "fraction", "nodes")
+    S: float
+    threshold: float | None
+    threshold_low: float | None
+    threshold_high: float | None
+    fraction: float | None
+    fraction_low: float | None
+    fraction_high: float | None
+    nodes: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated(Record):
+    """The same numbers from removal on the real graph."""
+
+    critical_threshold: float | None
+    critical_fraction: float | None
+    robustness: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(CurveResult):
+    """S against the threshold. The critical point is None if there is no giant component, or if it outlasts the attack."""
+
+    critical_threshold: float | None
+    critical_threshold_low: float | None
+    critical_threshold_high: float | None
+    critical_fraction: float | None
+    critical_fraction_low: float | None
+    critical_fraction_high: float | None
+    robustness: float
+    robustness_low: float | None
+    robustness_high: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Curve):
+    """What `Model.predict` returns. docs/python.md lists the columns of `curve`."""
+
+    feature: str
+    unit: str | None
+    remove: Side
+    model: ModelName
+    level: float
+    nodes: int
+    missing_values: int
+    scale: str | None
+    formulas: dict[str, dict[str, str]] | None
+    baselines: dict[str, Baseline]
+    target: Target | None
+    simulated: Simulated | None
+    diagnosis: Diagnosis
+    _by_fraction: dict[str, tuple[Array, Array]]
+    _intact: float
+
+    def plot(self, ax: "Axes | None" = None, *, against: Literal["threshold", "removed"] = "threshold") -> "Axes":
+        """S with its band and the simulated truth; against the removed fraction, also the baselines."""
+        from infer.show.curves import plot_prediction
+
+        return plot_prediction(self, ax, against)
+
+
+def predict(
+    model: "Model", name: ModelName, remove: Side, thresholds: Array, level: float, target: float | None, seed: int
+) -> Prediction:
+    with one_blas_thread(), stage("Predicting", 4) as advance:
+        observed = Answer(model.empirical, remove, thresholds, target)
+        resampler: Resampler = EmpiricalResampler(model.empirical)
+        answer, parts = observed, []
+        if name == "mixing":
+            answer, resampler = Answer(model._mixing, remove, thresholds, target), MixingResampler(model._mixing)
+        elif name == "gaussian":
+            answer = Answer(model.joint, remove, thresholds, target)
+            # Resamples of the formulas share their bias. The band also holds that of the pairs, which have none.
+            parts.append(intervals(answer, FitResampler(model._fit), level, seed))
+        advance()
+        found = envelope([*parts, intervals(observed if parts else answer, resampler, level, seed)])
+        advance()
+        removed, S = answer.curve
+        curve = {"threshold": thresholds, "removed": removed, "S": S, "S_low": found["S"][0], "S_high": found["S"][1]}
+        curve["S_empirical"] = observed.curve[1]
+        baselines, by_fraction = _context(answer, found, curve)
+        advance()
+        diagnosis, simulated = _diagnosed(model, name, answer, curve, level, seed)
+    is_fitted, pairs = name == "gaussian", model._pairs
+    return Prediction(
+        (*model._notices, *(model._fit_notices if is_fitted else ()), *doubts(pairs, diagnosis.fit_error)),
+        curve,
+        **summary_fields(answer, found),
+        feature=model.feature,
+        unit=DATE_UNIT if model._feature.is_date else None,
+        remove=remove,
+        model=name,
+        level=level,
+        nodes=pairs.nodes,
+        missing_values=pairs.missing,
+        scale=model.scale if is_fitted else None,
+        formulas={key: formula._described() for key, formula in model._fit.functions.items()} if is_fitted else None,
+        baselines=baselines,
+        target=None if target is None else _target(answer, found, target, pairs.nodes),
+        simulated=simulated,
+        diagnosis=diagnosis,
+        _by_fraction=by_fraction,
+        _intact=float(by_fraction["feature"][1][0]),
+    )
+
+
+def _target(answer: Answer, found: Intervals, level: float, nodes: int) -> Target:
+    point = answer.crossings["target"]
+    fields: dict[str, Any] = with_ends("threshold", point and point.threshold, found, "target_threshold")
+    fields |= with_ends("fraction", point and point.fraction, found, "target_fraction")
+    return Target(level, nodes=int(np.ceil(point.fraction * nodes - 1e-6)) if point else None, **fields)
+
+
+def _context(
+    answer: Answer, found: Intervals, curve: dict[str, Array]
+) -> tuple[dict[str, Baseline], dict[str, tuple[Array, Array]]]:
+    """Also adds each baseline to `curve`, at the same removed fractions."""
+    wiring, baselines = answer.joint._wiring, {}
+    by_fraction = {"feature": removal_curve(answer.rows, wiring, answer.steps)}
+    for name, rows_of in BASELINES.items():
+        rows = rows_of(answer.joint)
+        fractions, S = by_fraction[name] = removal_curve(rows, wiring, answer.steps)
+        is_short = len(curve["removed"]) * rows.shape[1] <= 500 * answer.steps**1.5
+        exact = wiring.giant(along_fractions(rows, curve["removed"])) if is_short else None
+        curve[f"S_{name}"] = np.interp(curve["removed"], fractions, S) if exact is None else exact
+        area = float(np.trapezoid(S, fractions))
+        ends = map(float, found["delta"]) if name == "shuffled" else ()
+        baselines[name] = Baseline(area, area - answer.robustness, *ends)
+    return baselines, by_fraction
+
+
+def _diagnosed(
+    model: "Model", name: ModelName, answer: Answer, curve: dict[str, Array], level: float, seed: int
+) -> tuple[Diagnosis, Simulated | None]:
+    """Also adds the simulation to `curve`."""
+    remove, edges, even = answer.remove, model._edges, model._pairs.quantiles(50)
+    predicted, theory = (joint.curve(even, remove=remove) for joint in (answer.joint, model.empirical))
+    fit_error = float(np.abs(predicted - theory).mean()) if name == "gaussian" else None
+    intact = float(model.empirical._wiring.giant(model.empirical.probabilities))
+    causes = tuple(edges.causes(intact)) if edges else ()
+    dense = np.union1d(np.linspace(*model._pairs.value_range, answer.steps + 1), model._pairs.quantiles(answer.steps))
+    at, shown, simulated = np.r_[answer.thresholds, even, dense], len(answer.thresholds), None
+    if model._ensemble is not None:
+        real = model._ensemble.simulate(at, remove=remove)
+    elif edges is None or edges.is_sample:
+        return Diagnosis(fit_error, None, None, None, causes), None
+    else:
+        truth = simulate_curve(
+            edges.network, edges.value, at, remove=remove, missing=model.missing, level=level, seed=seed
+        )
+        real, simulated = truth.S, Simulated(truth.critical_threshold, truth.critical_fraction, truth.robustness)
+        if truth.S_low is not None and truth.S_high is not None:
+            curve |= {"S_simulated_low": truth.S_low[:shown], "S_simulated_high": truth.S_high[:shown]}
+    curve["S_simulated"], on_even, on_dense = np.split(real, [shown, shown + len(even)])
+    area = epsilon(dense, answer.joint.curve(dense, remove=remove), on_dense) if len(dense) > 1 else 0.0
+    structure_error, total_error = (float(np.abs(S - on_even).mean()) for S in (theory, predicted))
+    return Diagnosis(fit_error, structure_error, total_error, area, causes), simulated

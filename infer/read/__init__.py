@@ -1,0 +1,1 @@
+"""Files and objects become validated pairs, networks and snapshots. Nothing outside this package parses input."""

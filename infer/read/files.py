@@ -1,0 +1,128 @@
+"""Recognise a file by its content, and hand it to the reader of its format."""
+
+import re
+from collections.abc import Callable
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from infer.read import binary, lines, markup
+from infer.read.delimited import Dialect, sniff, without_empty_columns
+from infer.read.graph import Graph
+from infer.read.options import Reading
+from infer.read.source import Source, extract, members
+from infer.read.table import Table
+from infer.read.text import as_utf8, decoded
+from percolation.errors import InputError, listing, require_choice
+
+_DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
+
+
+class Content(NamedTuple):
+    """What a file holds. A workbook or an archive may bring the `edges` of its node table along."""
+
+    main: Table | Graph
+    edges: Table | Graph | None = None
+
+
+def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Content:
+    inside = members(source)
+    if binary.is_workbook(source, inside):
+        sheets = binary.sheets(source)
+        flag = "edge_sheet" if as_edges else "sheet"
+
+        def sheet(title: str) -> Table:
+            describe(source, reading, f"spreadsheet, sheet {title!r}")
+            return without_empty_columns(binary.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
+
+        if wanted := reading.options.get("edge_sheet" if as_edges else "sheet"):
+            title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
+            require_choice(f"sheet of {source.name}", title, sheets)
+            return Content(sheet(title))
+        return _chosen(source, list(sheets), sheet, reading, as_edges, f"Choose one with --{flag.replace('_', '-')}.")
+    if inside is not None:
+        data = [name for name in inside if not re.match(r"(?i)readme|licen[cs]e|meta\.", PurePosixPath(name).name)]
+        hint = f"Name one, as in {source.name}/{(data or ['file'])[0]}."
+        return _chosen(source, data, lambda name: _single(extract(source, name), reading), reading, as_edges, hint)
+    return Content(_single(source, reading))
+
+
+def _chosen(
+    source: Source, parts: list[str], read: Callable[[str], Table | Graph], reading: Reading, as_edges: bool, hint: str
+) -> Content:
+    if not parts:
+        raise InputError(f"{source.name} holds no data.")
+    nodes, edges = (
+        [part for part in parts if re.search(pattern, PurePosixPath(part).name, re.IGNORECASE)]
+        for pattern in (r"node|vertices", r"edge|links|^out\.")
+    )
+    has_edges = as_edges or reading.options.get("edges") is not None or reading.options.get("edge_sample") is not None
+    if len(parts) == 1:
+        used = parts
+    elif len(edges) == 1 and (as_edges or not (nodes or has_edges)):
+        used = edges
+    elif len(nodes) == 1 and not as_edges and nodes != edges and (has_edges or len(edges) <= 1):
+        used = nodes if has_edges else nodes + edges
+    else:
+        raise InputError(f"{source.name} has several parts: {listing(parts)}. {hint}")
+    if len(parts) > len(used):
+        reading.note(f"{source.name}: of its {len(parts)} parts, {listing(used)} was read.")
+    return Content(*map(read, used))
+
+
+def describe(source: Source, reading: Reading, kind: str, encoding: str = "") -> None:
+    entry = {"file": source.name, "format": kind, "encoding": encoding, "compression": source.compression}
+    reading.files.append({key: value for key, value in entry.items() if value})
+
+
+def is_parquet(source: Source) -> bool:
+    return source.head(4) == b"PAR1" and (source.suffix in (".parquet", ".pq") or b"\0" in source.head(256))
+
+
+def graph_format(source: Source) -> str | None:
+    """Of text in UTF-8."""
+    start = source.head(2**16).decode(errors="ignore").lstrip("\ufeff \t\r\n")
+    statements = re.sub(r"(?m)^\s*[%#].*\n", "", start).lstrip()
+    for kind, is_it in (
+        ("XML", re.match(r"<(\?xml|!|graphml|gexf|html)", start)),
+        ("node-link JSON", start[:1] == "{" or source.suffix in (".json", ".cyjs")),
+        ("Matrix Market", re.match(r"(?i)%+MatrixMarket", start)),
+        ("Pajek", re.match(r"(?i)\*(network|vertices)\b", statements)),
+        ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
+        ("SIF", source.suffix == ".sif"),
+    ):
+        if is_it:
+            return kind
+    if source.suffix in (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip", ".dot", ".gv", ".gdf", ".dl"):
+        raise InputError(f"{source.name} is damaged, or in a format that featperc does not read ({source.suffix}).")
+    return None
+
+
+def delimited_dialect(text: Source, encoding: str, reading: Reading) -> Dialect:
+    dialect = sniff(text, reading)
+    describe(text, reading, _DELIMITED.get(dialect.delimiter, f"text delimited by {dialect.delimiter}"), encoding)
+    return dialect
+
+
+def _single(source: Source, reading: Reading) -> Table | Graph:
+    name = source.name
+    if is_parquet(source):
+        describe(source, reading, "Parquet")
+        with binary.damage_reported(name, "Parquet"):
+            return binary.arrow_table(name, binary.parquet_file(source).read())
+    if (inside := members(source)) is not None:
+        if not binary.is_workbook(source, inside):
+            raise InputError(f"{name} is an archive inside an archive. Unpack it first.")
+        return read_file(source, reading).main
+    source, encoding = as_utf8(source, reading)
+    kind = graph_format(source)
+    if kind is None:
+        return without_empty_columns(delimited_dialect(source, encoding, reading).read(reading))
+    if kind == "Matrix Market":
+        graph = lines.read_matrix_market(source, reading)
+    elif kind == "XML":
+        graph, kind = markup.read_xml(name, decoded(source.path.read_bytes(), name), reading)
+    else:
+        readers = {"Pajek": lines.read_pajek, "SIF": lines.read_sif, "GML": markup.read_gml}
+        graph = readers.get(kind, markup.read_json)(name, decoded(source.path.read_bytes(), name), reading)
+    describe(source, reading, kind, encoding)
+    return graph

@@ -1,0 +1,133 @@
+"""Choose the scale, run the engines, and decide where a formula must give way to the table."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from infer.histogram import Histogram, histogram
+from infer.joint import FUNCTIONS, Fit, h_points, h_table, moment_points, moment_table
+from infer.pools import Pools
+from infer.regression import operon, pysr
+from infer.regression.formula import Candidate, Formula, Proposal
+from infer.regression.points import Points
+from infer.regression.select import ENGINES, choose
+from infer.scales import SCALES, ScaleName
+from infer.show.words import SYMBOLS
+from percolation.attacks import SIDES
+from percolation.distribution import Joint
+from percolation.errors import require_choice, require_whole
+from percolation.parallel import one_blas_thread
+from percolation.progress import stage
+
+Engine: TypeAlias = Literal["auto", "pysr", "operon", "parametric", "table"]
+ScaleChoice: TypeAlias = Literal["auto"] | ScaleName
+
+# Mean changes in S. Smaller ones cannot be seen in a plot of the curve.
+VISIBLE = 0.003
+_GOOD_SCALE = 0.005
+POOR = 0.02
+
+
+class Judge:
+    """Measures fit error: the mean gap in S to the theory on the observed pairs, for the worse side of removal."""
+
+    def __init__(self, pools: Pools) -> None:
+        self._at = pools.pairs.quantiles(50)
+        self._curves = {side: pools.empirical.curve(self._at, remove=side) for side in SIDES}
+
+    def __call__(self, joint: Joint) -> float:
+        return max(float(np.abs(joint.curve(self._at, remove=side) - S).mean()) for side, S in self._curves.items())
+
+
+def search(pools: Pools, engine: Engine, scale: ScaleChoice, seed: int) -> tuple[Fit, list[str]]:
+    """The fit, and notices of every choice that the user did not make."""
+    require_choice("engine", engine, ["auto", *ENGINES, "table"])
+    require_choice("scale", scale, ["auto", *SCALES])
+    require_whole("seed", seed, 0, 2**63)
+    notices: list[str] = []
+    engines = _engines(engine, notices)
+    with one_blas_thread(), stage("Fitting μ, σ and h", len(FUNCTIONS)) as advance:
+        judge = Judge(pools)
+        measured = simplest_scale(pools, judge) if scale == "auto" else histogram(pools, scale)
+        if engine == "table":
+            return Fit.of_tables(measured), notices
+
+        def propose(points: Points) -> list[Proposal]:
+            proposals = [proposal for name in engines for proposal in ENGINES[name](points, seed)]
+            advance()
+            return proposals
+
+        served = pools.served[0]
+        mu, sigma = (choose(propose(p), p, served) for p in (moment_points(measured, name) for name in FUNCTIONS[:2]))
+        points = h_points(measured, mu, sigma)
+        fit = Fit(measured, mu, sigma, choose(propose(points), points, served))
+        if engine == "auto":
+            fit = _with_needed_tables(fit, judge, lambda points: choose(propose(points), points, served), notices)
+    return fit, notices
+
+
+def _engines(engine: Engine, notices: list[str]) -> list[str]:
+    if engine == "pysr":
+        pysr.prepare()
+    if engine != "auto":
+        return [engine]
+    if pysr.is_ready():
+        return ["pysr", "parametric"]
+    if operon.is_installed():
+        return ["operon", "parametric"]
+    notices.append("Neither Julia nor pyoperon is installed, so only the parametric families were tried.")
+    return ["parametric"]
+
+
+def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
+    """The first of raw, log and rank on which bells, free at every degree, fit well or at least half as well as on any."""
+    # True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction.
+    good_enough = max(_GOOD_SCALE, 0.35 / np.sqrt(pools.pairs.count[pools.rows].sum()))
+    tried: list[tuple[Histogram, float]] = []
+    for name in SCALES:
+        if name != "log" or pools.atoms[0] > 0:
+            measured = histogram(pools, name)
+            tried.append((measured, judge(Fit.of_tables(measured).joint)))
+            if tried[-1][1] <= good_enough:
+                break
+    best = min(error for _, error in tried)
+    allowed = max(good_enough, best, min(2 * best, POOR))
+    return next(measured for measured, error in tried if error <= allowed)
+
+
+def _with_needed_tables(fit: Fit, judge: Judge, fit_h: Callable[[Points], Formula], notices: list[str]) -> Fit:
+    """As few tables as bring the fit error to within `VISIBLE` of what three tables give."""
+    measured = fit.histogram
+    error, allowed = judge(fit.joint), judge(Fit.of_tables(measured).joint) + VISIBLE
+    if error <= allowed:
+        return fit
+
+    def variant(tables: tuple[str, ...]) -> Fit:
+        mu, sigma = (moment_table(measured, name) if name in tables else fit.functions[name] for name in FUNCTIONS[:2])
+        if "h" in tables:
+            return Fit(measured, mu, sigma, h_table(measured, mu, sigma))
+        # h follows σ closely, and μ only where a bell meets the end of the range.
+        return Fit(measured, mu, sigma, fit_h(h_points(measured, mu, sigma)) if "sigma" in tables else fit.h)
+
+    for count in (1, 2, 3):
+        options = {tables: variant(tables) for tables in itertools.combinations(FUNCTIONS, count)}
+        errors = {tables: judge(option.joint) for tables, option in options.items()}
+        tables = min(errors, key=lambda tables: errors[tables])
+        if errors[tables] <= allowed:
+            break
+    names = " and ".join(f"{SYMBOLS[name]}(k)" for name in tables).replace(" and ", ", ", len(tables) // 3)
+    notices.append(
+        f"The per-degree table is used for {names}: with formulas alone the fit error in S is {error:.3f}, "
+        f"and with it {errors[tables]:.3f}."
+    )
+    chosen = options[tables]
+    lost = {name: replace(chosen.functions[name], _candidates=_outdone(fit.functions[name])) for name in tables}
+    return Fit(measured, **chosen.functions | lost)
+
+
+def _outdone(formula: Formula) -> tuple[Candidate, ...]:
+    best, *others = formula._candidates
+    return (best._replace(verdict="best formula, but it moved S"), *others)

@@ -1,0 +1,1 @@
+"""Results as text, plots and reports. Nothing here computes an answer."""

@@ -1,0 +1,191 @@
+"""Plots of a fitted model over its data."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from scipy.special import ndtr, ndtri
+
+from infer.joint import FUNCTIONS
+from infer.show.style import BLACK, BLUE, GREY, ORANGE, axes, label, legend, scale_axis
+from infer.show.words import evenly
+from percolation.arrays import Array, floats, weighted_quantiles
+from percolation.errors import InputError, require_choice
+
+if TYPE_CHECKING:
+    from infer.model import Model
+
+_TITLES = {"mu": r"$\mu(k)$", "sigma": r"$\sigma(k)$", "h": "$h(k)$"}
+_DEGREE = "degree $k$"
+
+
+def _described(model: "Model") -> tuple[Array, Array, Array]:
+    """The degree, value and count of the pairs that the formulas describe."""
+    pairs, rows = model._pairs, model._fit.histogram.pools.rows
+    return floats(pairs.degree[rows]), pairs.value[rows], floats(pairs.count[rows])
+
+
+def _degrees(model: "Model") -> Array:
+    served = model._fit.served[0]
+    return floats(served[np.unique(np.geomspace(1, len(served), 400).astype(int)) - 1])
+
+
+def _degree_axis(ax: Axes, model: "Model") -> None:
+    degree, _, count = _described(model)
+    scale_axis(ax, "x", weighted_quantiles(degree, count, np.linspace(0, 1, 101)))
+    ax.set_xlabel(_DEGREE)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", integer=True)
+
+
+def _value_bins(ax: Axes, which: str, model: "Model", count: int) -> Array:
+    """Sets the feature's axis up, and gives bins that look equally wide on it."""
+    _, value, weight = _described(model)
+    scale_axis(ax, which, weighted_quantiles(value, weight, np.linspace(0, 1, 101)), is_date=model._feature.is_date)
+    transform = (ax.xaxis if which == "x" else ax.yaxis).get_transform()
+    low, high = transform.transform(floats([value.min(), value.max()]))
+    margin = (high - low) / 1e3 or 0.5
+    return floats(transform.inverted().transform(np.linspace(low - margin, high + margin, count + 1)))
+
+
+def plot_histogram(model: "Model", ax: Axes | None) -> Axes:
+    ax, (degree, value, count) = axes(ax), _described(model)
+    _degree_axis(ax, model)
+    spaced = np.geomspace if ax.get_xscale() == "log" else np.linspace
+    across = np.unique(np.round(spaced(degree.min(), degree.max() + 1, 45))) - 0.5
+    up = _value_bins(ax, "y", model, 45)
+    nodes = np.histogram2d(value, degree, [up, across], weights=count)[0]
+    mesh = ax.pcolormesh(
+        across, up, np.ma.masked_equal(nodes, 0), cmap="viridis", norm=LogNorm(1, max(nodes.max(), 10)), rasterized=True
+    )
+    ax.figure.colorbar(mesh, ax=ax, label="nodes", pad=0.02)
+    k, joint = _degrees(model), model.joint
+    for level, style, name in ((0.5, "-", "fitted median"), (0.159, "--", "middle 68%"), (0.841, "--", None)):
+        ax.plot(
+            k,
+            joint._scale.value(joint._bells_at(k).quantile(floats(level))),
+            color=ORANGE,
+            ls=style,
+            lw=1.5 if level == 0.5 else 1,
+            label=name,
+        )
+    ax.set_ylabel(label(model.feature))
+    legend(ax)
+    return ax
+
+
+def plot_ridges(model: "Model", ax: Axes | None) -> Axes:
+    ax, (degree, value, count), pools = axes(ax, 4.5), _described(model), model._fit.histogram.pools
+    bins = _value_bins(ax, "x", model, 70)
+    sizes = np.bincount(pools.row_pool, count)
+    filled = np.flatnonzero(sizes >= min(25, np.median(sizes)))
+    chosen = filled[evenly(len(filled), 8)]
+    for height, pool in enumerate(chosen):
+        inside = pools.row_pool == pool
+        seen = np.histogram(value[inside], bins, weights=count[inside])[0] / sizes[pool]
+        degrees, index = np.unique(degree[inside], return_inverse=True)
+        fitted = (
+            np.diff(model.joint.conditional_cdf(degrees, bins[:, None]) @ np.bincount(index, count[inside]))
+            / sizes[pool]
+        )
+        top = max(seen.max(), fitted.max()) / 0.92
+        ax.stairs(
+            height + seen / top,
+            bins,
+            baseline=height,
+            fill=True,
+            color=BLUE,
+            alpha=0.45,
+            label=None if height else "observed",
+        )
+        ax.plot(
+            (bins[1:] + bins[:-1]) / 2, height + fitted / top, color=ORANGE, lw=1.1, label=None if height else "fitted"
+        )
+    names = ["–".join(dict.fromkeys(f"{end[pool]:.0f}" for end in (pools.lowest, pools.highest))) for pool in chosen]
+    ax.set_yticks(range(len(chosen)), names)
+    ax.set(xlabel=label(model.feature), ylabel=f"$P(F|k)$ at {_DEGREE}")
+    legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+    return ax
+
+
+def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
+    require_choice("function", function, FUNCTIONS)
+    ax, points, formula = axes(ax), model._fit.points(function), model._fit.functions[function]
+    error = (
+        points.y * np.abs(np.expm1(np.outer([-1, 1], np.minimum(points.error, 1)))) if points.positive else points.error
+    )
+    ax.errorbar(points.k, points.y, error, fmt="o", color=BLUE, ms=3, elinewidth=0.7, label="data, ± standard error")
+    k = formula._degrees if formula.engine == "table" else _degrees(model)
+    dots = {"ls": "", "marker": "."} if formula._is_sparse else {"marker": "_" * (len(k) == 1)}
+    ax.plot(
+        k,
+        formula(k),
+        color=ORANGE,
+        zorder=3,
+        label="table" if formula.engine == "table" else f"formula ({label(formula.engine)})",
+        **dots,
+    )  # type: ignore[arg-type]
+    _degree_axis(ax, model)
+    if points.positive and points.y.max() > 20 * points.y.min():
+        ax.set_yscale("log")
+    name = label(model.feature)
+    axis = {"raw": name, "log": f"log {name}", "rank": f"rank score of {name}"}[model.scale]
+    ax.set_ylabel(
+        f"{_TITLES[function]}, " + {"mu": f"mean {axis}", "sigma": "spread", "h": "peak of $P(k, F)$"}[function]
+    )
+    legend(ax)
+    return ax
+
+
+def plot_pareto(model: "Model", ax: Axes | None, function: str) -> Axes:
+    require_choice("function", function, FUNCTIONS)
+    sound = [c for c in model._fit.functions[function]._candidates if c.chi2 is not None]
+    if not sound:
+        raise InputError("No formulas competed, since the engine was the table.")
+    ax = axes(ax)
+    size, chi2 = floats([c.complexity for c in sound]), np.maximum(floats([c.chi2 for c in sound]), 1e-6)
+    is_valid = np.array([c.verdict in ("chosen", "lost") or c.verdict.startswith("best") for c in sound])
+    is_family = np.array([c.engine == "parametric" for c in sound])
+    for chosen, marker, colour, name in (
+        (is_valid & ~is_family, "o", BLUE, "symbolic"),
+        (is_valid & is_family, "s", GREY, "parametric"),
+        (~is_valid, "x", BLACK, "rejected"),
+    ):
+        if chosen.any():
+            ax.plot(size[chosen], chi2[chosen], marker, color=colour, ms=4.5, label=name)
+    order = np.argsort(size[is_valid])
+    ax.step(
+        size[is_valid][order],
+        np.minimum.accumulate(chi2[is_valid][order]),
+        where="post",
+        color=BLUE,
+        lw=0.9,
+        label="front",
+    )
+    ax.plot(size[0], chi2[0], "o", mfc="none", mec=ORANGE, mew=2, ms=12, label="shortest description")
+    ax.set(yscale="log", xlabel="symbols in the formula", ylabel=rf"$\chi^2$ of {_TITLES[function]}")
+    ax.locator_params(axis="x", integer=True)
+    legend(ax)
+    return ax
+
+
+def plot_check(model: "Model", ax: Axes | None) -> Axes:
+    """Each node's level under its fitted bell. A tie is spread evenly over the levels that it spans."""
+    ax, (degree, value, count), joint = axes(ax), _described(model), model.joint
+    low, high = (joint._bells_at(degree).cdf(joint._scale.cut(value, strict)) for strict in (True, False))
+    within = (np.arange(16) + np.linspace(0, 1, len(low), endpoint=False)[:, None]) / 16
+    levels = low[:, None] + (high - low)[:, None] * within
+    cuts = np.unique(weighted_quantiles(degree, count, floats([1 / 3, 2 / 3, 1])))
+    third = np.searchsorted(cuts, degree)
+    ax.axline((0, 0), slope=1, color=GREY, lw=1)
+    for i, (colour, marker) in zip(range(len(cuts)), ((BLUE, "o"), (ORANGE, "s"), (BLACK, "^")), strict=False):
+        inside = third == i
+        edge = max(0.005, 0.5 / count[inside].sum())
+        expected = np.linspace(ndtri(edge), -ndtri(edge), 31)
+        seen = weighted_quantiles(levels[inside].ravel(), np.repeat(count[inside], 16), ndtr(expected))
+        name = f"$k$ = {degree[inside].min():.0f} to {cuts[i]:.0f}"
+        ax.plot(expected, ndtri(np.clip(seen, 1e-5, 1 - 1e-5)), marker, color=colour, ms=3.5, mfc="none", label=name)
+    ax.set(xlabel="normal quantile", ylabel=f"standardised {label(model.feature)} ({model.scale} scale)")
+    legend(ax)
+    return ax

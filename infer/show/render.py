@@ -1,0 +1,74 @@
+"""A summary as plain text, HTML or Markdown. A user's text is never taken as markup in any of them."""
+
+import html
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from infer.show.summaries import summary
+from infer.show.words import SYMBOLS, Block, Summary, printable
+
+if TYPE_CHECKING:
+    from infer.model import Model
+
+_WIDTH = 100
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        printable(text), _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _text_block(block: Block) -> str:
+    rows = [[printable(cell) for cell in row] for row in [block.header, *block.rows] if row]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  " + "   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
+    ]
+    return "\n".join([printable(block.title)] * bool(block.title) + lines)
+
+
+def as_text(shown: Summary, notices: Sequence[str] = ()) -> str:
+    parts = [_wrapped(" ".join(shown.answer)), *map(_text_block, shown.blocks)]
+    parts.append("\n".join(_wrapped(line, "  ") for line in shown.trust))
+    parts.append("\n".join(_wrapped(f"Note: {notice}", "  ") for notice in notices))
+    return "\n\n".join(filter(None, parts))
+
+
+def _escaped(text: str) -> str:
+    # Jupyter would typeset what lies between two dollar signs, unless a tag parts them.
+    return html.escape(printable(text)).replace("$", '<span class="tex2jax_ignore mathjax_ignore">$</span>')
+
+
+def html_block(block: Block) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{_escaped(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    title = f"<p><b>{_escaped(block.title)}</b></p>" * bool(block.title)
+    head = f"<thead>{row(block.header, 'th')}</thead>" * bool(block.header)
+    body = "".join(row(cells, "td") for cells in block.rows)
+    return (
+        f'{title}<div style="overflow-x:auto"><table style="margin:0 0 1em 0">{head}<tbody>{body}</tbody></table></div>'
+    )
+
+
+def as_html(shown: Summary, notices: Sequence[str] = ()) -> str:
+    remarks = "".join(f"<li>{_escaped(line)}</li>" for line in [*shown.trust, *notices])
+    parts = [f"<p>{_escaped(' '.join(shown.answer))}</p>", *map(html_block, shown.blocks)]
+    return f'<div>{"".join(parts)}<ul style="font-size:90%">{remarks}</ul></div>'
+
+
+def model_markdown(model: "Model") -> str:
+    def escaped(text: str) -> str:
+        return re.sub(
+            r"[\\`*_\[\]#|~!]", lambda mark: f"&#{ord(mark[0])};", html.escape(printable(text), quote=False)
+        ).replace("$", "<span>$</span>")
+
+    shown = summary(model)
+    lines = [f"{escaped(shown.answer[0])} {escaped(shown.blocks[0].title)}:", ""]
+    for name, formula in model._fit.functions.items():
+        symbol = f"\\{name}" if SYMBOLS[name] != name else name
+        lines.append(f"- $\\displaystyle {symbol}(k) = {formula.latex()}$ &emsp; ({escaped(formula.engine)})")
+    return "\n".join(lines + [f"\n*Note:* {escaped(notice)}" for notice in model.notices])

@@ -1,0 +1,63 @@
+"""What all plots share. Everything is set on the axes, so matplotlib's global settings stay as they are."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+
+from infer.show.words import printable
+from percolation.arrays import Array
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8A8A8A", "#1A1A1A"
+S_LABEL = "giant component $S$"
+_LONGEST_LABEL = 48
+
+
+def axes(ax: Axes | None, height: float = 3.8) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(text: str) -> str:
+    """A user's text, safe from being read as mathematics."""
+    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    return printable(short).replace("$", r"\$")
+
+
+def legend(ax: Axes, **placing: Any) -> None:
+    ax.legend(frameon=False, fontsize="small", **placing)
+
+
+def scale_axis(ax: Axes, which: str, values: Array, *, is_date: bool = False) -> None:
+    """Logarithmic where a linear axis would squeeze most of the values into a corner."""
+    axis, set_scale = (ax.xaxis, ax.set_xscale) if which == "x" else (ax.yaxis, ax.set_yscale)
+    if is_date:
+        locator = dates.AutoDateLocator(maxticks=8)  # type: ignore[no-untyped-call]
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        return
+    low, lower, upper, high = np.quantile(values, [0, 0.1, 0.7, 1])
+    sizes = np.abs(values[values != 0])
+    if not len(sizes) or upper - lower > (high - low) / 6 or sizes.max() < 20 * sizes.min():
+        return
+    if low > 0:
+        set_scale("log")
+        if high / low < 1000:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 100 else (1, 3)))
+            axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(ticker.NullFormatter())
+    else:
+        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(np.quantile(sizes, 0.05))), linscale=0.7)
+
+
+def cell_edges(centres: Array) -> Array:
+    """Halfway between neighbours, and no further out than the ends."""
+    if len(centres) == 1:
+        return np.asarray(centres[0] + np.array([-0.5, 0.5]))
+    return np.asarray(np.r_[centres[0], (centres[1:] + centres[:-1]) / 2, centres[-1]])
