@@ -1,6 +1,6 @@
 """Bands for S, and intervals for the numbers that sum a curve up. They cover sampling and fit error only."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -70,6 +70,14 @@ class Answer:
             found["target"] = target_point(self.joint, self.target, remove=self.remove)
         return found
 
+    @cached_property
+    def quantities(self) -> dict[str, Any]:
+        """All that gets an interval, by name."""
+        found = {"S": self.curve[1], "robustness": self.robustness, "delta": self.delta}
+        for name, crossing in self.crossings.items():
+            found |= {f"{name}_{part}": value for part, value in vars(crossing).items()} if crossing else {}
+        return found
+
 
 def resample(resampler: Resampler, measure: Callable[[Any], Any], seed: int) -> list[Any]:
     """`measure` of each draw. Each task has its own stream of the seed, so the number of workers changes nothing."""
@@ -100,33 +108,39 @@ def _measured(grid: Array, remove: Side, target: float | None, steps: int, joint
     return found
 
 
-def intervals(answer: Answer, resampler: Resampler, level: float, seed: int) -> Intervals:
-    """The spread of the draws around their base, laid around the exact answer."""
-    crossings = {name: crossing for name, crossing in answer.crossings.items() if crossing}
-    exact_at = answer.thresholds if len(answer.thresholds) <= 2 * resampler.rows else []
-    marks = np.r_[answer.joint._landmarks(resampler.rows), exact_at, [c.threshold for c in crossings.values()]]
-    grid = attack_order(marks, answer.remove)
-    measure = partial(_measured, grid, answer.remove, answer.target, resampler.rows // 2)
-    base, draws = measure(resampler.base), resample(resampler, measure, seed)
-    ends = {name: central_interval(floats([draw[name] for draw in draws]), level) for name in base}
-
-    # Between the grid's thresholds, the spread follows the removed fraction.
-    on_grid = removed_share(answer.joint._surviving_at(grid, answer.remove))
-    removed, S = answer.curve
-    shifts = [np.interp(removed, on_grid, end - base["S"]) for end in ends["S"]]
-    found: Intervals = {"S": (np.clip(S + shifts[0], 0, S), np.clip(S + shifts[1], S, 1))}
-    exact = {"robustness": answer.robustness, "delta": answer.delta}
-    exact |= {f"{name}_fraction": crossing.fraction for name, crossing in crossings.items()}
-    for name, value in exact.items():
-        low, high = (float(np.clip(value + end - base[name], -1 if name == "delta" else 0, 1)) for end in ends[name])
-        found[name] = (min(low, value), max(high, value))
-    for name, crossing in crossings.items():
-        low, high = _on_observed_values(answer, floats(ends[f"{name}_threshold"]))
-        found[f"{name}_threshold"] = (min(low, crossing.threshold), max(high, crossing.threshold))
+def intervals(sources: list[tuple[Answer, Resampler]], level: float, seed: int) -> Intervals:
+    """Intervals around the first answer, from the draws of all the sources together."""
+    answer, drawn = sources[0][0], [_draws(*source, seed) for source in sources]
+    found: Intervals = {}
+    for name, exact in answer.quantities.items():
+        low, high = central_interval(np.concatenate([draws[name] for draws in drawn if name in draws]), level)
+        if name.endswith("threshold"):
+            low, high = _on_observed_values(answer, floats([low, high]))
+        elif name != "delta":
+            low, high = np.clip([low, high], 0, 1)
+        found[name] = (np.minimum(low, exact), np.maximum(high, exact))
     return found
 
 
-def _on_observed_values(answer: Answer, thresholds: Array) -> list[float]:
+def _draws(answer: Answer, resampler: Resampler, seed: int) -> dict[str, Array]:
+    """Each draw is read on a coarse grid, so its gap to the base on that grid is added to the exact answer."""
+    exact_at = answer.thresholds if len(answer.thresholds) <= 2 * resampler.rows else np.empty(0)
+    crossings = [crossing.threshold for crossing in answer.crossings.values() if crossing]
+    grid = attack_order(np.r_[answer.joint._landmarks(resampler.rows), exact_at, crossings], answer.remove)
+    measure = partial(_measured, grid, answer.remove, answer.target, resampler.rows // 2)
+    base, measured = measure(resampler.base), resample(resampler, measure, seed)
+    # Between the grid's thresholds, the gap in S follows the removed fraction.
+    on_grid, draws = removed_share(answer.joint._surviving_at(grid, answer.remove)), {}
+    for name, exact in answer.quantities.items():
+        values = floats([draw[name] for draw in measured])
+        if name == "S":
+            draws[name] = exact + floats([np.interp(answer.curve[0], on_grid, gap) for gap in values - base[name]])
+        else:
+            draws[name] = values if name.endswith("threshold") else exact + values - base[name]
+    return draws
+
+
+def _on_observed_values(answer: Answer, thresholds: Array) -> Array:
     """Where only observed values occur, a crossing between two of them is at the one that goes next."""
     joint = answer.joint
     atoms = joint._scale.atoms if isinstance(joint, GaussianJoint) else joint._landmarks(2**62)
@@ -137,17 +151,7 @@ def _on_observed_values(answer: Answer, thresholds: Array) -> list[float]:
             else np.searchsorted(atoms, thresholds, "right") - 1
         )
         thresholds = atoms[np.clip(place, 0, len(atoms) - 1)]
-    return [float(threshold) for threshold in thresholds]
-
-
-def envelope(parts: Iterable[Intervals]) -> Intervals:
-    """The quantities of the first part, each with an interval that holds those of all the parts."""
-    first, *others = parts
-    joined = dict(first)
-    for other in others:
-        for name in joined.keys() & other.keys():
-            joined[name] = (np.minimum(joined[name][0], other[name][0]), np.maximum(joined[name][1], other[name][1]))
-    return joined
+    return thresholds
 
 
 def with_ends(name: str, value: float | None, found: Intervals, key: str = "") -> dict[str, float | None]:
@@ -160,7 +164,7 @@ def with_ends(name: str, value: float | None, found: Intervals, key: str = "") -
 def summary_fields(answer: Answer, found: Intervals) -> dict[str, Any]:
     critical = answer.crossings["critical"]
     return (
-        with_ends("critical_threshold", critical and critical.threshold, found)
-        | with_ends("critical_fraction", critical and critical.fraction, found)
+        with_ends("critical_threshold", critical.threshold if critical else None, found)
+        | with_ends("critical_fraction", critical.fraction if critical else None, found)
         | with_ends("robustness", answer.robustness, found)
     )

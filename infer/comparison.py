@@ -120,7 +120,7 @@ def _row(name: ModelName, level: float, seed: int, task: tuple[Model, Side]) -> 
     model, side = task
     resampler: Resampler = MixingResampler(model._mixing) if name == "mixing" else EmpiricalResampler(model.empirical)
     answer = Answer(resampler.base, side, np.empty(0))
-    found = intervals(answer, resampler, level, seed)
+    found = intervals([(answer, resampler)], level, seed)
     row = {"feature": model.feature, "remove": side} | summary_fields(answer, found)
     row |= with_ends("delta", answer.delta, found) | {"missing_values": model._pairs.missing}
     if model._edges is not None and not model._edges.is_sample:

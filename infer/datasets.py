@@ -45,7 +45,8 @@ def _fetched(name: str) -> str:
         return str(pooch.retrieve(_ADDRESS + name, _CHECKSUMS[name], name, folder))
     except OSError as error:  # the errors of requests are among these
         raise FeatpercError(
-            f"OpenFlights is not cached and could not be downloaded; this machine may be offline ({type(error).__name__}). "
+            "OpenFlights is not cached and could not be downloaded; "
+            f"this machine may be offline ({type(error).__name__}). "
             f"Connect, or put {_ADDRESS}{name} into {folder}."
         ) from None
     except ValueError:

@@ -43,6 +43,7 @@ def inspect(data: Any, **options: Unpack[ReadOptions]) -> Inspection:
     nodes = read_nodes(data, reading, needs_degree=False, allows_snapshots=True)
     reasons, known, network = nodes.candidates()[1], nodes.edges, nodes.network
     columns = [_column(nodes, name, reasons.get(name)) for name in nodes.table.names]
+    columns += [{"name": name, "type": role} for name, role in reading.edge_columns.items()]
     has_degrees = len(nodes.degree) > 0
     return Inspection(
         tuple(reading.notices),
@@ -50,10 +51,10 @@ def inspect(data: Any, **options: Unpack[ReadOptions]) -> Inspection:
         len(nodes.degree) or len(nodes.table if nodes.rows is None else nodes.rows),
         int(nodes.degree.sum()) // 2 if has_degrees else None,
         len(known.edges) if known and nodes.is_sample else None,
-        network and network.largest_component(),
+        network.largest_component() if network else None,
         int((nodes.degree == 0).sum()) if has_degrees else None,
-        known and known.self_loops,
-        known and known.repeated_edges,
+        known.self_loops if known else None,
+        known.repeated_edges if known else None,
         nodes.snapshots,
         columns,
     )

@@ -208,8 +208,8 @@ def fit(
 ) -> Model:
     """Fit the joint distribution of degree and `feature`.
 
-    `data` is a path, a DataFrame, a networkx or igraph graph, or an ensemble. Or pass the degrees, or a sparse adjacency
-    matrix, and then the `values`. `edges` or `edge_sample` add edges to a table; docs/inputs.md has the other options.
+    `data` is a path, a DataFrame, a networkx or igraph graph, or an ensemble. Or pass the degrees, or a sparse
+    adjacency matrix, and then the `values`. `edges` or `edge_sample` add edges to a table; see docs/inputs.md.
 
     >>> import numpy as np
     >>> rng = np.random.default_rng(0)
@@ -237,7 +237,11 @@ def fit_nodes(
     require_choice("policy for missing values", missing, MISSING)
     column, pairs = nodes.pairs(feature)
     fitted, fit_notices = search(Pools(pairs, missing), engine, scale, seed)
-    edges = nodes.edges and KnownEdges(nodes.edges, nodes.degree, nodes.values(column.name)[1], nodes.is_sample, seed)
+    edges = (
+        KnownEdges(nodes.edges, nodes.degree, nodes.values(column.name)[1], nodes.is_sample, seed)
+        if nodes.edges
+        else None
+    )
     notices = [*nodes.reading.notices, *missing_notices(column.name, pairs.missing, pairs.nodes, missing)]
     if pairs.is_summary:
         notices.append(

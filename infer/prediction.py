@@ -1,11 +1,11 @@
 """A prediction: the curve with its band, the numbers that sum it up, its context and its diagnosis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from infer.bands import Answer, Intervals, envelope, intervals, summary_fields, with_ends
+from infer.bands import Answer, Intervals, intervals, summary_fields, with_ends
 from infer.diagnosis import Diagnosis, doubts
 from infer.resample import EmpiricalResampler, FitResampler, MixingResampler, Resampler
 from infer.result import CurveResult, Record
@@ -29,7 +29,10 @@ MODELS: tuple[ModelName, ...] = ("gaussian", "empirical", "mixing")
 
 @dataclass(frozen=True, eq=False)
 class Baseline(Record):
-    """Another attack on the same network. `delta` is its R less the feature's: positive where the feature does more harm."""
+    """Another attack on the same network.
+
+    `delta` is its R less the feature's: positive where the feature does more harm.
+    """
 
     robustness: float
     delta: float
@@ -66,7 +69,10 @@ class Simulated(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(CurveResult):
-    """S against the threshold. The critical point is None if there is no giant component, or if it outlasts the attack."""
+    """S against the threshold.
+
+    The critical point is None if there is no giant component, or if it outlasts the attack.
+    """
 
     critical_threshold: float | None
     critical_threshold_low: float | None
@@ -109,18 +115,18 @@ class Prediction(Curve):
 def predict(
     model: "Model", name: ModelName, remove: Side, thresholds: Array, level: float, target: float | None, seed: int
 ) -> Prediction:
-    with one_blas_thread(), stage("Predicting", 4) as advance:
+    with one_blas_thread(), stage("Predicting", 3) as advance:
         observed = Answer(model.empirical, remove, thresholds, target)
-        resampler: Resampler = EmpiricalResampler(model.empirical)
-        answer, parts = observed, []
+        sources: list[tuple[Answer, Resampler]] = [(observed, EmpiricalResampler(model.empirical))]
         if name == "mixing":
-            answer, resampler = Answer(model._mixing, remove, thresholds, target), MixingResampler(model._mixing)
+            sources = [(replace(observed, joint=model._mixing), MixingResampler(model._mixing))]
         elif name == "gaussian":
-            answer = Answer(model.joint, remove, thresholds, target)
-            # Resamples of the formulas share their bias. The band also holds that of the pairs, which have none.
-            parts.append(intervals(answer, FitResampler(model._fit), level, seed))
-        advance()
-        found = envelope([*parts, intervals(observed if parts else answer, resampler, level, seed)])
+            # Refitted formulas all share the formulas' bias. Draws of the pairs themselves bring the fit error in.
+            sources = [
+                (replace(observed, joint=model.joint), FitResampler(model._fit)),
+                (observed, EmpiricalResampler(model.empirical, 100)),
+            ]
+        answer, found = sources[0][0], intervals(sources, level, seed)
         advance()
         removed, S = answer.curve
         curve = {"threshold": thresholds, "removed": removed, "S": S, "S_low": found["S"][0], "S_high": found["S"][1]}
@@ -153,8 +159,8 @@ def predict(
 
 def _target(answer: Answer, found: Intervals, level: float, nodes: int) -> Target:
     point = answer.crossings["target"]
-    fields: dict[str, Any] = with_ends("threshold", point and point.threshold, found, "target_threshold")
-    fields |= with_ends("fraction", point and point.fraction, found, "target_fraction")
+    fields: dict[str, Any] = with_ends("threshold", point.threshold if point else None, found, "target_threshold")
+    fields |= with_ends("fraction", point.fraction if point else None, found, "target_fraction")
     return Target(level, nodes=int(np.ceil(point.fraction * nodes - 1e-6)) if point else None, **fields)
 
 

@@ -63,7 +63,7 @@ class FitResampler:
     """The formulas keep their shapes. Close degrees are solved as one, which shifts the base and the draws alike."""
 
     fit: Fit
-    count: int = 200
+    count: int = 100
     rows: int = 48
 
     @cached_property

@@ -83,7 +83,8 @@ def _engines(engine: Engine, notices: list[str]) -> list[str]:
 
 
 def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
-    """The first of raw, log and rank on which bells, free at every degree, fit well or at least half as well as on any."""
+    """The first of raw, log and rank on which bells, free at every degree, fit well or at least half as well as on
+    any."""
     # True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction.
     good_enough = max(_GOOD_SCALE, 0.35 / np.sqrt(pools.pairs.count[pools.rows].sum()))
     tried: list[tuple[Histogram, float]] = []

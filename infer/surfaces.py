@@ -78,7 +78,10 @@ def surface(
     seed: int = 0,
     **options: Unpack[ReadOptions],
 ) -> Surface:
-    """S(F1, F2) and its critical line. `remove` is one side or one for each feature, and `at` two lists of thresholds."""
+    """S(F1, F2) and its critical line.
+
+    `remove` is one side or one for each feature, and `at` two lists of thresholds.
+    """
     listed = [remove] * 2 if isinstance(remove, str) else list(remove)
     if isinstance(features, str) or not len(features) == len(listed) == len(at) == 2:
         raise InputError("A surface needs two features, and one or two sides and lists of thresholds to match.")

@@ -43,7 +43,10 @@ class KnownEdges:
 
     @cached_property
     def _loops(self) -> tuple[float, float]:
-        """The clustering coefficient, and the triangles seen. A sample shows a triangle only if it has all three edges."""
+        """The clustering coefficient, and the triangles seen.
+
+        A sample shows a triangle only if it has all three edges.
+        """
         closed = self.network.closed_paths(seed=self.seed)[1]
         share, paths = 2 * len(self.network.edges) / self.degree.sum(), self.degree @ (self.degree - 1.0) / 2
         return (float(min(closed / share**3 / paths, 1)) if closed else 0.0), closed / 3

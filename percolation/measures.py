@@ -30,7 +30,7 @@ class Crossing:
 def attack_order(values: Array, remove: Side) -> Array:
     """Thresholds from removing nothing to removing all that can be removed."""
     rising = np.r_[-np.inf, np.unique(values[np.isfinite(values)]), np.inf]
-    return rising[::-1] if remove == "above" else rising
+    return floats(rising[::-1] if remove == "above" else rising)
 
 
 def along_fractions(mass: Array, fractions: Array) -> Array:
@@ -48,7 +48,8 @@ def attack_rows(joint: Joint, remove: Side, count: int = _LANDMARKS) -> Array:
 
 def removal_curve(mass: Array, wiring: Wiring, steps: int = 400) -> tuple[Array, Array]:
     """The removed fraction, in even steps, and S, from rows in attack order."""
-    fractions = np.linspace(*removed_share(mass[[0, -1]]), steps + 1)
+    first, last = removed_share(mass[[0, -1]])
+    fractions = np.linspace(first, last, steps + 1)
     return fractions, wiring.giant(along_fractions(mass, fractions))
 
 

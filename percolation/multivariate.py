@@ -103,7 +103,8 @@ def surface(
 
 def _observed_grid(joint: EmpiricalJoint, at: tuple[Array, Array], remove: tuple[Side, Side]) -> Array:
     """Each node is counted at the harshest pair of thresholds that it survives, and summed up from there."""
-    cell, backs, shape = joint._column, [], [len(joint.degrees)]
+    cell, shape = joint._column, [len(joint.degrees)]
+    backs: list[Array] = []
     for feature in (1, 0):
         sign = 1 if remove[feature] == "above" else -1
         rising, back = np.unique(sign * at[feature], return_inverse=True)

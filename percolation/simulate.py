@@ -120,7 +120,7 @@ def _one_sweep(
     jumps = np.diff(reachable)
     jump = first + int(jumps.argmax()) if len(jumps) and jumps.max() > 1 else None
     critical = (np.nan, np.nan) if jump is None else (rising[jump], 1 - jump / n)
-    return n - present, largest[present] / n, float(area), *critical
+    return n - present, largest[present] / n, float(area), float(critical[0]), float(critical[1])
 
 
 def simulate_attack(

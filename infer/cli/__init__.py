@@ -1,4 +1,7 @@
-"""The `featperc` command. It parses arguments, calls the library and prints; heavy imports wait until a command runs."""
+"""The `featperc` command.
+
+It parses arguments, calls the library and prints; heavy imports wait until a command runs.
+"""
 
 import io
 import sys

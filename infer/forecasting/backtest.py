@@ -17,8 +17,9 @@ _ORIGINS = 24
 _WINDOW = 160
 _STEPS = (1, 2, 3, 5, 8, 13, 21, 34)
 _MEMORY = 12.0
+_OF_A_FAMILY = 2
 _SHARPNESS = 2.0
-_PERSISTENCE_EDGE = 0.3
+_PERSISTENCE_EDGE = 0.4
 
 
 class Trial(NamedTuple):
@@ -50,7 +51,7 @@ class Backtest:
             weighted_quantiles(quantiles[-recent:].ravel(), weights[-recent:].ravel(), (np.arange(count) + 0.5) / count)
             for recent, count in ((_ORIGINS + 8, 32), (3, 16))
         ]
-        return np.r_[-np.inf, np.unique(np.concatenate(parts)), np.inf]
+        return floats(np.r_[-np.inf, np.unique(np.concatenate(parts)), np.inf])
 
     @cached_property
     def tables(self) -> Array:
@@ -75,7 +76,12 @@ class Backtest:
         known, states = self._known(origin), self.states
         if origin not in self._pasts:
             self._pasts[origin] = Past(
-                self.ticks[known], states.quantiles[known], states.shares[known], self.curves[known], states.group
+                self.ticks[known],
+                states.quantiles[known],
+                states.shares[known],
+                self.curves[known],
+                states.group,
+                None if states.tracks is None else states.tracks[known],
             )
         return self._pasts[origin]
 
@@ -97,7 +103,7 @@ class Backtest:
         return [self._tried.setdefault((rival.name, origin, step), np.nan) for rival in rivals]
 
     def blend(self, origin: int, tick: float) -> list[tuple[float, Candidate, Prospect]]:
-        """The best of each family, weighted by how well it has forecast about this far ahead."""
+        """The best few of each family, weighted by how well it has forecast about this far ahead."""
         past, reach = self.past(origin), max(tick - self.ticks[origin], 3)
         offers = [(rival, rival.forecast(past, tick)) for rival in candidates(past.period)]
         rivals, prospects = zip(*((rival, prospect) for rival, prospect in offers if prospect is not None), strict=True)
@@ -119,11 +125,11 @@ class Backtest:
         )
         scores, evidence = np.log(weights @ errors), np.sqrt(origin - first)
         scores[0] -= _PERSISTENCE_EDGE / evidence
-        best = [
-            min((i for i, rival in enumerate(rivals) if rival.family == family), key=lambda i: scores[i])
-            for family in dict.fromkeys(rival.family for rival in rivals)
-        ]
+        ranked = np.argsort(scores, kind="stable")
+        families = {rival.family: [i for i in ranked if rivals[i].family == rival.family] for rival in rivals}
+        best = [i for members in families.values() for i in members[:_OF_A_FAMILY]]
         shares = np.exp(-_SHARPNESS * (1 + evidence) * (scores[best] - scores.min()))
+        shares[0] *= _OF_A_FAMILY  # persistence is a family of one
         shares *= shares >= 0.02 * shares.sum()
         return [
             (float(share / shares.sum()), rivals[i], prospects[i])

@@ -5,18 +5,25 @@ The smoothers are written as weights on the past, which serves thousands of quan
 statsmodels fits one evenly spaced series at a time.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from infer.forecasting.states import State
-from percolation.arrays import Array, floats
+from percolation.arrays import Array, floats, run_starts
+
+_SMOOTHED = 40
+_MOST_STEPS = 2000
 
 # Weights on the past snapshots, or one new state.
 Prospect = Array | State
+# Growth is a straight line on the compressed axis, and logistic growth a relaxation on the reciprocal one.
+# "nodes" follows each node instead of each quantile, which has a kink wherever two nodes swap ranks.
+Axis = Literal["raw", "compressed", "reciprocal", "nodes"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +35,7 @@ class Past:
     shares: Array
     curves: Array
     group: Array
+    tracks: Array | None
 
     @cached_property
     def distances(self) -> Array:
@@ -42,7 +50,12 @@ class Past:
         pairs = np.bincount(lags[near], minlength=longest + 1) / 2
         apart = np.bincount(lags[near], self.distances.ravel()[near], longest + 1) / 2 / np.maximum(pairs, 1)
         seen = [lag for lag in range(1, longest + 1) if pairs[lag] >= 3]
-        dips = {lag: apart[lag] for i, lag in enumerate(seen) if i and apart[lag] < 0.7 * apart[seen[:i]].mean()}
+        # Chance alone makes some lag look close, so a dip must pass a bar that is higher the fewer pairs show it.
+        dips = {
+            lag: apart[lag]
+            for i, lag in enumerate(seen)
+            if i and apart[lag] < np.exp(-0.15 - 2 / np.sqrt(pairs[lag])) * apart[seen[:i]].mean()
+        }
         return next((lag for lag, gap in dips.items() if gap <= 1.25 * min(dips.values())), None)
 
     @cached_property
@@ -63,20 +76,27 @@ class Past:
         sizes = np.abs(self.quantiles[-1])
         return float(np.median(sizes[sizes > 0]) / 2) if sizes.any() else 1.0
 
+    def has(self, axis: Axis) -> bool:
+        return self.tracks is not None if axis == "nodes" else axis != "reciprocal" or self.quantiles.min() > 1e-100
+
     @cached_property
     def _compressed(self) -> Array:
         return floats(np.arcsinh(self.quantiles / self._unit))
 
-    def scaled(self, is_compressed: bool) -> Array:
-        return self._compressed if is_compressed else self.quantiles
+    def scaled(self, axis: Axis) -> Array:
+        if axis == "nodes" and self.tracks is not None:
+            return self.tracks
+        return self.quantiles if axis == "raw" else self._compressed if axis == "compressed" else 1 / self.quantiles
 
-    def state(self, moved: Array, is_compressed: bool, weights: Array) -> State:
+    def state(self, moved: Array, axis: Axis, weights: Array) -> State:
         """A valid state from moved quantiles, with the degrees' shares moved by `weights` on the past."""
-        values = self._unit * np.sinh(np.clip(moved, -40, 40)) if is_compressed else moved
-        # A quantile that did not move must stay exactly on its tie.
-        values = np.where(
-            np.abs(moved - self.scaled(is_compressed)[-1]) <= 1e-12 * np.abs(moved), self.quantiles[-1], values
-        )
+        values, last = moved, self.scaled("nodes" if axis == "nodes" else "raw")[-1]
+        if axis == "compressed":
+            values = self._unit * np.sinh(np.clip(moved, -40, 40))
+        elif axis == "reciprocal":
+            values = 1 / np.maximum(moved, 0.1 / last.max())
+        # A value that did not move must stay exactly on its tie.
+        values = np.where(np.abs(moved - self.scaled(axis)[-1]) <= 1e-12 * np.abs(moved), last, values)
         values = np.clip(values.round() if self._is_whole else values, *self._bounds)
         shares = np.maximum(np.tensordot(weights, self.shares, 1), 0)
         return State(values, shares / shares.sum())
@@ -99,9 +119,7 @@ def _level(memory: float, past: Past, tick: float) -> Array:
     return floats(weights / weights.sum())
 
 
-def _trend(
-    level_rate: float, trend_rate: float, damping: float, is_compressed: bool, past: Past, tick: float
-) -> State | None:
+def _trend(level_rate: float, trend_rate: float, damping: float, axis: Axis, past: Past, tick: float) -> State | None:
     """Holt's damped trend."""
     if len(past.ticks) < 2:
         return None
@@ -112,19 +130,19 @@ def _trend(
         level = expected + (1 - (1 - level_rate) ** gap) * (observed - expected)
         slope = slope * damping**gap + (1 - (1 - trend_rate) ** gap) * (level - expected) / max(gap, 0.5)
     weights = level + slope * _damped_steps(damping, tick - past.ticks[-1])
-    return past.state(weights @ past.scaled(is_compressed), is_compressed, weights)
+    return past.state(weights @ past.scaled(axis), axis, weights)
 
 
 def _damped_steps(damping: float, steps: float) -> float:
     return float(steps if damping == 1 else damping * (1 - damping**steps) / (1 - damping))
 
 
-def _relaxation(span: int, by_degree: bool, is_compressed: bool, past: Past, tick: float) -> State | None:
+def _relaxation(span: int, by_degree: bool, axis: Axis, past: Past, tick: float) -> State | None:
     """An exponential approach to a steady state, at the rate that two successive changes show."""
-    if len(past.ticks) <= 2 * span:
+    if len(past.ticks) <= 2 * span or not past.has(axis):
         return None
     rows = [-1 - 2 * span, -1 - span, -1]
-    values, (before, last) = past.scaled(is_compressed)[rows], np.diff(past.ticks[rows])
+    values, (before, last) = past.scaled(axis)[rows], np.diff(past.ticks[rows])
     earlier, later = np.diff(values, axis=0)
     overlap, size = np.bincount(past.group, earlier * later), np.bincount(past.group, earlier**2)
     ratio = overlap.sum() / max(size.sum(), 1e-300)
@@ -136,7 +154,43 @@ def _relaxation(span: int, by_degree: bool, is_compressed: bool, past: Past, tic
     gain = -np.expm1(-rate * (tick - past.ticks[-1])) / np.expm1(rate * last)
     weights = np.zeros(len(past.ticks))
     weights[rows[1:]] = -np.median(gain), 1 + np.median(gain)
-    return past.state(values[-1] + later * (gain[past.group] if by_degree else gain), is_compressed, weights)
+    return past.state(values[-1] + later * (gain[past.group] if by_degree else gain), axis, weights)
+
+
+def _modes(order: int, pull: float, axis: Axis, past: Past, tick: float) -> State | None:
+    """Relaxation at several rates: each change is a fixed blend of the `order` before it, fitted for each group.
+
+    `pull` draws the groups toward one blend for all. The snapshots that it uses must be evenly spaced.
+    """
+    ticks = past.ticks[-order - 2 :]
+    if len(ticks) < order + 2 or np.ptp(np.diff(ticks)) > 0.01 or not past.has(axis):
+        return None
+    values = past.scaled(axis)[-order - 2 :]
+    changes = np.diff(values, axis=0)
+    # The fit is to running means along the quantiles, which smooth the kinks, and is in raw units.
+    starts = run_starts(
+        past.group, np.arange(len(past.group)) * (len(past.group) if axis == "nodes" else _SMOOTHED) // len(past.group)
+    )
+    group, sizes = past.group[starts], np.diff(starts, append=len(past.group))
+    sample = (
+        np.add.reduceat(changes * (values[-1] ** -2.0 if axis == "reciprocal" else 1), starts, axis=1) / np.sqrt(sizes)
+    ).T
+    products = np.add.reduceat(sample[:, :, None] * sample[:, None, :], run_starts(group))
+    if not (size := np.trace(products.mean(axis=0))):
+        return None
+    whole, unit = products.sum(axis=0), np.eye(order)
+    common = np.linalg.solve(whole[:-1, :-1] + 1e-9 * size * unit, whole[:-1, -1])
+    blend = np.linalg.solve(
+        products[:, :-1, :-1] + pull * size * unit, (products[:, :-1, -1] + pull * size * common)[..., None]
+    )[..., 0]
+    step = np.tile(np.eye(order, k=1), (len(blend), 1, 1))
+    step[:, -1] = blend
+    # No mode may grow.
+    step[:, -1] /= np.maximum(np.abs(np.linalg.eigvals(step)).max(axis=1), 1)[:, None] ** np.arange(order, 0, -1)
+    ahead, power, total = (tick - ticks[-1]) / (ticks[-1] - ticks[-2]), step, np.zeros(blend.shape)
+    for i in range(min(int(np.ceil(ahead)), _MOST_STEPS)):
+        total, power = total + min(ahead - i, 1) * power[:, -1], step @ power
+    return past.state(values[-1] + (total[past.group].T * changes[1:]).sum(axis=0), axis, _persistence(past, tick))
 
 
 def _in_phase(period: int, past: Past, tick: float) -> Array:
@@ -163,10 +217,10 @@ def _season(period: int, memory: float, pooling: float, past: Past, tick: float)
 def _usual_season(period: int, past: Past, tick: float) -> State | None:
     """The median over the cycles, which a holiday does not move."""
     same = _in_phase(period, past, tick)
-    return past.state(np.median(past.quantiles[same], axis=0), False, same / same.sum()) if same.any() else None
+    return past.state(np.median(past.quantiles[same], axis=0), "raw", same / same.sum()) if same.any() else None
 
 
-def _drifting_season(period: int, is_compressed: bool, past: Past, tick: float) -> State | None:
+def _drifting_season(period: int, axis: Axis, past: Past, tick: float) -> State | None:
     """The latest snapshot of the same phase, moved by the recent change from one cycle to the next."""
     same = np.flatnonzero(_in_phase(period, past, tick))
     recent, earlier = np.nonzero(np.round(past.ticks[-period:, None] - past.ticks) == period)
@@ -176,30 +230,34 @@ def _drifting_season(period: int, is_compressed: bool, past: Past, tick: float) 
     np.add.at(weights, recent + max(len(weights) - period, 0), cycles / len(recent))
     np.add.at(weights, earlier, -cycles / len(recent))
     weights[same[-1]] += 1
-    return past.state(weights @ past.scaled(is_compressed), is_compressed, weights)
+    return past.state(weights @ past.scaled(axis), axis, weights)
 
 
 def candidates(period: int | None) -> list[Candidate]:
     """Persistence comes first."""
     found = [Candidate("persistence", "persistence", _persistence)]
     found += [Candidate("level", f"level {memory}", partial(_level, memory)) for memory in (1.0, 3.0, np.inf)]
-    for is_compressed in (False, True):
+    for axis in ("raw", "compressed"):
         for rates in ((1, 1, 0.8), (1, 0.5, 0.85), (1, 0.25, 0.9), (0.6, 0.2, 0.95), (0.3, 0.15, 1), (1, 1, 1)):
             found.append(
-                Candidate("damped trend", f"trend {rates} {is_compressed}", partial(_trend, *rates, is_compressed))
+                Candidate(
+                    "damped trend",
+                    f"trend {rates} {axis}",
+                    partial(_trend, rates[0], rates[1], rates[2], axis),
+                )
             )
         for span, by_degree in ((1, True), (1, False), (3, False)):
-            forecast = partial(_relaxation, span, by_degree, is_compressed)
-            found.append(Candidate("relaxation", f"relaxation {span} {by_degree} {is_compressed}", forecast))
+            forecast = partial(_relaxation, span, by_degree, axis)
+            found.append(Candidate("relaxation", f"relaxation {span} {by_degree} {axis}", forecast))
+    for order, pull, axis in itertools.product((1, 2, 3), (1e-7, 1e3), ("compressed", "reciprocal", "nodes")):
+        found.append(Candidate("relaxation", f"modes {order} {pull} {axis}", partial(_modes, order, pull, axis)))
     if period:
-        seasons = [
+        seasons: list[Callable[[Past, float], Prospect | None]] = [
             partial(_season, period, *settings) for settings in ((np.inf, 0), (0.5, 0), (np.inf, 1.5), (1.0, 1.5))
         ]
-        others = [
+        seasons += [
             partial(_usual_season, period),
-            *(partial(_drifting_season, period, scale) for scale in (False, True)),
+            *(partial(_drifting_season, period, scale) for scale in ("raw", "compressed")),
         ]
-        found += [
-            Candidate("season", f"season {period} {i}", forecast) for i, forecast in enumerate([*seasons, *others])
-        ]
+        found += [Candidate("season", f"season {period} {i}", forecast) for i, forecast in enumerate(seasons)]
     return found

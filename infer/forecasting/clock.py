@@ -17,7 +17,10 @@ def _first_days(months: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """`ticks` are the snapshots' times in steps. `month_day` is their offset from the start of a month, if they keep one."""
+    """`ticks` are the snapshots' times in steps.
+
+    `month_day` is their offset from the start of a month, if they keep one.
+    """
 
     ticks: Array
     last: float

@@ -73,7 +73,7 @@ class Historian:
             )
             curve["S_simulated"] = truth.S
             simulated = Simulated(truth.critical_threshold, truth.critical_fraction, truth.robustness)
-        formulas = fit and {name: formula._described() for name, formula in fit.functions.items()}
+        formulas = {name: formula._described() for name, formula in fit.functions.items()} if fit else None
         return Moment(
             (),
             curve,

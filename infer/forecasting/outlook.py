@@ -217,7 +217,8 @@ def forecast(
     skill = None
     if horizon and len(past) < LEAST_SNAPSHOTS:
         notices.append(
-            f"A forecast needs {LEAST_SNAPSHOTS} snapshots, and there {'is' if len(past) == 1 else 'are'} {len(past)}. Only the history is given."
+            f"A forecast needs {LEAST_SNAPSHOTS} snapshots, "
+            f"and there {'is' if len(past) == 1 else 'are'} {len(past)}. Only the history is given."
         )
     elif horizon:
         clock = Clock.of(floats([snapshot.time for snapshot in past]), series.has_dates)
@@ -279,7 +280,10 @@ def _history_notices(history: list[Moment], shapes: Fit | None, last: Pairs) -> 
     engines = {name: formula.engine for name, formula in shapes.functions.items()}
     changed = [m.time for m in history if {name: f["engine"] for name, f in (m.formulas or {}).items()} != engines]
     notices = [
-        f"The formulas do not suit {counted(len(changed), 'snapshot')}, where per-degree tables were used: {listing(changed, 6)}."
+        (
+            f"The formulas do not suit {counted(len(changed), 'snapshot')}, where per-degree tables were used: "
+            f"{listing(changed, 6)}."
+        )
     ]
     worst = max(float(np.abs(moment._curve["S"] - moment._curve["S_empirical"]).mean()) for moment in history)
     return notices * bool(changed) + doubts(last, worst)
@@ -306,7 +310,9 @@ def _future(
         answer = Answer(backtest.states.mixture(backtest.parts(blend), sign), remove, thresholds)
         found, (removed, S) = spread.intervals(answer, step), answer.curve
         curve = {"threshold": thresholds, "removed": removed, "S": S, "S_low": found["S"][0], "S_high": found["S"][1]}
-        shares = {rival.family: share for share, rival, _ in blend}
+        shares = {
+            rival.family: sum(w for w, other, _ in blend if other.family == rival.family) for _, rival, _ in blend
+        }
         return Moment((), curve, **summary_fields(answer, found), time=times[step - 1], blend=shares)
 
     future = []

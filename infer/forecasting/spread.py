@@ -28,6 +28,13 @@ class Spread:
 
     @classmethod
     def of(cls, backtest: Backtest, trials: list[Trial], level: float) -> "Spread":
+        # Errors from before a season was found say nothing of the method as it is now.
+        alike = [
+            trial
+            for trial in trials
+            if backtest.past(trial.origin).period == backtest.past(len(backtest.ticks) - 1).period
+        ]
+        trials = alike if len({trial.origin for trial in alike}) >= 3 else trials
         steps, sizes = floats([trial.steps for trial in trials]), floats([trial.error for trial in trials]) + 1e-12
         origins = floats([trial.origin for trial in trials])
         weights = np.exp((origins + steps - (origins + steps).max()) / _MEMORY)
@@ -42,13 +49,10 @@ class Spread:
         is_seen = near.sum(axis=(0, 1)) > 0
         typical = (near * errors[..., None]).sum(axis=(0, 1))[is_seen] / near.sum(axis=(0, 1))[is_seen]
         shape = np.interp(_FRACTIONS, _FRACTIONS[is_seen], typical) + 1e-12
-        # Few origins understate the tail. As in conformal prediction, the quantile is taken a little higher.
-        count = len(set(origins))
-        raised = floats([min(level * (1 + 0.5 / count), (1 + level) / 2)])
-        allowance = 1 + 1 / count
+        allowance = 1 + 1 / len(set(origins))  # few origins understate the tail
 
         def bound(values: Array, shares: Array) -> float:
-            return allowance * float(weighted_quantiles(values, shares, raised)[0]) if len(values) else 0.0
+            return allowance * float(weighted_quantiles(values, shares, floats([level]))[0]) if len(values) else 0.0
 
         counts = np.maximum(forecast, happened) > 1e-3
         ratio = (errors / np.interp(removed, _FRACTIONS, shape))[counts]
@@ -95,5 +99,5 @@ def _summary_errors(backtest: Backtest, trial: Trial) -> tuple[float, float, flo
             for along in (table, trial.table)
         )
         found.append((area_under(rows, wiring, 50), own, forecast))
-    robustness, fraction, shift = np.subtract(*found)
+    robustness, fraction, shift = np.subtract(found[0], found[1])
     return robustness, fraction, shift

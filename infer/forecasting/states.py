@@ -27,7 +27,8 @@ class State(NamedTuple):
 class States:
     """Close degrees form a group, and a group's values are held as evenly spaced quantiles: `group` says whose.
 
-    `quantiles` and `shares` have one entry for each snapshot.
+    `quantiles` and `shares` have one entry for each snapshot. So has `tracks`, where the nodes are few and always the
+    same: it holds the same values in the order of the nodes.
     """
 
     degrees: Array
@@ -35,6 +36,7 @@ class States:
     quantiles: Array
     shares: Array
     missing: Missing
+    tracks: Array | None
 
     @classmethod
     def of(cls, snapshots: list[Snapshot], missing: Missing) -> "States":
@@ -46,6 +48,7 @@ class States:
         counts = floats([np.bincount(group, minlength=len(starts)) for group in groups])
         weight = counts.mean(axis=0) * (1 + degrees / max(np.average(degrees, weights=counts.sum(axis=0)), 1e-9))
         sizes = np.minimum(counts.max(axis=0), np.maximum(_QUANTILES * weight / weight.sum(), 8)).astype(int)
+        sizes = counts.max(axis=0).astype(int) if counts.max(axis=0).sum() <= _QUANTILES else sizes
         group = np.repeat(np.arange(len(starts)), sizes)
         level = (np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group] + 0.5) / sizes[group]
 
@@ -60,7 +63,16 @@ class States:
             quantiles.append(rising[(np.cumsum(valued) - valued)[lender] + (level * valued[lender]).astype(int)])
             unvalued = [(count - valued) * (missing == policy) for policy in ("keep", "remove")]
             shares.append(floats([count - sum(unvalued), *unvalued]) / count.sum())
-        return cls(degrees, group, floats(quantiles), floats(shares), missing)
+        is_fixed = all(np.array_equal(own, groups[0]) for own in groups) and len(group) == len(groups[0])
+        tracks = floats([s.value[np.argsort(groups[0], kind="stable")] for s in snapshots]) if is_fixed else None
+        return cls(
+            degrees,
+            group,
+            floats(quantiles),
+            floats(shares),
+            missing,
+            None if tracks is None or np.isnan(tracks).any() else tracks,
+        )
 
     def __getitem__(self, index: int) -> State:
         return State(self.quantiles[index], self.shares[index])
@@ -84,7 +96,7 @@ class States:
         )
         table = np.cumsum(steps.reshape(-1, width), axis=0) + state.shares[1]
         table[-1] += state.shares[2]
-        return table
+        return floats(table)
 
     def wiring(self, tables: Array) -> RandomWiring:
         return RandomWiring(self.degrees, (tables[..., -1, :] @ self.degrees)[..., None])

@@ -30,7 +30,10 @@ def read_nodes(
     needs_degree: bool = True,
     allows_snapshots: bool = False,
 ) -> Nodes:
-    """`features` are the columns that the caller will ask for. With `allows_snapshots`, the last stands for them all."""
+    """`features` are the columns that the caller will ask for.
+
+    With `allows_snapshots`, the last stands for them all.
+    """
     wanted, options = [name for name in features if name is not None], reading.options
     is_sample = options.get("edge_sample") is not None
     with stage("Reading"):
@@ -218,7 +221,8 @@ def _checked_degrees(table: Table, rows: Array, ids: Array, network: Network, re
         first = differs[0]
         reading.note(
             f"{table.name}: column {name!r} disagrees with the edges for {counted(len(differs), 'node')}; "
-            f"{listing([ids[first]])} has {stated[first]:g} there and {network.degree[first]} by the edges. The edges were used."
+            f"{listing([ids[first]])} has {stated[first]:g} there and {network.degree[first]} by the edges. "
+            "The edges were used."
             + " If they are only a sample, give them with --edge-sample."
             * bool(np.nansum(stated) > 2.2 * network.degree.sum())
         )
@@ -233,7 +237,8 @@ def _with_sample(table: Table, graph: Graph, reading: Reading, wanted: list[str]
     number[join.nodes[join.nodes >= 0]] = np.flatnonzero(join.nodes >= 0)
     if (number < 0).any():
         raise InputError(
-            f"The edge sample {graph.name} names {counted((number < 0).sum(), 'node')} that {table.name} lacks, such as "
+            f"The edge sample {graph.name} names {counted((number < 0).sum(), 'node')} that {table.name} "
+            "lacks, such as "
             f"{listing(graph.ids[number < 0][:3])}. Both ends of each edge need a degree."
         )
     sample = simple_network(graph, len(degree), reading, number)

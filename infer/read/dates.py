@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from percolation.errors import InputError
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
-_MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december")  # fmt: skip
+_MONTHS = "january february march april may june july august september october november december"
 _CLOCK = r"(?:[ T,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AaPp][Mm])?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/](\d\d)|([-/.])(\d{1,2})\3(\d{1,2}))" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)" + _CLOCK)
@@ -44,7 +44,7 @@ def _moment(text: str, day_first: bool) -> dt.datetime | None:
 
 
 def _month(word: str) -> int:
-    return [name.startswith(word.lower()) for name in _MONTHS].index(True) + 1
+    return [name.startswith(word.lower()) for name in _MONTHS.split()].index(True) + 1
 
 
 def days_of(texts: Sequence[str], order: str | None, where: str) -> tuple[list[float | None], str | None]:

@@ -1,4 +1,7 @@
-"""CSV, TSV and white-space separated text. Arrow reads clean files; Python's csv reads the rest, and words the errors."""
+"""CSV, TSV and white-space separated text.
+
+Arrow reads clean files; Python's csv reads the rest, and words the errors.
+"""
 
 import csv
 import io
@@ -8,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,11 +23,12 @@ from infer.read.options import Reading
 from infer.read.source import Source
 from infer.read.table import Column, Table, first_bytes, text_column
 from infer.read.text import decoded
-from percolation.errors import InputError, listing
+from percolation.errors import InputError, counted, listing
 
 _SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": _SPACES}
+_NO_DECIMAL_COMMA = r"[\t;|]|(?<!\d),|,(?!\d)|\d,\d+,"
 _HEAD_LINES = 400
 _HEAD_BYTES = 2**21
 # networkx ends each line of an edge list with a dictionary.
@@ -51,7 +56,7 @@ class Dialect:
             data = file.read(-1 if stop is None else stop - position)
         first_row = first_row or self.first_row
         columns = self._arrow_columns(data, use_threads=start is None)
-        details = {"header": self.layout.header, "delimiter": self.delimiter, "comments": self.comments}
+        details: dict[str, Any] = {"header": self.layout.header, "delimiter": self.delimiter, "comments": self.comments}
         if columns is not None:
             return Table.of(self.name, self.layout.titles, columns, first_row, **details)
         numbers, rows = self._checked_rows(decoded(data, self.name), first_row, reading)
@@ -87,19 +92,16 @@ class Dialect:
     def _checked_rows(self, text: str, first_row: int, reading: Reading) -> tuple[list[int], list[list[str]]]:
         width, numbers, rows, comments = len(self.layout.titles), [], [], []
         # The columns after the two ends of a bare edge list are optional.
-        least = min(width, 2) if self.layout.header == "absent" else width
+        is_bare_list = self.layout.header == "absent" and self.delimiter in (_SPACES, "\t")
         with _long_cells():
             for line, _, cells in _records(self.name, io.StringIO(text), self.delimiter, width, first_row):
                 if isinstance(cells, str):
                     comments.append(cells)
                 elif any(cells):
-                    if len(cells) < least or (
-                        any(cells[width:])
-                        and ((least == width and self.delimiter != _SPACES) or self.layout.header != "absent")
-                    ):
+                    if (not is_bare_list and (len(cells) < width or any(cells[width:]))) or len(cells) < min(width, 2):
                         raise InputError(
-                            f"{self.name}, row {line} has {len(cells)} cell{'s' * (len(cells) > 1)} where the table has "
-                            f"{width}: {listing(cells, 6)}. The row is damaged, or --delimiter must be set."
+                            f"{self.name}, row {line} has {counted(len(cells), 'cell')} where the table has {width}: "
+                            f"{listing(cells, 6)}. The row is damaged, or --delimiter must be set."
                         )
                     numbers.append(line)
                     rows.append(cells + [""] * (width - len(cells)))
@@ -201,13 +203,8 @@ def _delimiter(name: str, lines: list[str], reading: Reading) -> tuple[str, int]
         rows = rows if len(rows) > 1 else [_split(c, delimiter) if isinstance(c, str) else c for _, _, c in records]
         width = usual_width(rows) if rows else 1
         fitting = sum(len(row) == width for row in rows) + (len(rows) > 2 and len(rows[0]) == width - 1 > 1)
-        is_padding = (
-            delimiter == _SPACES
-            and best[0] > 0
-            and fitting < best[0] + 3
-            and best[1] in lines[-1]
-            and best[1] in "".join(rows[0])
-        )
+        # Spaces inside the cells of a delimited file split it evenly too. They win only over decimal commas.
+        is_padding = delimiter == _SPACES and best[0] > len(rows) / 2 and bool(re.search(_NO_DECIMAL_COMMA, lines[-1]))
         if width > 1 and fitting > best[0] and not is_padding:
             best = (fitting, delimiter, width)
     return best[1], best[2]

@@ -1,5 +1,6 @@
 """Tables that hold a graph: edge lists, and adjacency or two-mode matrices."""
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -31,7 +32,7 @@ def _both_ends_column(table: Table) -> str | None:
 
 def _twins(table: Table) -> tuple[str, str] | None:
     names = _titled(table)
-    pairs = zip(names[:2], names[1:3], strict=False)
+    pairs = itertools.pairwise(names[:3])
     return next((pair for pair in pairs if are_twins(*pair) and all(_could_be_ids(table, name) for name in pair)), None)
 
 
@@ -68,7 +69,10 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
     if table.header == "named" and _is_matrix(table):
         return True
     first, second = _titled(table)[:2]
-    is_shared = table.header != "named" or bool(set(_head(table, first)) & set(_head(table, second)))
+    starts = _head(table, first)
+    is_shared = table.header != "named" or (
+        len(set(starts)) < len(starts) and not set(starts).isdisjoint(_head(table, second))
+    )
     return is_shared and _could_be_ids(table, first) and _could_be_ids(table, second)
 
 
@@ -125,7 +129,8 @@ def _refuse_kind_in_the_middle(table: Table) -> None:
         first, middle, last = (set(_head(table, name)) for name in table.names[:3])
         if first & last and not middle & (first | last) and not any(text.isdigit() for text in middle):
             raise InputError(
-                f"{table.name}: the second column ({listing(sorted(middle), 2)}) looks like a kind of link, not a node. "
+                f"{table.name}: the second column ({listing(sorted(middle), 2)}) looks like a kind of link, "
+                "not a node. "
                 "Name the ends by their position, as in --ends 1,3."
             )
 
@@ -134,6 +139,8 @@ def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
     for name in ends:
         table.unrepeated(name)
     ids, (source, target) = checked_ids(table, list(ends))
+    roles = dict(zip(ends, ("source", "target"), strict=True))
+    reading.edge_columns = {name: roles.get(name, "edge attribute, not used") for name in table.names}
     described = " ".join(table.comments[:2]).lower()
     kind = first_named(table.names, ("type",))
     is_directed = bool(re.search(r"\b(asym|directed)\b", described) or (kind and "Directed" in _head(table, kind)))

@@ -34,7 +34,7 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
             describe(source, reading, f"spreadsheet, sheet {title!r}")
             return without_empty_columns(binary.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
 
-        if wanted := reading.options.get("edge_sheet" if as_edges else "sheet"):
+        if wanted := (reading.options.get("edge_sheet") if as_edges else reading.options.get("sheet")):
             title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
             require_choice(f"sheet of {source.name}", title, sheets)
             return Content(sheet(title))

@@ -78,7 +78,8 @@ def projected(graph: Graph, reading: Reading) -> Graph:
     if side is None:
         if graph.needs_projection:
             raise InputError(
-                f"{graph.name} links two kinds of node. Choose the kind to keep, with --project rows or --project columns."
+                f"{graph.name} links two kinds of node. Choose the kind to keep, "
+                "with --project rows or --project columns."
             )
         return graph
     from scipy.sparse import csr_array

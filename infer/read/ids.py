@@ -22,8 +22,8 @@ _DECORATED = re.compile(r"0+(\d+)|(\d+),00?|(\d{1,3}(?:[,.' \u00a0\u202f]\d{3})+
 def _integers(column: Column) -> Array | None:
     """Only where the text is each integer's one plain spelling, so that 007 is not taken for 7."""
     if pa.types.is_floating(column.type) and not column.null_count:
-        values = to_numpy(column.cast(pa.float64()), np.float64)
-        return values.astype(np.int64) if (np.abs(values) < 2**53).all() and (values == values.round()).all() else None
+        reals = to_numpy(column.cast(pa.float64()), np.float64)
+        return reals.astype(np.int64) if (np.abs(reals) < 2**53).all() and (reals == reals.round()).all() else None
     values = cast(column, pa.int64()) if is_text(column) or pa.types.is_integer(column.type) else None
     if values is not None and is_text(column):
         for first, length in map(first_bytes, column.chunks):

@@ -90,8 +90,10 @@ def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], 
     if (len(graph.ids) and overlap < (1 if given else min(len(table) // repeats, len(graph.ids)) / 2)) or not scores:
         closest = f" The closest, {key!r}, holds {overlap:,} of them." if overlap else ""
         raise InputError(
-            f"{'Column ' + repr(given) if given else 'No column'} of {table.name} {'does not hold' if given else 'holds'} the ids in "
-            f"{graph.name}, such as {listing(graph.ids[:3])}.{closest} Check that the files belong together, or set --id."
+            f"{'Column ' + repr(given) if given else 'No column'} of {table.name} "
+            f"{'does not hold' if given else 'holds'} the ids in "
+            f"{graph.name}, "
+            f"such as {listing(graph.ids[:3])}.{closest} Check that the files belong together, or set --id."
         )
     rivals = [name for count, name, _ in scores if count == overlap and rank[name] >= 99 and name != key]
     if rank[key] >= 99 and any(not table.columns[name].equals(table.columns[key]) for name in rivals):

@@ -43,7 +43,10 @@ def _is_word(cell: str) -> bool:
 def find_layout(
     rows: list[list[str]], comments: Sequence[str], split: Callable[[str], list[str]], header: bool | None
 ) -> Layout:
-    """`rows` are trimmed, and neither empty nor comments. `split` cuts a comment into cells, as it may be the header."""
+    """`rows` are trimmed, and neither empty nor comments.
+
+    `split` cuts a comment into cells, as it may be the header.
+    """
     width = usual_width(rows)
     body = [row for row in rows[len(rows) // 2 :] if len(row) == width] or [r for r in rows if len(r) == width]
     used = [i for i in range(width) if any(row[i] for row in body)]

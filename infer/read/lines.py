@@ -22,7 +22,8 @@ def _require_listed(name: str, declared: int, entries: int) -> None:
 
 def read_pajek(name: str, text: str, reading: Reading) -> Graph:
     """networkx's reader skips the edges of a file that does not list its vertices, and those given as lists."""
-    section, sizes, is_directed, matrix_row = "", [], False, 0
+    section, is_directed, matrix_row = "", False, 0
+    sizes: list[int] = []
     nodes: dict[int, dict[str, Any]] = {}
     edges: list[tuple[int, int]] = []
     for number, line in enumerate(text.split("\n"), 1):

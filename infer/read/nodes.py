@@ -83,7 +83,8 @@ class Nodes:
         faults = {name: reason for name, reason in reasons.items() if reason.startswith(self.table.name)}
         if len(usable) + len(faults) > 1:
             raise InputError(
-                f"{self.table.name} has several possible features: {listing([*usable, *faults], 30)}. Choose with --feature."
+                f"{self.table.name} has several possible features: {listing([*usable, *faults], 30)}. "
+                "Choose with --feature."
             )
         if faults:
             raise InputError(*faults.values())
@@ -99,7 +100,8 @@ class Nodes:
     def _find(self, wanted: str) -> str:
         if not self.table.names:
             raise InputError(
-                f"{self.table.name} holds only edges, so no node has {wanted!r}. Give the node table first, and this with --edges."
+                f"{self.table.name} holds only edges, so no node has {wanted!r}. Give the node table first, "
+                "and this with --edges."
             )
         return self.table.find(wanted)
 

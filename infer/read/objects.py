@@ -52,28 +52,32 @@ def _object(data: Any, reading: Reading, as_edges: bool) -> Table | Graph:
         return arrow_table(name, data if isinstance(data, pa.Table) else data.to_arrow(), 0)
     if isinstance(data, Mapping):
         return _columns_table(name, [str(title) for title in data], list(data.values()))
-    if as_edges and np.iterable(data):
-        pairs = (
-            data
-            if isinstance(data, np.ndarray)
-            else np.array([tuple(edge)[:2] for edge in data if np.iterable(edge)], dtype=object)
-        )
-        if pairs.ndim == 2 and pairs.shape[0] == pairs.shape[1] > 2:
-            raise InputError(
-                "A square array could be edges or a matrix. Pass a matrix as scipy.sparse.csr_array(matrix)."
-            )
-        if pairs.ndim == 2 and pairs.shape[1] >= 2 and len(pairs) == len(data if hasattr(data, "__len__") else pairs):
-            return _columns_table(name, ["source", "target"], [pairs[:, 0], pairs[:, 1]])
+    if as_edges and (pairs := _pairs(data)) is not None:
+        return _columns_table(name, ["source", "target"], pairs)
     raise InputError(
-        f"{name.capitalize()} cannot be read from this {type(data).__name__}. Pass a path, a DataFrame, a graph, a sparse "
+        f"{name.capitalize()} cannot be read from this {type(data).__name__}. Pass a path, a DataFrame, "
+        "a graph, a sparse "
         f"matrix, or {'pairs of ids' if as_edges else 'two arrays: the degrees and the feature'}."
     )
 
 
+def _pairs(data: Any) -> list[Any] | None:
+    """The two ends of each edge, from an array or any iterable of rows."""
+    if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] >= 2:
+        if len(data) == data.shape[1] > 2:
+            raise InputError("A square array could be edges or a matrix. Pass a matrix as scipy.sparse.csr_array(it).")
+        return [data[:, 0], data[:, 1]]
+    try:
+        rows = [None if isinstance(edge, str) else (edge[0], edge[1]) for edge in data]
+    except (TypeError, IndexError, KeyError):
+        return None
+    return None if None in rows else [[row[side] for row in rows if row] for side in (0, 1)]
+
+
 def as_column(values: Any) -> Column:
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
-    if isinstance(values, Mapping | str | set) or not np.iterable(values) or getattr(values, "ndim", 1) != 1:
+        values = np.ma.filled(values.astype(float), np.nan)
+    if isinstance(values, Mapping | str | set) or not hasattr(values, "__iter__") or getattr(values, "ndim", 1) != 1:
         raise InputError(f"Expected one value for each node, in a list or an array, not this {type(values).__name__}.")
     if str(getattr(values, "dtype", "")).startswith("period"):
         values = getattr(values, "dt", values).to_timestamp()

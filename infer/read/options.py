@@ -38,6 +38,7 @@ class Reading:
     options: ReadOptions
     notices: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
+    edge_columns: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, value in self.options.items():

@@ -150,6 +150,7 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
     columns = series[stem]
     times = _labelled_times(list(columns), f"the titles of {table.name}", reading)
     parsed = [read_numbers(table, name, reading) for name in columns.values()]
+    degree: Array | None
     if by_time is not None and set(by_time) >= set(columns):
         # In a wide table, an empty degree is the only way to say that a node is not there at that time.
         stated = [read_numbers(table, by_time[label], reading).values for label in columns]

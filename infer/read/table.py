@@ -128,8 +128,8 @@ def text_column(cells: Sequence[object]) -> Column:
 
 def column_of(cells: Sequence[Any]) -> Column:
     """Python values as a column: of numbers if all are numbers, and otherwise of text."""
-    kinds = {type(cell) for cell in cells if not (cell is None or (isinstance(cell, str) and not cell))}
-    if kinds and all(issubclass(kind, Real) and kind is not bool for kind in kinds):
+    kinds: set[Any] = {type(cell) for cell in cells if not (cell is None or (isinstance(cell, str) and not cell))}
+    if kinds and all(issubclass(kind, Real) for kind in kinds) and bool not in kinds:
         is_whole = all(issubclass(kind, Integral) for kind in kinds)
         try:
             numbers = [None if cell is None or cell == "" else int(cell) if is_whole else float(cell) for cell in cells]

@@ -13,7 +13,10 @@ from percolation.arrays import Array, floats
 
 
 class Family(NamedTuple):
-    """Constants a to d enter linearly (inside the exponential, if the text starts with one). Those in `_grid` do not."""
+    """Constants a to d enter linearly (inside the exponential, if the text starts with one).
+
+    Those in `_grid` do not.
+    """
 
     name: str
     text: str

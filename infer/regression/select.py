@@ -58,7 +58,7 @@ def choose(proposals: Sequence[Proposal], points: Points, served: Array) -> Form
         length = chi2 / 2 + len(constants) * float(np.log(points.observations)) / 2 + shape.size * _NATS_PER_SYMBOL
         scores = (None, None) if chi2 == np.inf else (chi2, length)
         text = readable(shape, constants, served)
-        candidate = Candidate(text, engine, family, shape.size, len(constants), *scores, fault or "lost")
+        candidate = Candidate(text, engine, family, shape.size, len(constants), scores[0], scores[1], fault or "lost")
         rows.append((np.inf if fault else length, candidate, shape, constants))
     rows.sort(key=lambda row: row[0])
     if not rows or rows[0][0] == np.inf:

@@ -96,7 +96,7 @@ def _exp(exponent: _Sum) -> _Sum:
     number, power = rest.pop((), 0.0), rest.pop((("log(k)", 1.0),), 0.0)
     if rest and (abs(number) > 30 or abs(power) > 12):
         return _factor(("exp", _tree(exponent)))
-    outside = {(("k", power),) if power else (): math.exp(number)}
+    outside: _Sum = {(("k", power),) if power else (): math.exp(number)}
     return _times(outside, _factor(("exp", _tree(rest)))) if rest else outside
 
 

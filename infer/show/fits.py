@@ -1,6 +1,6 @@
 """Plots of a fitted model over its data."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -117,7 +117,7 @@ def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
     )
     ax.errorbar(points.k, points.y, error, fmt="o", color=BLUE, ms=3, elinewidth=0.7, label="data, ± standard error")
     k = formula._degrees if formula.engine == "table" else _degrees(model)
-    dots = {"ls": "", "marker": "."} if formula._is_sparse else {"marker": "_" * (len(k) == 1)}
+    dots: dict[str, Any] = {"ls": "", "marker": "."} if formula._is_sparse else {"marker": "_" * (len(k) == 1)}
     ax.plot(
         k,
         formula(k),
@@ -125,7 +125,7 @@ def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
         zorder=3,
         label="table" if formula.engine == "table" else f"formula ({label(formula.engine)})",
         **dots,
-    )  # type: ignore[arg-type]
+    )
     _degree_axis(ax, model)
     if points.positive and points.y.max() > 20 * points.y.min():
         ax.set_yscale("log")
@@ -134,7 +134,7 @@ def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
     ax.set_ylabel(
         f"{_TITLES[function]}, " + {"mu": f"mean {axis}", "sigma": "spread", "h": "peak of $P(k, F)$"}[function]
     )
-    legend(ax)
+    legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax
 
 

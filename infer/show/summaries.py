@@ -23,8 +23,8 @@ _SCOPE = (
     "bands cover sampling and fit error. They do not cover structure error, which comes from how the network is wired."
 )
 _WITHOUT_EDGES = (
-    "Without all the edges, structure error is unknown. It is usually small on social networks and large on spatial ones: "
-    "see the measured table in featperc's docs/accuracy.md."
+    "Without all the edges, structure error is unknown. It can be the larger part: "
+    "featperc's docs/accuracy.md has it measured by kind of network."
 )
 _AXES = {"raw": "{}", "log": "log({})", "rank": "the normal scores of the ranks of {}"}
 _SHOWN_ROWS = 11
@@ -54,10 +54,13 @@ def _curve(result: "CurveResult", title: str, unit: str | None) -> Block:
 
 
 def _collapse(result: Any, name: str, unit: str | None, intact: float = 1.0) -> str:
-    order = f"from the {'highest' if result.remove == 'above' else 'lowest'} {name} {'down' if result.remove == 'above' else 'up'}"
+    order = f"from the highest {name} down" if result.remove == "above" else f"from the lowest {name} up"
     if result.critical_threshold is not None:
         where = f"{name} = {in_units(unit)(result.critical_threshold)}"
-        return f"Removing nodes {order}, the giant component collapses at {where}, with {per_cent(result.critical_fraction)} of the nodes gone."
+        return (
+            f"Removing nodes {order}, the giant component collapses at {where}, "
+            f"with {per_cent(result.critical_fraction)} of the nodes gone."
+        )
     if intact == 0:
         return "The theory finds no giant component, even before any node is removed."
     return f"Removing nodes {order} never destroys the giant component."
@@ -73,18 +76,23 @@ def _harm(result: "Prediction") -> str:
     if error is not None and error > _SERIOUS_ERROR and result.simulated:
         return (
             f"That is the theory; removal on the real graph differs by {error:.2f} in S on average, and gives "
-            f"R = {share(result.simulated.robustness)} against the predicted {share(result.robustness)}, so trust the simulation."
+            f"R = {share(result.simulated.robustness)} against the predicted {share(result.robustness)}, "
+            "so trust the simulation."
         )
     is_clear = abs(shuffled.delta) >= 0.002 and (shuffled.delta_low or 0) * (shuffled.delta_high or 0) > 0
     verdict = ("more harm than" if shuffled.delta > 0 else "less harm than") if is_clear else "about as much harm as"
-    return f"This does {verdict} the same values shuffled: robustness R is {share(result.robustness)}, against {share(shuffled.robustness)}."
+    return (
+        f"This does {verdict} the same values shuffled: robustness R is {share(result.robustness)}, "
+        f"against {share(shuffled.robustness)}."
+    )
 
 
 def _trust(result: "Prediction") -> list[str]:
     found, lines = result.diagnosis, [_scope(result.level)]
     if found.fit_error is not None:
         lines.append(
-            f"Fit error: {found.fit_error:.3f}, the mean gap in S between the formulas and the theory on the observed pairs."
+            f"Fit error: {found.fit_error:.3f}, "
+            "the mean gap in S between the formulas and the theory on the observed pairs."
         )
     if found.structure_error is None:
         return [*lines, _WITHOUT_EDGES, *(f"In the sample: {cause.explanation}" for cause in found.causes)]
@@ -92,7 +100,10 @@ def _trust(result: "Prediction") -> list[str]:
         f"Structure error: {found.structure_error:.3f}, the mean gap between that theory and removal on the real graph."
     )
     lines.append(
-        f"This prediction is {found.total_error:.3f} from the real graph on average; the area between them is ε = {found.epsilon:.3g}."
+        f"This prediction is {found.total_error:.3f} from the real graph on average."
+        # The paper's ε presumes a feature between 0 and 1.
+        + f" The area between the two curves is ε = {found.epsilon:.4f}."
+        * bool(abs(result._curve["threshold"]).max() <= 1)
     )
     if found.structure_error > _SERIOUS_ERROR / 2:
         causes = [f"{'Also' if i else 'Likely cause'}: {cause.explanation}" for i, cause in enumerate(found.causes)]
@@ -140,7 +151,10 @@ def _prediction(result: "Prediction") -> Summary:
 
 def _simulation(result: "Simulation") -> Summary:
     answer = [
-        f"On the real graph of {result.nodes:,} nodes and {result.edges:,} edges, robustness R is {share(result.robustness)}."
+        (
+            f"On the real graph of {result.nodes:,} nodes and {result.edges:,} edges, "
+            f"robustness R is {share(result.robustness)}."
+        )
     ]
     if result.critical_threshold is not None and result.critical_fraction is not None:
         where = f"{result.feature} = {in_units(result.unit)(result.critical_threshold)}"
@@ -161,9 +175,14 @@ def _comparison(result: "Comparison") -> Summary:
     key, worst = result.ranked_by, result._rows[0]
     is_real = key != "robustness"
     answer = [
-        f"Removing the nodes with the {'highest' if worst['remove'] == 'above' else 'lowest'} {worst['feature']} first does the "
-        f"most damage{' on the real graph' * is_real}, with robustness R = {share(worst[key])}.",
-        f"Removal at random gives {share(result.baselines['random'][key])}, and by degree {share(result.baselines['degree'][key])}.",
+        (
+            f"Removing the nodes with the {'highest' if worst['remove'] == 'above' else 'lowest'} {worst['feature']} "
+            f"first does the most damage{' on the real graph' * is_real}, with robustness R = {share(worst[key])}."
+        ),
+        (
+            f"Removal at random gives {share(result.baselines['random'][key])}, "
+            f"and by degree {share(result.baselines['degree'][key])}."
+        ),
     ]
     rows = [
         [
@@ -200,7 +219,8 @@ def _forecast(result: "Forecast") -> Summary:
     areas, rows = [moment.robustness for moment in result.history], result._rows()
     answer = [
         f"Against removal of {result.feature} {result.remove} a threshold, the network was most robust at time "
-        f"{result.most_robust_time} (R = {share(max(areas))}) and least at {result.least_robust_time} (R = {share(min(areas))})."
+        f"{result.most_robust_time} (R = {share(max(areas))}) and least at {result.least_robust_time} (R = "
+        f"{share(min(areas))})."
     ]
     if result.forecast:
         last = result.forecast[-1]
@@ -228,7 +248,10 @@ def _forecast(result: "Forecast") -> Summary:
         against = (
             "The curve has never changed."
             if skill.ratio is None
-            else f"That is {skill.ratio:.2f} of the error of repeating the last curve{'' if skill.has_skill else ': no skill'}."
+            else (
+                f"That is {skill.ratio:.2f} of the error of repeating the last "
+                f"curve{'' if skill.has_skill else ': no skill'}."
+            )
         )
         blend = ", ".join(f"{family} {weight:.0%}" for family, weight in (result.forecast[0].blend or {}).items())
         trust += [
@@ -287,7 +310,10 @@ def _inspection(result: "Inspection") -> Summary:
 def _outcome(result: "Outcome") -> Summary:
     rows = [[f"S, {result.model} model", ranged(result, "S")], ["S, observed pairs", share(result.S_empirical)]]
     rows += [["S, simulated", ranged(result, "S_simulated")]] * (result.S_simulated is not None)
-    answer = f"The attack {result.attack} on {', '.join(result.features)} removes {per_cent(result.removed)} of the nodes, and leaves S = {share(result.S)}."
+    answer = (
+        f"The attack {result.attack} on {', '.join(result.features)} removes {per_cent(result.removed)} of the "
+        f"nodes, and leaves S = {share(result.S)}."
+    )
     return Summary(
         [answer], [Block("", [], rows)], [_scope(result.level), *[_WITHOUT_EDGES] * (result.S_simulated is None)]
     )
@@ -325,7 +351,11 @@ def _categories(result: "Categories") -> Summary:
         ]
         for row in result._rows[:25]
     ]
-    answer = f"Removing the nodes whose {result.feature} is {worst['category']} leaves S = {share(worst.get('S_simulated', worst['S']))}{' on the real graph' * is_real}{', the least of any' * (len(rows) > 1)}."
+    answer = (
+        f"Removing the nodes whose {result.feature} is {worst['category']} leaves S = "
+        f"{share(worst.get('S_simulated', worst['S']))}{' on the real graph' * is_real}"
+        f"{', the least of any' * (len(rows) > 1)}."
+    )
     title = f"The {len(rows)} most damaging of {len(result._rows):,}" * (len(rows) < len(result._rows))
     block = Block(
         title, [result.feature, "nodes", "predicted S", "as many at random", *["simulated S"] * is_real], rows
@@ -342,7 +372,10 @@ def _critical_values(result: "TheoryCurve | TheoryOutcome") -> list[Block]:
 
 
 def _named(result: "TheoryCurve | TheoryOutcome") -> str:
-    return f"The {result.model} model with {', '.join(f'{name} = {number(value)}' for name, value in result.parameters.items())}"
+    return (
+        f"The {result.model} model with "
+        f"{', '.join(f'{name} = {number(value)}' for name, value in result.parameters.items())}"
+    )
 
 
 def _theory_curve(result: "TheoryCurve") -> Summary:
@@ -354,7 +387,10 @@ def _theory_curve(result: "TheoryCurve") -> Summary:
 
 
 def _theory_outcome(result: "TheoryOutcome") -> Summary:
-    answer = f"{_named(result)} loses {per_cent(result.removed)} of its nodes to {result.attack}, which leaves S = {result.S:.8f}."
+    answer = (
+        f"{_named(result)} loses {per_cent(result.removed)} of its nodes to {result.attack}, "
+        f"which leaves S = {result.S:.8f}."
+    )
     return Summary([answer], _critical_values(result))
 
 

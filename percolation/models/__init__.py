@@ -5,6 +5,8 @@ from percolation.models.base import AnalyticJoint
 from percolation.models.geometric_graph import RandomGeometric
 from percolation.models.power_laws import Geometric, Negative, Poisson, Positive, ScaleFree
 
+__all__ = ["MODELS", "AnalyticJoint", "theory"]
+
 MODELS: dict[str, type[AnalyticJoint]] = {
     model.name: model for model in (Geometric, Poisson, ScaleFree, Positive, Negative, RandomGeometric)
 }
