@@ -13,7 +13,7 @@ from dynamics.integrate import as_network, as_times, trajectory
 from dynamics.steady import steady_state
 from percolation.arrays import Array, Seed, floats, generator
 from percolation.attacks import Side
-from percolation.errors import InputError, require_whole
+from percolation.errors import InputError, counted, require_whole
 from percolation.network import Network
 from percolation.parallel import run_tasks
 from percolation.simulate import simulate_curve
@@ -62,7 +62,7 @@ class Ensemble:
 
     def __repr__(self) -> str:
         when = f"steady to {self.residual:.1g}" if self.times is None else f"at {len(self.times)} times"
-        return f"Ensemble({len(self.networks)} runs, {self.state.shape[-1]:,} nodes in all, {when})"
+        return f"Ensemble({counted(len(self.networks), 'run')}, {self.state.shape[-1]:,} nodes in all, {when})"
 
 
 def ensemble(

@@ -90,20 +90,27 @@ class Fit:
 
     @cached_property
     def joint(self) -> GaussianJoint:
-        return self.joint_on(*self.served, self.histogram.pools.others)
+        return self.joint_on(self.served[0], self.mass, self.histogram.pools.others)
 
-    def joint_on(self, served: Array, widths: Array, others: EmpiricalJoint | None) -> GaussianJoint:
+    @cached_property
+    def mass(self) -> Array:
+        """Under the bells of each served degree, before normalising."""
+        served, widths = self.served
+        return floats(
+            widths * self.h(served) * Bells(self.mu(served), self.sigma(served), self.histogram.scale.limits).area
+        )
+
+    def joint_on(self, served: Array, mass: Array, others: EmpiricalJoint | None) -> GaussianJoint:
         scale = self.histogram.scale
         if isinstance(scale, RankScale) and not self.histogram.pools.is_exact_function:
-            bells = Bells(self.mu(served), self.sigma(served), scale.limits)
-            scale = scale.matched(bells, widths * self.h(served) * bells.area)
+            scale = scale.matched(Bells(self.mu(served), self.sigma(served), scale.limits), mass)
         other_share = 0.0 if others is None else max(1 - float(self.histogram.degree_share.sum()), 0.0)
         return GaussianJoint(
             self.mu,
             self.sigma,
             self.h,
             served=served,
-            widths=widths,
+            mass=mass,
             scale=scale,
             others=others,
             other_share=other_share,

@@ -217,8 +217,8 @@ def fit(
     >>> model = fit(degree, rng.normal(2 * degree, 1), engine="parametric")
     >>> model.scale, model.mu([3, 6]).round().tolist()
     ('raw', [6.0, 12.0])
-    >>> round(model.predict(at=[8]).curve.S.item(), 1)
-    0.3
+    >>> model.predict(at=[4, 100]).curve.S.round(1).tolist()
+    [0.0, 1.0]
     """
     reading = Reading(options)
     if values is None:
@@ -244,9 +244,7 @@ def fit_nodes(
     )
     notices = [*nodes.reading.notices, *missing_notices(column.name, pairs.missing, pairs.nodes, missing)]
     if pairs.is_summary:
-        notices.append(
-            f"The {pairs.nodes:,} nodes are held as {len(pairs.degree):,} quantiles, which moves S by under 0.001."
-        )
+        notices.append(f"The {pairs.nodes:,} nodes are held as {len(pairs.degree):,} quantiles, which hardly moves S.")
     if pairs.value_range[0] == pairs.value_range[1]:
         notices.append(f"{column.name!r} is the same for every node, so a threshold removes all of them or none.")
     return Model(

@@ -80,10 +80,10 @@ def _condensed(degree: Array, value: Array, count: Array | None, most: int, is_s
 
 
 def _thinned(degree: Array, value: Array, count: Array | None, most: int) -> Pairs:
-    """Cut each degree's sorted nodes into equal runs, and let the middle node of a run stand for all of it.
+    """Cut each degree's sorted nodes into runs, and let the middle node of a run stand for all of it.
 
     Counts by degree, counts of missing values, and each degree's least and greatest value stay exact. The share of a
-    degree below any threshold moves by at most half a run, and a degree gets runs in proportion to its weight in S.
+    degree below any threshold moves by at most half a run, and a degree gets more runs the more it weighs in S.
     """
     starts = run_starts(degree, np.isnan(value))
     stops = np.append(starts[1:], len(degree))
@@ -91,13 +91,16 @@ def _thinned(degree: Array, value: Array, count: Array | None, most: int) -> Pai
     ends = stops if reached is None else reached[stops - 1]
     sizes = np.diff(ends, prepend=0)
     edge_ends = sizes * floats(degree[starts])
-    weight = (sizes / sizes.sum() + edge_ends / max(edge_ends.sum(), 1)) / 2
+    weight = (sizes / sizes.sum() + edge_ends / max(edge_ends.sum(), 1)) ** (2 / 3)
+    weight /= weight.sum()
     runs = np.minimum(np.maximum(0.8 * most * weight, _LEAST_PER_DEGREE).astype(np.int64), sizes)
 
     group = np.repeat(np.arange(len(runs)), runs)
     index = np.arange(len(group)) - np.repeat(np.cumsum(runs) - runs, runs)
     # The first and the last node of a degree are runs of their own.
-    inner = 1 + (index - 1) * (sizes[group] - 2) // np.maximum(runs[group] - 2, 1)
+    # Runs are shorter toward both ends, since a collapse often hangs on the tails of the larger degrees.
+    reach = (1 - np.cos(np.pi * (index - 1) / np.maximum(runs[group] - 2, 1))) / 2
+    inner = index + np.round(reach * (sizes - runs)[group]).astype(np.int64)
     first = (ends - sizes)[group] + np.where(index == 0, 0, inner)
     lengths = np.diff(first, append=ends[-1])
     middle = first + (lengths - index % 2) // 2

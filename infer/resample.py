@@ -15,7 +15,6 @@ from infer.regression.select import refit_many
 from percolation.arrays import Array, floats, jittered, run_starts
 from percolation.distribution import Joint
 from percolation.empirical import EmpiricalJoint
-from percolation.gaussian import Bells
 from percolation.mixing import MixingJoint
 
 _REFIT_STEPS = 4
@@ -75,11 +74,8 @@ class FitResampler:
         return starts, served[np.searchsorted(served, mean * (1 - 1e-9))]
 
     def _coarse(self, fit: Fit, others: EmpiricalJoint | None) -> Joint:
-        (served, widths), (starts, degrees) = fit.served, self._groups
-        area = Bells(fit.mu(served), fit.sigma(served), fit.histogram.scale.limits).area
-        mass = widths * fit.h(served) * area
-        at_degrees = (mass / widths)[np.searchsorted(served, degrees)]
-        return fit.joint_on(degrees, np.add.reduceat(mass, starts) / np.maximum(at_degrees, 1e-290), others)
+        starts, degrees = self._groups
+        return fit.joint_on(degrees, np.add.reduceat(fit.mass, starts), others)
 
     @property
     def base(self) -> Joint:

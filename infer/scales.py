@@ -102,11 +102,19 @@ class RankScale:
 FeatureScale: TypeAlias = ContinuousScale | RankScale
 
 
+def unsuitable(name: ScaleName, atoms: Array) -> str | None:
+    """Why a scale cannot hold these rising values, if it cannot."""
+    largest = max(abs(atoms[0]), abs(atoms[-1]))
+    if name == "raw" and largest and not 1e-100 < largest < 1e100:
+        return f"cannot square values as large or as small as {largest:g}"
+    return f"needs positive values, but the least is {atoms[0]:g}" if name == "log" and atoms[0] <= 0 else None
+
+
 def make_scale(name: ScaleName, atoms: Array, counts: Array, whole_range: tuple[float, float]) -> FeatureScale:
     """From the rising distinct values of the nodes that the formulas describe, and the range of all nodes."""
     if name == "rank":
         return RankScale.of(atoms, counts)
-    if name == "log" and atoms[0] <= 0:
-        raise InputError(f"The log scale needs positive values, but the least is {atoms[0]:g}. Use the rank scale.")
+    if reason := unsuitable(name, atoms):
+        raise InputError(f"The {name} scale {reason}. Use the rank scale.")
     low, high = whole_range
     return ContinuousScale(name, float(atoms[0]) if name == "log" and low <= 0 else low, high)

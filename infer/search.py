@@ -14,7 +14,7 @@ from infer.regression import operon, pysr
 from infer.regression.formula import Candidate, Formula, Proposal
 from infer.regression.points import Points
 from infer.regression.select import ENGINES, choose
-from infer.scales import SCALES, ScaleName
+from infer.scales import SCALES, ScaleName, unsuitable
 from infer.show.words import SYMBOLS
 from percolation.attacks import SIDES
 from percolation.distribution import Joint
@@ -89,7 +89,7 @@ def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
     good_enough = max(_GOOD_SCALE, 0.35 / np.sqrt(pools.pairs.count[pools.rows].sum()))
     tried: list[tuple[Histogram, float]] = []
     for name in SCALES:
-        if name != "log" or pools.atoms[0] > 0:
+        if not unsuitable(name, pools.atoms):
             measured = histogram(pools, name)
             tried.append((measured, judge(Fit.of_tables(measured).joint)))
             if tried[-1][1] <= good_enough:

@@ -79,7 +79,7 @@ class Bells:
 class GaussianJoint(Joint):
     """The fitted joint, normalised in closed form. Get one from `Model.joint`.
 
-    The formulas serve `served` degrees, each standing for `widths` whole degrees. Nodes that they do not describe
+    The formulas serve `served` degrees, with `mass` under the bells of each. Nodes that they do not describe
     (isolated ones, and those with no value that always stay or go) are `others`, a share `other_share` of all.
     """
 
@@ -90,14 +90,13 @@ class GaussianJoint(Joint):
         h: Function,
         *,
         served: Array,
-        widths: Array,
+        mass: Array,
         scale: Scale,
         others: EmpiricalJoint | None = None,
         other_share: float = 0.0,
     ) -> None:
         self._mu, self._sigma, self._h, self._scale, self._served = mu, sigma, h, scale, served
         self._bells = self._bells_at(served)
-        mass = widths * h(served) * self._bells.area
         if not (np.isfinite(mass).all() and mass.sum() > 0):
             raise InputError("The formulas put no probability inside the feature's range.")
         self.Z = float((1 - other_share) / mass.sum())

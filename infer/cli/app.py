@@ -108,7 +108,7 @@ def command(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]
         parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in shared.items()]
         vars(invoke)["__signature__"] = inspect.Signature(parameters)
         invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        app.command(function.__name__, help=function.__doc__)(invoke)
+        app.command(function.__name__, help=function.__doc__, short_help=str(function.__doc__).split("\n")[0])(invoke)
         return function
 
     return register

@@ -21,7 +21,7 @@ _NETWORKS: dict[str, dict[str, float]] = {
 
 @command("json", "out", "workers")
 def demo(run: Run, engine: Engine = None, seed: Seed = 0) -> None:
-    """Run the paper's Fig. 5: an epidemic on 100 networks, fitted, predicted and simulated."""
+    """Fit, predict and simulate an epidemic on 100 networks, as in Figure 5 of the paper."""
     import numpy as np
 
     import dynamics
@@ -46,6 +46,7 @@ def dynamics(
         str, option("The table to write: id, degree and value, after time with --times.", "FILE", "-o", "--output")
     ],
     edges: Annotated[str | None, option("Run on this network.", "FILE")] = None,
+    nodes: Annotated[str | None, option("A table of all its nodes, which adds the isolated ones.", "FILE")] = None,
     network: Annotated[
         str | None, option("Or on random ones.  [default: barabasi-albert]", "|".join(_NETWORKS))
     ] = None,
@@ -73,9 +74,11 @@ def dynamics(
 
     if edges and network:
         raise InputError("Give a network of your own (--edges) or a random one (--network), not both.")
+    if nodes and not edges:
+        raise InputError("--nodes adds isolated nodes to the network in --edges, so it needs that too.")
     if save_edges and (runs not in (None, 1) or save_edges == output):
         raise InputError("--save-edges needs a single run, and a file of its own.")
-    run.protect([edges or ""], [output, *filter(None, [save_edges])])
+    run.protect([edges or "", nodes or ""], [output, *filter(None, [save_edges])])
     require_choice("dynamics", name, EQUATIONS)
     require_choice("network", network or "barabasi-albert", _NETWORKS)
     shape = {} if edges else dict(_NETWORKS[network or "barabasi-albert"])
@@ -83,7 +86,10 @@ def dynamics(
     for key in values:
         require_choice("parameter", key, [*EQUATIONS[name].rate_names, *shape])
     shape |= {key: values.pop(key) for key in shape if key in values}
-    source, ids, notices = infer.read_network(edges, **run.reading) if edges else (_maker(network, shape), None, ())
+    reading = run.reading | given(edges=edges if nodes else None)
+    source, ids, notices = (
+        infer.read_network(nodes or edges, **reading) if edges else (_maker(network, shape), None, ())
+    )
     runs = (1 if edges or times or save_edges else _PAPER_RUNS) if runs is None else runs
     moments = None if times is None else given_numbers(listed(times), "time")
     pooled = ensemble(equation(name, **values), source, runs=runs, times=moments, initial=initial, seed=seed)

@@ -73,7 +73,10 @@ class Alert(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """`history` has a `Moment` for each snapshot, and `forecast` one for each step ahead."""
+    """`history` has a `Moment` for each snapshot, and `forecast` one for each step ahead.
+
+    The most and least robust times are those of the history, by R or, if a `threshold` was given, by S there.
+    """
 
     history: tuple[Moment, ...]
     forecast: tuple[Moment, ...]
@@ -232,6 +235,7 @@ def forecast(
         {key: float(values[-1]) for key, values in moment._curve.items() if key[0] == "S"} for moment in moments
     ]
     moments = [replace(m, _curve={key: values[: len(shown)] for key, values in m._curve.items()}) for m in moments]
+    strength = [moment.robustness if watched is None else moment._curve["S"][-1] for moment in history]
     warning = None
     if watched is not None and target is not None and future:
         ahead = list(zip(future, at_watched[len(history) :], strict=True))
@@ -248,8 +252,8 @@ def forecast(
         shapes.histogram.scale.name if shapes else None,
         level,
         label(past[-1].time),
-        max(history, key=lambda moment: moment.robustness).time,
-        min(history, key=lambda moment: moment.robustness).time,
+        history[int(np.argmax(strength))].time,
+        history[int(np.argmin(strength))].time,
         skill,
         watched,
         warning,

@@ -49,7 +49,7 @@ class Spread:
         is_seen = near.sum(axis=(0, 1)) > 0
         typical = (near * errors[..., None]).sum(axis=(0, 1))[is_seen] / near.sum(axis=(0, 1))[is_seen]
         shape = np.interp(_FRACTIONS, _FRACTIONS[is_seen], typical) + 1e-12
-        allowance = 1 + 1 / len(set(origins))  # few origins understate the tail
+        allowance = 1 + 2 / len(set(origins))  # few origins understate the tail
 
         def bound(values: Array, shares: Array) -> float:
             return allowance * float(weighted_quantiles(values, shares, floats([level]))[0]) if len(values) else 0.0

@@ -29,6 +29,7 @@ _SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": _SPACES}
 _NO_DECIMAL_COMMA = r"[\t;|]|(?<!\d),|,(?!\d)|\d,\d+,"
+_QUOTED = re.compile(r'("[^"]*")+')
 _HEAD_LINES = 400
 _HEAD_BYTES = 2**21
 # networkx ends each line of an edge list with a dictionary.
@@ -136,7 +137,9 @@ def _records(
         line += 1
         start, text = line, text.rstrip("\x1a")
         limits.require_within(f"{name}, row {line}", "characters", len(text), limits.LINE_BYTES)
-        if text.lstrip()[:1] in ("#", "%", "/") and is_comment(text, len(_split(text, delimiter)), width):
+        if text.lstrip()[:1] in ("#", "%", "/") and is_comment(
+            text, len(_split(_QUOTED.sub("q", text), delimiter)), width
+        ):
             yield start, line, text.strip()
         elif '"' not in text:
             yield start, line, _split(text, delimiter)

@@ -94,10 +94,10 @@ def table_graph(table: Table, reading: Reading, known_ids: set[str] | None = Non
     if table.header == "absent":
         _refuse_kind_in_the_middle(table)
         return _bare_matrix(table, reading) or _edge_list(table, (table.names[0], table.names[1]), reading)
-    if ends := _twins(table):
-        return _edge_list(table, ends, reading)
     if _is_matrix(table):
         return _matrix(table, None, reading)
+    if ends := _twins(table):
+        return _edge_list(table, ends, reading)
     names = _titled(table)
     if len(names) > 2 and first_named(names[:2], ID + LABEL + DEGREE + ("weight", "time", "date", "edgeid")):
         raise InputError(

@@ -105,6 +105,8 @@ def positions(ids: Array, among: Array) -> tuple[Array, list[str]]:
 
 
 def _bare(text: str) -> str:
+    if re.match("'[=+@-]", text):  # the mark that keeps a spreadsheet from running the id as a formula
+        return text[1:]
     match = _DECORATED.fullmatch(text)
     return re.sub(r"\D", "", match[1] or match[2] or match[3]) if match else text
 

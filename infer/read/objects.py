@@ -50,7 +50,7 @@ def _object(data: Any, reading: Reading, as_edges: bool) -> Table | Graph:
         return _frame_table(name, data)
     if isinstance(data, pa.Table) or hasattr(data, "to_arrow"):
         return arrow_table(name, data if isinstance(data, pa.Table) else data.to_arrow(), 0)
-    if isinstance(data, Mapping):
+    if isinstance(data, Mapping) and not (as_edges and all(isinstance(key, tuple) for key in data)):
         return _columns_table(name, [str(title) for title in data], list(data.values()))
     if as_edges and (pairs := _pairs(data)) is not None:
         return _columns_table(name, ["source", "target"], pairs)

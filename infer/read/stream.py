@@ -105,7 +105,10 @@ def _summary(options: ReadOptions, degree: str, name: str, part: _Lines | _RowGr
 
     def summed(is_numbered: bool) -> list[Pairs]:
         tables = (table for table in part.tables(reading, [degree, name], is_numbered) if len(table))
-        return [Pairs.of(read_degrees(t, degree, reading), read_numbers(t, name, reading).values) for t in tables]
+        return [
+            Pairs.of(read_degrees(t, degree, reading), read_numbers(t, name, reading).values, most=2 * MOST_PAIRS)
+            for t in tables
+        ]
 
     try:
         return summed(False), reading.notices

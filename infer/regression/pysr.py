@@ -65,8 +65,8 @@ def propose(points: Points, seed: int) -> Iterator[Proposal]:
         raise EngineError(f"PySR failed: {error}. The operon engine does symbolic regression without Julia.") from error
     if getattr(search, "interrupted_", False):
         raise KeyboardInterrupt
-    found = [formula for formula in search.equations_["sympy_format"] if _is_real(formula)]
-    return problem.proposals("pysr", [parse(str(formula.evalf(17))) for formula in found])
+    found = [formula.evalf(17) for formula in search.equations_["sympy_format"]]
+    return problem.proposals("pysr", [parse(str(formula)) for formula in found if _is_real(formula)])
 
 
 def _is_real(formula: Any) -> bool:

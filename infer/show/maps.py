@@ -33,10 +33,7 @@ def plot_surface(result: "Surface", ax: Axes | None) -> Axes:
     order = np.argsort(result._line["threshold_1"])
     line = result._line["threshold_1"][order], result._line["threshold_2"][order]
     _heat(ax, *result._axes, result._grid["S"].reshape(len(result._axes[0]), -1), line, "critical line")
-    names = [
-        f"{label(name)} (nodes {side} it are removed)"
-        for name, side in zip(result.features, result.remove, strict=True)
-    ]
+    names = [f"{label(name)} (removed {side})" for name, side in zip(result.features, result.remove, strict=True)]
     ax.set(xlabel=names[0], ylabel=names[1])
     return ax
 

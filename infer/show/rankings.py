@@ -55,6 +55,6 @@ def plot_categories(result: "Categories", ax: Axes | None) -> Axes:
     ax = _ranked(ax, result._rows, [label(row["category"]) for row in result._rows], "S", result.level)
     at_random = [row["S_random"] for row in result._rows[:MOST_ROWS]]
     ax.plot(at_random, range(len(at_random)), "|", color=GREY, ms=10, mew=1.6, label="as many at random")
-    ax.set_xlabel(f"{S_LABEL} after removing a {label(result.feature)}")
+    ax.set_xlabel(f"{S_LABEL} after removing one category of {label(result.feature)}")
     legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax

@@ -44,7 +44,7 @@ def scale_axis(ax: Axes, which: str, values: Array, *, is_date: bool = False) ->
         return
     low, lower, upper, high = np.quantile(values, [0, 0.1, 0.7, 1])
     sizes = np.abs(values[values != 0])
-    if not len(sizes) or upper - lower > (high - low) / 6 or sizes.max() < 20 * sizes.min():
+    if not len(sizes) or upper - lower > (high - low) / (6 if low > 0 else 15) or sizes.max() < 20 * sizes.min():
         return
     if low > 0:
         set_scale("log")

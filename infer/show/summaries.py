@@ -108,7 +108,7 @@ def _trust(result: "Prediction") -> list[str]:
     if found.structure_error > _SERIOUS_ERROR / 2:
         causes = [f"{'Also' if i else 'Likely cause'}: {cause.explanation}" for i, cause in enumerate(found.causes)]
         lines += causes or [
-            "No usual cause stands out; a small or a spatial network can differ this much from random wiring."
+            "No usual cause stands out. Finite size alone blurs the collapse, which is sharp in the theory."
         ]
     return lines
 
@@ -216,11 +216,15 @@ def _warning(result: "Forecast") -> list[str]:
 
 
 def _forecast(result: "Forecast") -> Summary:
-    areas, rows = [moment.robustness for moment in result.history], result._rows()
+    rows, (key, symbol) = result._rows(), ("robustness", "R") if result.threshold is None else ("S", "S")
+    best, worst = (
+        next(row for row in rows if row["time"] == time) for time in (result.most_robust_time, result.least_robust_time)
+    )
+    limit = "a threshold" if result.threshold is None else in_units(result.unit)(result.threshold)
+    doubt = ", though their bands overlap" * bool(best[f"{key}_low"] <= worst[f"{key}_high"])
     answer = [
-        f"Against removal of {result.feature} {result.remove} a threshold, the network was most robust at time "
-        f"{result.most_robust_time} (R = {share(max(areas))}) and least at {result.least_robust_time} (R = "
-        f"{share(min(areas))})."
+        f"Against removal of {result.feature} {result.remove} {limit}, the network was most robust at time "
+        f"{best['time']} ({symbol} = {share(best[key])}) and least at {worst['time']} ({share(worst[key])}){doubt}."
     ]
     if result.forecast:
         last = result.forecast[-1]

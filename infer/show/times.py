@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from infer.read.dates import day_of
-from infer.show.style import BLACK, BLUE, GREY, ORANGE, PURPLE, axes, label, legend, scale_axis
+from infer.show.style import BLACK, BLUE, GREY, ORANGE, PURPLE, S_LABEL, axes, label, legend, scale_axis
 from infer.show.words import in_units
 from percolation.arrays import Array, floats
 
@@ -47,7 +47,7 @@ def plot_fan(result: "Forecast", ax: Axes | None) -> Axes:
         ax.axhline(result.warning.target, color=BLACK, ls=":", lw=1, label="target")
     time_axis(ax, result)
     watched = (
-        f"$S$, with {label(result.feature)} {result.remove} {in_units(result.unit)(result.threshold or 0)} removed"
+        f"{S_LABEL}\n{label(result.feature)} {result.remove} {in_units(result.unit)(result.threshold or 0)} removed"
     )
     ax.set_ylabel("robustness $R$" if result.threshold is None else watched)
     legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))

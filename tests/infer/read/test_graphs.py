@@ -1,0 +1,215 @@
+import gzip
+import json
+import zipfile
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+import infer
+from infer.read.assemble import read_nodes
+from infer.read.options import Reading
+
+GRAPH = nx.relabel_nodes(nx.gnm_random_graph(30, 70, seed=3), lambda i: f"n{i}")
+nx.set_node_attributes(GRAPH, {node: i + 0.5 for i, node in enumerate(GRAPH)}, "age")
+EDGES = nx.to_pandas_edgelist(GRAPH)
+AGES = pd.DataFrame({"id": list(GRAPH), "age": [age for _, age in GRAPH.nodes(data="age")]})
+
+
+def both_in_zip(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("net/nodes.csv", AGES.to_csv(index=False))
+        archive.writestr("net/edges.csv", EDGES.to_csv(index=False))
+
+
+def both_in_workbook(path):
+    with pd.ExcelWriter(path) as book:
+        AGES.to_excel(book, sheet_name="Nodes", index=False)
+        EDGES.to_excel(book, sheet_name="Edges", index=False)
+
+
+WITH_AGES = {
+    "g.graphml": lambda path: nx.write_graphml(GRAPH, path),
+    "g.graphml.gz": lambda path: nx.write_graphml(GRAPH, path),
+    "g.gexf": lambda path: nx.write_gexf(GRAPH, path),
+    "g.gml": lambda path: nx.write_gml(GRAPH, path),
+    "g.json": lambda path: path.write_text(json.dumps(nx.node_link_data(GRAPH, edges="links"))),
+    "g.cyjs": lambda path: path.write_text(json.dumps(nx.cytoscape_data(GRAPH))),
+    "igraph.graphml": lambda path: igraph.Graph.from_networkx(GRAPH).write_graphml(str(path)),
+    "g.zip": both_in_zip,
+    "g.xlsx": both_in_workbook,
+}
+EDGES_ONLY = {
+    "e.csv": lambda path: EDGES.to_csv(path, index=False),
+    "r.csv": lambda path: EDGES.set_axis(["V1", "V2"], axis=1).to_csv(path),
+    "extra.csv": lambda path: EDGES.assign(weight=1.5)[["weight", "target", "source"]].to_csv(path, index=False),
+    "unnamed.csv": lambda path: EDGES.set_axis(["buyer", "seller"], axis=1).to_csv(path, index=False),
+    "bare.tsv": lambda path: EDGES.to_csv(path, sep="\t", header=False, index=False),
+    "e.parquet": lambda path: EDGES.to_parquet(path),
+    "e.edgelist": lambda path: nx.write_edgelist(GRAPH, path),
+    "out.konect": lambda path: path.write_text(
+        "% sym unweighted\n% 70 30 30\n" + "".join(f"{a} {b} 1 \n" for a, b in GRAPH.edges)
+    ),
+    "e.sif": lambda path: path.write_text("".join(f"{a}\tpp\t" + "\t".join(GRAPH[a]) + "\n" for a in GRAPH)),
+    "e.net": lambda path: nx.write_pajek(nx.Graph(GRAPH.edges), path),
+    "matrix.csv": lambda path: nx.to_pandas_adjacency(GRAPH, dtype=int).iloc[:, ::-1].to_csv(path),
+}
+
+
+def ages_of_edges(data, **options):
+    nodes = read_nodes(data, Reading(options), ["age"])
+    return sorted(map(sorted, nodes.values("age")[1][nodes.network.edges].tolist()))
+
+
+EXPECTED = sorted(sorted([GRAPH.nodes[a]["age"], GRAPH.nodes[b]["age"]]) for a, b in GRAPH.edges)
+
+
+@pytest.mark.parametrize("name", WITH_AGES)
+def test_a_graph_file_with_attributes_needs_no_second_file(tmp_path, name):
+    WITH_AGES[name](tmp_path / name)
+    assert ages_of_edges(tmp_path / name) == EXPECTED
+
+
+@pytest.mark.parametrize("name", [*EDGES_ONLY, "g.gml", "g.zip"])
+def test_every_kind_of_edge_file_joins_a_node_table(tmp_path, name):
+    (EDGES_ONLY | WITH_AGES)[name](tmp_path / name)
+    assert ages_of_edges(AGES.iloc[::-1], edges=tmp_path / name) == EXPECTED
+
+
+def test_python_objects_and_matrix_market(tmp_path):
+    matrix, numbered = nx.to_scipy_sparse_array(GRAPH), AGES.assign(id=range(30))
+    scipy.io.mmwrite(tmp_path / "g.mtx", matrix)
+    np.savetxt(tmp_path / "dense.txt", matrix.toarray())
+    assert ages_of_edges(GRAPH) == ages_of_edges(igraph.Graph.from_networkx(GRAPH)) == EXPECTED
+    assert (
+        ages_of_edges(AGES, edges=GRAPH.edges)
+        == ages_of_edges(AGES.set_index("id").rename_axis(None), edges=EDGES)
+        == EXPECTED
+    )
+    assert ages_of_edges(numbered, edges=matrix) == ages_of_edges(numbered, edges=tmp_path / "dense.txt") == EXPECTED
+    assert ages_of_edges(AGES.assign(id=range(1, 31)), edges=tmp_path / "g.mtx") == EXPECTED
+    curve = infer.fit(matrix, AGES.age, engine="table").predict(at=[20]).curve
+    assert curve.S_simulated.item() == max(map(len, nx.connected_components(GRAPH.subgraph(AGES.id[:20])))) / 30
+
+
+@pytest.mark.parametrize("name", [*WITH_AGES, *EDGES_ONLY, "g.mtx", "e.csv.gz"])
+def test_damaged_files_give_our_own_error_or_an_answer_but_never_a_traceback(tmp_path, name):
+    path, rng, refused = tmp_path / name, np.random.default_rng(0), 0
+    more = {
+        "g.mtx": lambda p: scipy.io.mmwrite(p, nx.to_scipy_sparse_array(GRAPH)),
+        "e.csv.gz": lambda p: p.write_bytes(gzip.compress(EDGES.to_csv().encode())),
+    }
+    (WITH_AGES | EDGES_ONLY | more)[name](path)
+    whole = np.frombuffer(path.read_bytes(), np.uint8)
+    for trial in range(60):
+        data = whole[: rng.integers(len(whole))] if trial % 2 else whole.copy()
+        if not trial % 2:
+            data[rng.integers(len(data), size=3)] = rng.integers(256 if trial % 4 else 128, size=3)
+        path.write_bytes(data.tobytes())
+        try:
+            assert infer.inspect(path).nodes > 0
+        except infer.InputError as error:
+            assert name in str(error)
+            refused += 1
+    assert refused
+
+
+@pytest.mark.parametrize("side", ["rows", "columns"])
+def test_two_mode_matrices_and_lists_project_as_networkx_does(tmp_path, side):
+    visits = pd.DataFrame(
+        1 * (np.random.default_rng(0).random((12, 9)) < 0.2), [f"p{i}" for i in range(12)], [f"b{i}" for i in range(9)]
+    )
+    visits.to_csv(tmp_path / "matrix.csv")
+    pairs = [pair for pair, count in visits.stack().items() if count]
+    (tmp_path / "out.list").write_text("% bip unweighted\n" + "".join(f"{a[1:]} {b[1:]}\n" for a, b in pairs))
+    kept = visits.index if side == "rows" else visits.columns
+    both = nx.Graph(pairs)
+    both.add_nodes_from(kept)
+    expected = {frozenset(name[1:] for name in edge) for edge in nx.bipartite.projected_graph(both, kept).edges}
+    for name in ("out.list", "matrix.csv"):
+        network, ids, _ = infer.read_network(tmp_path / name, project=side)
+        assert {frozenset(ids[i].lstrip("pb") for i in edge) for edge in network.edges} == expected
+        with pytest.raises(infer.InputError, match="--project"):
+            infer.inspect(tmp_path / name)
+    assert network.size == len(kept)
+
+
+def degrees(tmp_path, nodes, edges, **options):
+    (tmp_path / "nodes.csv").write_text(nodes)
+    (tmp_path / "edges.csv").write_text(edges)
+    found = read_nodes(tmp_path / "nodes.csv", Reading({"edges": tmp_path / "edges.csv", **options}), ["x"])
+    return dict(zip(found.values("x")[1].tolist(), found.degree.tolist(), strict=True)), " ".join(found.reading.notices)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "edges"),
+    [
+        ('id,x\n7,1\n8.0,2\n"9",3\n', 'source,target\n7.0,8\n"7",9\n'),
+        ("id,x\n007,1\n7,2\n07,3\n", "source,target\n007,7\n007,07\n"),
+        ("id,x\n01001,1\n01003,2\n01005,3\n", "source,target\n1001,1003\n1001,1005\n"),
+        (
+            "id,x\n9007199254740993,1\n9007199254740992,2\n9007199254740994,3\n",
+            "9007199254740993 9007199254740992\n9007199254740993 9007199254740994\n",
+        ),
+        ("id,x\nNA,1\nC#,2\n#tag,3\n", "# a comment\nNA C#\n#tag NA\n"),
+        ("id,x\n1e+05,1\n2,2\n3,3\n", "from,to\n100000,2\n100000,3\n"),
+        ("row,x,town\n1,1,Oslo\n2,2,Rome\n3,3,Bern\n", "Oslo,Rome\nBern,Oslo\n"),
+        ("id,x\n'@ann,1\n'@bo,2\ncy,3\n", "source,target\n@ann,@bo\n@ann,cy\n"),
+    ],
+)
+def test_ids_join_as_people_mean_them(tmp_path, nodes, edges):
+    assert degrees(tmp_path, nodes, edges)[0] == {1: 2, 2: 1, 3: 1}
+
+
+def test_all_that_does_not_fit_is_reported(tmp_path):
+    _, notices = degrees(
+        tmp_path, "id,degree,x\na,5,1\nb,1,2\nc,1,3\nlone,0,4\n", "source,target\na,b\nb,a\na,a\na,c\nc,ghost\n"
+    )
+    for part in (
+        "'ghost'",
+        "'lone'",
+        "1 self-loop, 1 repeated",
+        "'a' has 5 there and 2 by the edges. The edges were used",
+    ):
+        assert part in notices
+    with pytest.raises(infer.InputError, match=r"No column of .* holds the ids .*--id"):
+        degrees(tmp_path, "id,x\na,1\nb,2\n", "source,target\np,q\n")
+    with pytest.raises(infer.InputError, match="Set --id"):
+        degrees(tmp_path, "left,right,x\na,b,1\nb,a,2\n", "source,target\na,b\n")
+
+
+def test_a_doubtful_first_row_needs_a_flag(tmp_path):
+    (tmp_path / "e.csv").write_text("cat,dog\nann,bo\nbo,cy\n")
+    with pytest.raises(infer.InputError, match="--header or --no-header"):
+        infer.inspect(tmp_path / "e.csv")
+    assert [infer.read_network(tmp_path / "e.csv", header=header)[0].size for header in (True, False)] == [3, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml><graph><node id="&a;"/></graph></graphml>',
+            "entities",
+        ),
+        (
+            '<graphml><graph><node id="a"><data key="x">1</data></node>'
+            '<node id="a"><data key="x">2</data></node></graph></graphml>',
+            "repeats the id",
+        ),
+        ("*Vertices 1000000000\n*Edges\n1 2\n", "the limit is"),
+        ("*Vertices 2\n*Edges\n1 3\n", "row 3"),
+        ("%%MatrixMarket matrix coordinate pattern general\n1000000000 1000000000 1\n1 2\n", "the limit is"),
+        ("a binds b\nb binds c\n", "--ends 1,3"),
+        ("[" * 100_000, "column"),
+        ('{"a":' * 100_000, "JSON"),
+    ],
+    ids=range(8),
+)
+def test_hostile_or_unclear_graphs_are_refused(tmp_path, text, message):
+    (tmp_path / "graph").write_text(text)
+    with pytest.raises(infer.InputError, match=message):
+        infer.read_network(tmp_path / "graph")

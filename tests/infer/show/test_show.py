@@ -1,0 +1,92 @@
+import io
+import sys
+import time
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import infer
+from infer.outputs import csv_bytes
+from infer.show.progress import display
+
+NAME = r"$cost_{ [b]<i>&$"
+
+
+@pytest.fixture(scope="module")
+def results(social):
+    table = social.table.assign(age=np.exp(social.table.age / 4)).rename(columns={"age": NAME})
+    model = infer.fit(table, feature=NAME, edges=social.edges)
+    snapshots = pd.concat(table.assign(time=f"2024-01-{day:02}") for day in range(1, 7))
+    return {
+        "model": model,
+        "prediction": model.predict(target=0.5),
+        "simulation": infer.simulate(table, feature=NAME, edges=social.edges),
+        "comparison": infer.compare(table, features=[NAME]),
+        "surface": infer.surface(table, features=[NAME, "luck"], model="empirical"),
+        "categories": infer.categories(
+            social.table.assign(club=social.table.club.replace("red", NAME)), feature="club"
+        ),
+        "forecast": infer.forecast(snapshots, feature=NAME, model="empirical", threshold=1e5, target=0.5),
+    }
+
+
+@pytest.mark.parametrize(
+    ("result", "method"),
+    [
+        *(("model", f"plot_{name}") for name in ("histogram", "ridges", "fit", "pareto", "check")),
+        *((name, "plot") for name in ("prediction", "simulation", "comparison", "surface", "categories", "forecast")),
+        ("forecast", "plot_map"),
+    ],
+)
+def test_each_plot_draws_on_the_given_axes_and_leaves_matplotlib_alone(results, result, method):
+    before, ax = dict(mpl.rcParams.items()), Figure().add_subplot()
+    assert getattr(results[result], method)(ax=ax) is ax
+    assert ax.has_data()
+    for kind in ("png", "svg", "pdf"):
+        ax.figure.savefig(io.BytesIO(), format=kind)  # the name is not valid mathematics, so this fails unless escaped
+    labels = [ax.get_xlabel(), ax.get_ylabel(), *(tick.get_text() for tick in ax.get_yticklabels())]
+    assert method == "plot_pareto" or any("cost" in text for text in labels)
+    assert dict(mpl.rcParams.items()) == before
+
+
+def test_axes_are_logarithmic_only_where_the_data_asks(results, social):
+    assert results["simulation"].plot(Figure().add_subplot()).get_xscale() == "log"
+    assert infer.simulate(social.graph, feature="age").plot(Figure().add_subplot()).get_xscale() == "linear"
+
+
+def test_a_users_text_stays_text(results):
+    for name, result in results.items():
+        assert NAME in " ".join(repr(result).split())
+        page = result._repr_markdown_() if name == "model" else result._repr_html_()
+        assert "<i>" not in page
+        assert "&lt;i&gt;" in page
+    assert r"\mu(k) = " in results["model"]._repr_markdown_()
+    assert "\x1b" not in repr(infer.inspect({"degree": [1], "a\x1b[2Jb": [2]}))
+    assert (
+        csv_bytes({"name": ["=1+1", "-7", "@x"], "n": np.array([-1.5, 2, 3])})
+        == b"name,n\n'=1+1,-1.5\n-7,2.0\n'@x,3.0\n"
+    )
+
+
+def test_progress_shows_for_slow_work_only(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr("infer.show.progress._DELAY_SECONDS", 60)
+    with display("Quick", 2) as advance:
+        advance()
+    assert sys.stderr.getvalue() == ""
+    monkeypatch.setattr("infer.show.progress._DELAY_SECONDS", 0)
+    with display("[bold]Slow", 2) as advance:
+        advance()
+        for _ in range(600):
+            if "50%" not in sys.stderr.getvalue():
+                time.sleep(0.05)
+    assert "[bold]Slow" in sys.stderr.getvalue()
+    assert "50%" in sys.stderr.getvalue()
