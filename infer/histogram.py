@@ -141,9 +141,9 @@ def _uncut(mean: Array, variance: Array, nodes: Array, limits: tuple[float, floa
         shift, narrowing = _interval_moments((limits[0] - centre) / width, (limits[1] - centre) / width)
         centre = np.clip(mean[is_cut] - width * shift, *limits)
         width = spread[is_cut] / np.sqrt(np.maximum(narrowing, 1 / 3))
-        # A centre held at an end cannot match both moments. The mean matters more to S, so the width gives way.
+        # A centre held at an end cannot match both moments. The width is then midway between what each asks for.
         for_mean = np.abs(centre - mean[is_cut]) / np.maximum(np.abs(shift), 1e-9)
-        width = np.where(np.isin(centre, limits), np.minimum(width, for_mean), width)
+        width = np.where(np.isin(centre, limits), np.sqrt(width * np.minimum(width, for_mean)), width)
     mean, variance = mean.copy(), variance.copy()
     mean[is_cut], variance[is_cut] = centre, width**2
     return mean, variance

@@ -83,8 +83,7 @@ def _engines(engine: Engine, notices: list[str]) -> list[str]:
 
 
 def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
-    """The first of raw, log and rank on which bells, free at every degree, fit well or at least half as well as on
-    any."""
+    """The first of raw, log and rank on which bells, free at every degree, fit well or nearly as well as on any."""
     # True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction.
     good_enough = max(_GOOD_SCALE, 0.35 / np.sqrt(pools.pairs.count[pools.rows].sum()))
     tried: list[tuple[Histogram, float]] = []
@@ -95,8 +94,9 @@ def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
             if tried[-1][1] <= good_enough:
                 break
     best = min(error for _, error in tried)
-    allowed = max(good_enough, best, min(2 * best, POOR))
-    return next(measured for measured, error in tried if error <= allowed)
+    # The user's own units are worth some error. The log scale is not, so it must be about as good as the ranks.
+    allowed = {"raw": min(2 * best, POOR), "log": 1.25 * best, "rank": best}
+    return next(measured for measured, error in tried if error <= max(good_enough, best, allowed[measured.scale.name]))
 
 
 def _with_needed_tables(fit: Fit, judge: Judge, fit_h: Callable[[Points], Formula], notices: list[str]) -> Fit:

@@ -1,5 +1,8 @@
 """A simple undirected network, held as an array of edges."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +12,27 @@ from numpy.typing import ArrayLike
 
 from percolation.arrays import Array, Seed, generator
 from percolation.errors import InputError, counted, require_whole
+from percolation.kernels import compiled, distinct_edges, group_by_later_end
 
 MAX_NODES = 2**31 - 1
 MAX_EDGE_ENDS = 1_000_000_000
 _MOST_PATHS = 200_000
+_WORTH_COMPILING = 2_000_000
+
+
+def grouped(edges: Array, rank: Array) -> tuple[Array, Array]:
+    """Where each rank's group of edges stops, and the lower-ranked end of each. This loads compiled code."""
+    stops, earlier = np.zeros(len(rank), np.int32 if len(edges) < 2**31 else np.int64), np.empty(len(edges), np.int32)
+    compiled(group_by_later_end)(edges, rank, stops, earlier)
+    return stops, earlier
+
+
+@contextmanager
+def loading_compiled_code() -> Iterator[None]:
+    """That takes about a second, which the block can spend on reading a large file. It must not import scipy."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(grouped, np.zeros((1, 2), np.int32), np.zeros(1, np.int32))
+        yield
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +59,12 @@ class Network:
         needed = int(ends.max()) + 1 if len(ends) else 0
         size = needed if size is None else size
         require_whole("size", size, max(needed, 1), MAX_NODES)
+        if len(ends) >= _WORTH_COMPILING:
+            stops, earlier = grouped(ends.astype(np.int32, copy=False), np.arange(size, dtype=np.int32))
+            simple = np.empty((len(ends), 2), dtype=np.int32)
+            kept = compiled(distinct_edges)(stops, earlier, np.full(size, -1, np.int32), simple)
+            loops = int(np.count_nonzero(ends[:, 0] == ends[:, 1]))
+            return cls(int(size), simple[:kept], loops, len(ends) - loops - kept)
         # The two ends are packed into one integer, so that one fast sort finds the repeats.
         packed = np.empty((len(ends), 2), dtype="<i4")
         np.maximum(ends[:, 0], ends[:, 1], out=packed[:, 0], casting="unsafe")
@@ -107,7 +133,7 @@ class Network:
         later = np.floor((1 + np.sqrt(1 + 8 * pair)) / 2)
         earlier, start = pair - later * (later - 1) / 2, self.adjacency.indptr[centre]
         a, b = (self.adjacency.indices[start + place.astype(np.int64)].astype(np.int64) for place in (later, earlier))
-        keys, wanted = self.edges.view("<i8").ravel(), np.minimum(a, b) << 32 | np.maximum(a, b)
+        keys, wanted = np.sort(self.edges.view("<i8").ravel()), np.minimum(a, b) << 32 | np.maximum(a, b)
         return total, total * float(np.mean(keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted))
 
     def _matrix(self, edges: Array) -> Any:

@@ -110,9 +110,10 @@ def _one_sweep(
         last = n - int(absent.sum())
     order = np.argsort(key)
     rising = key[order]
-    if (rising[1:] == rising[:-1]).any():
-        shuffled = rng.permutation(n)
-        order = shuffled[np.argsort(key[shuffled], kind="stable")]
+    repeats = rising[1:] == rising[:-1]
+    tied = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+    shuffled = rng.permutation(np.sort(order[tied]))
+    order[tied] = shuffled[np.argsort(key[shuffled], kind="stable")]
     largest = largest_by_step(network, order, sweeps=runs)
     present = np.searchsorted(rising[:last], thresholds, "right")
     reachable = largest[first : last + 1]

@@ -3,6 +3,8 @@
 It parses arguments, calls the library and prints; heavy imports wait until a command runs.
 """
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -23,6 +25,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # μ must not crash a terminal that lacks it
+    if arguments is None:
+        # The process is ours. Collecting garbage among the imported modules, as they load and at exit, costs a tenth
+        # of a run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     progress.install(partial(display, logs=True))
     try:
         with warnings.catch_warnings():

@@ -249,7 +249,8 @@ def candidates(period: int | None) -> list[Candidate]:
         for span, by_degree in ((1, True), (1, False), (3, False)):
             forecast = partial(_relaxation, span, by_degree, axis)
             found.append(Candidate("relaxation", f"relaxation {span} {by_degree} {axis}", forecast))
-    for order, pull, axis in itertools.product((1, 2, 3), (1e-7, 1e3), ("compressed", "reciprocal", "nodes")):
+    axes: tuple[Axis, ...] = ("compressed", "reciprocal", "nodes")
+    for order, pull, axis in itertools.product((1, 2, 3), (1e-7, 1e3), axes):
         found.append(Candidate("relaxation", f"modes {order} {pull} {axis}", partial(_modes, order, pull, axis)))
     if period:
         seasons: list[Callable[[Past, float], Prospect | None]] = [

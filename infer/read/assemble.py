@@ -1,10 +1,13 @@
 """Put a node table and its edges together, count the degrees, and say what did not fit."""
 
+import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from infer.read.edges import holds_graph, table_graph
 from infer.read.graph import KEY, Graph, projected
@@ -13,13 +16,15 @@ from infer.read.join import distinct_rows, joined
 from infer.read.names import DEGREE, ID, TIME, first_named
 from infer.read.nodes import Nodes
 from infer.read.numbers import distinct, read_degrees, read_numbers
-from infer.read.objects import as_column, read_any
+from infer.read.objects import as_column, is_path, read_any
 from infer.read.options import Reading
 from infer.read.table import Table
 from percolation.arrays import Array
 from percolation.errors import InputError, counted, listing, suggestion
-from percolation.network import Network
+from percolation.network import Network, loading_compiled_code
 from percolation.progress import stage
+
+_LARGE_EDGE_FILE = 40 * 2**20
 
 
 def read_nodes(
@@ -37,19 +42,13 @@ def read_nodes(
     wanted, options = [name for name in features if name is not None], reading.options
     is_sample = options.get("edge_sample") is not None
     with stage("Reading"):
-        main, edges = read_any(data, reading)
         given = options.get("edge_sample" if is_sample else "edges")
-        edges = edges if given is None else read_any(given, reading, as_edges=True).main
-        if isinstance(main, Table) and edges is None and holds_graph(main, reading, wanted):
-            main = table_graph(main, reading)
+        is_large = is_path(given) and os.path.isfile(given) and os.path.getsize(given) > _LARGE_EDGE_FILE
+        with loading_compiled_code() if is_large and not options.get("project") else nullcontext():
+            main, graph = _table_and_graph(data, given, reading, wanted)
+        pa.default_memory_pool().release_unused()  # Arrow keeps the memory of the edges' text until asked
         if isinstance(main, Graph):
-            if edges is not None:
-                raise InputError(f"{main.name} has its own edges. Give it alone, or give a node table first.")
             return _of_graph(projected(main, reading), reading)
-        if not len(main):
-            raise InputError(f"{main.name} has no rows of data.")
-        graph = None if edges is None else as_graph(edges, reading, main)
-        del edges  # its text is as large as the graph
         time = _time_of_snapshots(main, reading) if allows_snapshots else None
         table = main if time is None else _last_snapshot(main, time, reading)
         if graph is None:
@@ -61,6 +60,20 @@ def read_nodes(
             if time is None
             else replace(nodes, roles=nodes.roles | {time: "time"}, snapshots=len(distinct(main.columns[time])[0]))
         )
+
+
+def _table_and_graph(data: Any, given: Any, reading: Reading, wanted: list[str]) -> tuple[Table | Graph, Graph | None]:
+    main, edges = read_any(data, reading)
+    edges = edges if given is None else read_any(given, reading, as_edges=True).main
+    if isinstance(main, Table) and edges is None and holds_graph(main, reading, wanted):
+        main = table_graph(main, reading)
+    if isinstance(main, Graph):
+        if edges is not None:
+            raise InputError(f"{main.name} has its own edges. Give it alone, or give a node table first.")
+        return main, None
+    if not len(main):
+        raise InputError(f"{main.name} has no rows of data.")
+    return main, None if edges is None else as_graph(edges, reading, main)
 
 
 def _time_of_snapshots(table: Table, reading: Reading) -> str | None:
@@ -153,10 +166,7 @@ def of_table(table: Table, reading: Reading, needs_degree: bool = True) -> Nodes
 
 def simple_network(graph: Graph, size: int, reading: Reading, number: Array | None = None) -> Network:
     """`number` renumbers the graph's nodes."""
-    ends = np.empty((len(graph.source), 2), dtype=np.int32)
-    for side, nodes in enumerate((graph.source, graph.target)):
-        ends[:, side] = nodes if number is None else number[nodes]
-    network = Network.from_edges(ends, size=size)
+    network = Network.from_edges(graph.ends if number is None else number[graph.ends], size=size)
     dropped = ["the direction of edges"] * graph.is_directed + [
         counted(count, what)
         for count, what in ((network.self_loops, "self-loop"), (network.repeated_edges, "repeated or reversed edge"))

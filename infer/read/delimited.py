@@ -1,6 +1,6 @@
 """CSV, TSV and white-space separated text.
 
-Arrow reads clean files; Python's csv reads the rest, and words the errors.
+Python's csv reads what `clean` declines, and words the errors.
 """
 
 import csv
@@ -14,14 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
 from infer.read import limits
+from infer.read.clean import arrow_columns, column_kinds
 from infer.read.layout import Layout, find_layout, is_comment, usual_width
 from infer.read.options import Reading
 from infer.read.source import Source
-from infer.read.table import Column, Table, first_bytes, text_column
+from infer.read.table import Table, text_column
 from infer.read.text import decoded
 from percolation.errors import InputError, counted, listing
 
@@ -30,6 +29,7 @@ _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": _SPACES}
 _NO_DECIMAL_COMMA = r"[\t;|]|(?<!\d),|,(?!\d)|\d,\d+,"
 _QUOTED = re.compile(r'("[^"]*")+')
+_WORTH_TYPING = 2**20
 _HEAD_LINES = 400
 _HEAD_BYTES = 2**21
 # networkx ends each line of an edge list with a dictionary.
@@ -49,6 +49,7 @@ class Dialect:
     comments: tuple[str, ...]
     is_regular: bool
     has_line_breaks: bool
+    kinds: tuple[str, ...]
 
     def read(self, reading: Reading, start: int | None = None, stop: int | None = None, first_row: int = 0) -> Table:
         """The rows that lie between two byte positions, by default all of them."""
@@ -56,39 +57,17 @@ class Dialect:
             position = file.seek(self.offset if start is None else start)
             data = file.read(-1 if stop is None else stop - position)
         first_row = first_row or self.first_row
-        columns = self._arrow_columns(data, use_threads=start is None)
+        columns = None
+        if self.is_regular:
+            is_large = len(data) > _WORTH_TYPING
+            for kinds in dict.fromkeys([self.kinds if is_large else (), ()]):
+                columns = columns or arrow_columns(data, self.delimiter, len(self.layout.titles), kinds, start is None)
         details: dict[str, Any] = {"header": self.layout.header, "delimiter": self.delimiter, "comments": self.comments}
         if columns is not None:
             return Table.of(self.name, self.layout.titles, columns, first_row, **details)
         numbers, rows = self._checked_rows(decoded(data, self.name), first_row, reading)
         columns = [text_column([row[i] for row in rows]) for i in range(len(self.layout.titles))]
         return Table.of(self.name, self.layout.titles, columns, rows=np.array(numbers, dtype=int), **details)
-
-    def _arrow_columns(self, data: bytes, use_threads: bool) -> list[Column] | None:
-        """None unless every line is one plain row."""
-        end = len(data)
-        while data[end - 1 : end] in (b"\n", b"\r"):
-            end -= 1
-        has_quotes = b'"' in data
-        if not self.is_regular or (has_quotes and data.count(b'"') % 2):
-            return None
-        names = [str(i) for i in range(len(self.layout.titles))]
-        try:
-            table = pa.csv.read_csv(
-                pa.py_buffer(data)[:end],
-                pa.csv.ReadOptions(column_names=names, use_threads=use_threads),
-                pa.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-                pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
-        except pa.ArrowException:
-            return None
-        if has_quotes and len(table) != data.count(b"\n", 0, end) + 1:
-            return None
-        for chunk in table.column(0).chunks:
-            first, length = first_bytes(chunk)
-            if length.min(initial=1) == 0 or (first.min(initial=48) < 48 and np.isin(first, list(b" #%/\x1a")).any()):
-                return None
-        return list(table.columns)
 
     def _checked_rows(self, text: str, first_row: int, reading: Reading) -> tuple[list[int], list[list[str]]]:
         width, numbers, rows, comments = len(self.layout.titles), [], [], []
@@ -244,6 +223,7 @@ def sniff(source: Source, reading: Reading) -> Dialect:
         tuple(comments),
         is_regular,
         has_breaks,
+        column_kinds(layout.titles, cells[layout.start :], reading),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from infer.read.graph import Graph, from_matrix
+from infer.read.graph import Graph, from_matrix, paired
 from infer.read.ids import checked_ids, numbered, positions
 from infer.read.names import DEGREE, ID, LABEL, are_twins, first_named, folded, named_ends
 from infer.read.numbers import NotNumbers, distinct, read_numbers
@@ -145,7 +145,7 @@ def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
     kind = first_named(table.names, ("type",))
     is_directed = bool(re.search(r"\b(asym|directed)\b", described) or (kind and "Directed" in _head(table, kind)))
     is_two_mode = bool(re.match(r"%\s*bip\b", described))
-    return Graph(table.name, ids, source, target, is_directed=is_directed, needs_projection=is_two_mode)
+    return Graph(table.name, ids, paired(source, target), is_directed=is_directed, needs_projection=is_two_mode)
 
 
 def _cytoscape_edges(table: Table, name: str, reading: Reading) -> Graph:

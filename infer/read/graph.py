@@ -18,7 +18,7 @@ KEY = "id"
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Edge i joins `ids[source[i]]` and `ids[target[i]]`. `rows` gives each node's row in `attributes`, or −1.
+    """Each row of `ends` has a source and a target, as indices of `ids`. `rows` gives each node's row in `attributes`, or −1.
 
     In a two-mode graph that `needs_projection`, a source and a target may have the same id and be different nodes.
     A two-mode matrix lists its rows first, and `row_nodes` counts them, since some may have no edge.
@@ -26,8 +26,7 @@ class Graph:
 
     name: str
     ids: Array
-    source: Array
-    target: Array
+    ends: Array
     attributes: Table | None = None
     rows: Array | None = None
     is_directed: bool = False
@@ -69,7 +68,11 @@ class Graph:
                 f"{table.name}: its edges name {(rows < 0).sum():,} nodes that it does not list, such as "
                 f"{listing(ids[rows < 0][:3])}. They count as nodes with no values."
             )
-        return cls(table.name, ids, source, target, table, rows)
+        return cls(table.name, ids, paired(source, target), table, rows)
+
+
+def paired(source: Array, target: Array) -> Array:
+    return np.stack([source, target], axis=1, dtype=np.int32)
 
 
 def projected(graph: Graph, reading: Reading) -> Graph:
@@ -84,7 +87,7 @@ def projected(graph: Graph, reading: Reading) -> Graph:
         return graph
     from scipy.sparse import csr_array
 
-    kept, other = (graph.source, graph.target) if side in ("rows", "source") else (graph.target, graph.source)
+    kept, other = graph.ends.T[:: 1 if side in ("rows", "source") else -1]
     is_kept = np.bincount(kept, minlength=len(graph.ids)) > 0
     if graph.row_nodes is not None:
         is_kept = (np.arange(len(graph.ids)) < graph.row_nodes) == (side in ("rows", "source"))
@@ -99,9 +102,7 @@ def projected(graph: Graph, reading: Reading) -> Graph:
     source, target = (member @ member.T).nonzero()
     reading.note(f"{graph.name} was projected onto its {is_kept.sum():,} {side.removesuffix('s')}s.")
     rows = None if graph.rows is None else graph.rows[is_kept]
-    return Graph(
-        graph.name, graph.ids[is_kept], source[source < target], target[source < target], graph.attributes, rows
-    )
+    return Graph(graph.name, graph.ids[is_kept], paired(source, target)[source < target], graph.attributes, rows)
 
 
 def from_matrix(
@@ -111,9 +112,9 @@ def from_matrix(
     if column_ids is not None or reading.options.get("project"):
         column_ids = row_ids if column_ids is None else column_ids
         ids = np.concatenate([row_ids.astype(str), column_ids.astype(str)]).astype(object)
-        return Graph(name, ids, rows, columns + len(row_ids), needs_projection=True, row_nodes=len(row_ids))
+        return Graph(name, ids, paired(rows, columns + len(row_ids)), needs_projection=True, row_nodes=len(row_ids))
     size, rows, columns = len(row_ids), rows.astype(np.int64), columns.astype(np.int64)
     is_symmetric = np.array_equal(np.sort(rows * size + columns), np.sort(columns * size + rows))
     kept = rows >= columns if is_symmetric else np.ones(len(rows), dtype=bool)
     is_triangular = (rows >= columns).all() or (rows <= columns).all()
-    return Graph(name, row_ids, rows[kept], columns[kept], is_directed=not (is_symmetric or is_triangular))
+    return Graph(name, row_ids, paired(rows, columns)[kept], is_directed=not (is_symmetric or is_triangular))

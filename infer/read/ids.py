@@ -21,6 +21,8 @@ _DECORATED = re.compile(r"0+(\d+)|(\d+),00?|(\d{1,3}(?:[,.' \u00a0\u202f]\d{3})+
 
 def _integers(column: Column) -> Array | None:
     """Only where the text is each integer's one plain spelling, so that 007 is not taken for 7."""
+    if column.type in (pa.int32(), pa.int64()) and not column.null_count:
+        return to_numpy(column, f"i{column.type.byte_width}")
     if pa.types.is_floating(column.type) and not column.null_count:
         reals = to_numpy(column.cast(pa.float64()), np.float64)
         return reals.astype(np.int64) if (np.abs(reals) < 2**53).all() and (reals == reals.round()).all() else None
@@ -58,7 +60,7 @@ def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:
     if occurs.all():
         return np.arange(high + 1), integers
     position = np.cumsum(occurs, dtype=np.int32) - 1
-    return np.flatnonzero(occurs), [position[values] for values in integers]
+    return np.flatnonzero(occurs), [position[integers.pop(0)] for _ in columns]
 
 
 def _numbered_text(columns: list[Column]) -> tuple[Array, list[Array]]:

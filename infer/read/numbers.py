@@ -1,7 +1,6 @@
 """A column as numbers, however they were written."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +45,10 @@ def cast(column: Column, kind: Any) -> Array | None:
         return None
     try:
         column.slice(0, _SAMPLE).cast(kind)
-        with ThreadPoolExecutor(pa.cpu_count() if column.num_chunks > 48 else 1) as pool:
-            chunks = list(pool.map(lambda chunk: chunk.cast(kind), column.chunks))
+        converted = column.cast(kind)
     except pa.ArrowInvalid:
         return None
-    return to_numpy(pa.chunked_array(chunks, kind), np.int64 if kind == pa.int64() else np.float64)
+    return to_numpy(converted, np.int64 if kind == pa.int64() else np.float64)
 
 
 def distinct(column: Column) -> tuple[list[str], Array]:
@@ -77,7 +75,7 @@ def read_numbers(table: Table, name: str, reading: Reading) -> Numbers:
 
 
 def _with_gaps(column: Column) -> Array:
-    column = column.cast(pa.float64(), safe=False)
+    column = column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
     return to_numpy(column.fill_null(np.nan) if column.null_count else column, np.float64)
 
 
@@ -85,7 +83,7 @@ def _quickly(table: Table, name: str, reading: Reading) -> Numbers | None:
     column = table.columns[name]
     given = reading.options.get("decimal")
     head = [text or "" for text in column.slice(0, _SAMPLE).to_pylist()]
-    shown = {point for text in head if (point := _shown_decimal(text))}
+    shown = {point for text in head if (point := shown_decimal(text))}
     if given == "," or (given is None and not shown and (table.delimiter == ";" or any("." in text for text in head))):
         return None
     values = cast(column, pa.float64())
@@ -115,7 +113,7 @@ def _value(parts: tuple[str, str, str, str] | None, point: str) -> float | None:
     return float(parts[0] + re.sub(r"\D", "", match[1]) + "." + (match[2] or "0") + parts[2])
 
 
-def _shown_decimal(text: str) -> str | None:
+def shown_decimal(text: str) -> str | None:
     """The decimal mark, if the text is a number with only one of them."""
     parts = _undressed(text.strip()) if "." in text or "," in text else None
     fitting = [point for point in ".," if _value(parts, point) is not None]
@@ -166,18 +164,19 @@ def _check_units(where: str, parts: list[tuple[str, str, str, str]], reading: Re
 
 def _decimal(table: Table, name: str, words: list[str], parts: list[Any], reading: Reading) -> str | None:
     """From the column, or failing that from the other columns, or from the delimiter."""
-    shown = [point for word in words if (point := _shown_decimal(word))]
+    shown = [point for word in words if (point := shown_decimal(word))]
     if shown:
         return max(".,", key=shown.count)
     doubtful = [w for w, part in zip(words, parts, strict=True) if _value(part, ".") != _value(part, ",")]
     if not doubtful or 2 * parts.count(None) > len(parts):
         return None
     elsewhere = {
-        _shown_decimal(text or "")
+        shown_decimal(text or "")
         for other, column in table.columns.items()
         if other != name and is_text(column)
         for text in column.slice(0, _SAMPLE).to_pylist()
     } - {None}
+    elsewhere |= {"." for column in table.columns.values() if table.delimiter and pa.types.is_floating(column.type)}
     has_comma, has_plain = "," in doubtful[0], len(doubtful) < len(words)
     if len(elsewhere) == 1:
         point = elsewhere.pop()
@@ -197,6 +196,11 @@ def _decimal(table: Table, name: str, words: list[str], parts: list[Any], readin
 
 
 def read_degrees(table: Table, name: str, reading: Reading) -> Array:
+    column = table.columns[name]
+    if column.type == pa.int64() and not column.null_count and len(column):
+        whole = to_numpy(column, np.int64)
+        if 0 <= whole.min() <= whole.max() <= limits.DEGREE:
+            return whole
     numbers = read_numbers(table, name, reading)
     values = numbers.values
     with np.errstate(invalid="ignore"):

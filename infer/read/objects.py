@@ -36,7 +36,7 @@ def read_any(data: Any, reading: Reading, *, as_edges: bool = False) -> Content:
 def _object(data: Any, reading: Reading, as_edges: bool) -> Table | Graph:
     name = "the edges" if as_edges else "the data"
     if isinstance(data, Network):
-        return Graph(name, np.arange(data.size), data.edges[:, 0], data.edges[:, 1])
+        return Graph(name, np.arange(data.size), data.edges)
     if hasattr(data, "adj") and hasattr(data, "edges"):
         return from_networkx("the graph", data, reading)
     if hasattr(data, "get_edgelist"):

@@ -262,12 +262,9 @@ def _networks(
     reading: Reading,
 ) -> list[Network]:
     """At each time, the edges among the nodes that are listed then."""
-    if edge_times is not None and len(edge_times) != len(graph.source):
+    if edge_times is not None and len(edge_times) != len(graph.ends):
         raise InputError(f"{graph.name}: edges with times cannot be projected.")
-    if edge_times is None:
-        ends = simple_network(graph, len(graph.ids), reading).edges
-    else:
-        ends = np.column_stack([graph.source, graph.target])
+    ends = simple_network(graph, len(graph.ids), reading).edges if edge_times is None else graph.ends
     networks: list[Network] = []
     lost = dropped = 0
     for i, (moment, nodes) in enumerate(zip(moments, present, strict=True)):

@@ -80,3 +80,16 @@ def test_missing_values_are_drawn_at_the_nodes_own_degree():
 def test_a_degree_with_no_known_value_borrows_from_its_neighbours():
     joint = EmpiricalJoint([1] * 30 + [8] * 30 + [9], [0] * 30 + [5] * 30 + [np.nan])
     assert joint.surviving(attacks.below(1)) == pytest.approx([0, 30 / 61, 1 / 61])
+
+
+def test_compiled_code_drops_the_same_edges(monkeypatch):
+    edges = np.random.default_rng(0).integers(40, size=(600, 2))
+    monkeypatch.setattr("percolation.network._WORTH_COMPILING", 0)
+    network, graph = Network.from_edges(edges), nx.Graph(edges.tolist())
+    assert sorted(map(sorted, network.edges.tolist())) == sorted(
+        sorted(edge) for edge in graph.edges if len(set(edge)) > 1
+    )
+    assert network.self_loops == (edges[:, 0] == edges[:, 1]).sum()
+    assert network.self_loops + network.repeated_edges + len(network.edges) == 600
+    paths, closed = network.closed_paths()
+    assert closed / paths == pytest.approx(nx.transitivity(graph))

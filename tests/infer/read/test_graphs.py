@@ -213,3 +213,12 @@ def test_hostile_or_unclear_graphs_are_refused(tmp_path, text, message):
     (tmp_path / "graph").write_text(text)
     with pytest.raises(infer.InputError, match=message):
         infer.read_network(tmp_path / "graph")
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize(("late", "extra"), [("7,8", 0), ("007,8", 1), ("7.0,8", 0), ("\n# note\n7,8", 0), ("NA,8", 1)])
+def test_a_large_edge_list_keeps_the_rules_for_ids_in_its_last_rows(tmp_path, newline, late, extra):
+    rows = ["source,target", *(f"{i},{i + 1}" for i in range(100_000)), late, "1,2"]
+    (tmp_path / "e.csv").write_text("\n".join(rows) + "\n", newline=newline)
+    seen = infer.inspect(tmp_path / "e.csv")
+    assert (seen.nodes, seen.edges) == (100_001 + extra, 100_000 + extra)

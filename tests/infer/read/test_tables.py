@@ -202,3 +202,9 @@ def test_a_streamed_table_gives_the_same_answer_and_names_the_bad_row(tmp_path, 
     table.loc[100_000, "degree"] = -3
     with pytest.raises(infer.InputError, match=f"row {100_002 - ('parquet' in name)}: '-3' is negative"):
         infer.fit(save(), engine="table")
+
+
+@pytest.mark.parametrize(("late", "value"), [("NA", None), ("missing", None), ('"1,234.5"', 1234.5), ("2\n\n,", 2)])
+def test_a_large_table_keeps_the_rules_for_numbers_in_its_last_rows(tmp_path, late, value):
+    found = read(written(tmp_path, "degree,load\n" + "3,0.12345\n" * 120_000 + f"4,{late}\n5,6\n"))
+    assert list(found.values())[-3:] == [(3, 0.12345), (4, value), (5, 6)]

@@ -1,0 +1,64 @@
+"""Loops that cannot be vectorised. They are plain Python, compiled only when a job is large enough to repay it."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+
+@cache
+def compiled(function: Callable[..., Any]) -> Any:
+    from numba import njit
+
+    try:
+        return njit(function, cache=True, nogil=True)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return njit(function, nogil=True)
+
+
+def group_by_later_end(edges: Any, rank: Any, stops: Any, earlier: Any) -> None:
+    """A counting sort. `earlier` gets the lower-ranked end of each edge, grouped by the higher one, up to `stops`."""
+    for i in range(len(edges)):
+        stops[max(rank[edges[i, 0]], rank[edges[i, 1]])] += 1
+    total = 0
+    for node in range(len(stops)):
+        total, stops[node] = total + stops[node], total
+    for i in range(len(edges)):
+        a, b = rank[edges[i, 0]], rank[edges[i, 1]]
+        earlier[stops[max(a, b)]] = min(a, b)
+        stops[max(a, b)] += 1
+
+
+def distinct_edges(stops: Any, earlier: Any, seen_by: Any, edges: Any) -> int:
+    """Write grouped edges into `edges`, without self-loops and repeats, and count them."""
+    kept = start = 0
+    for node in range(len(stops)):
+        seen_by[node] = node
+        for i in range(start, stops[node]):
+            if seen_by[earlier[i]] != node:
+                seen_by[earlier[i]] = node
+                edges[kept, 0], edges[kept, 1] = node, earlier[i]
+                kept += 1
+        start = stops[node]
+    return kept
+
+
+def grow(stops: Any, earlier: Any, parent: Any, largest: Any) -> Any:
+    """A union–find over grouped edges. A root's entry in `parent` is minus the size of its component."""
+    start, best = 0, 1
+    for node in range(len(parent)):
+        root = node
+        for i in range(start, stops[node]):
+            other = earlier[i]
+            while parent[other] >= 0:
+                above = parent[other]
+                if parent[above] >= 0:
+                    parent[other] = parent[above]
+                other = above
+            if other != root:
+                if parent[other] < parent[root]:
+                    root, other = other, root
+                parent[root] += parent[other]
+                parent[other] = root
+        start, best = stops[node], max(best, -parent[root])
+        largest[node + 1] = best
+    return largest
