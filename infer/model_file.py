@@ -32,6 +32,7 @@ from percolation.mixing import Links
 FORMAT = "featperc-model"
 VERSION = 1
 _MOST_CLASSES = 1000
+_MOST_BYTES = 2**26
 
 
 def model_text(model: Model) -> str:
@@ -65,8 +66,10 @@ def _formula_content(formula: Formula) -> dict[str, Any]:
 
 
 def is_model_file(source: Source) -> bool:
-    head = source.head().replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return head[:1] == b"{" and any(mark in head for mark in (FORMAT.encode(), b'"default_model"'))
+    def letters(size: int) -> bytes:
+        return source.head(size).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+    return letters(100)[:1] == b"{" and f'"{FORMAT}"'.encode() in letters(_MOST_BYTES)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -75,7 +78,8 @@ def load(path: str | os.PathLike[str]) -> Model:
 
 
 def read_model(source: Source) -> Model:
-    text = decoded(as_utf8(source, Reading({}))[0].path.read_bytes(), source.name)
+    source = as_utf8(source, Reading({}))[0]
+    text = decoded(source.path.read_bytes(), source.name)
     try:
         content = json.loads(text)
         if not isinstance(content, dict) or content.get("format") != FORMAT:

@@ -6,6 +6,7 @@ It parses arguments, calls the library and prints; heavy imports wait until a co
 import atexit
 import gc
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -30,6 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # of a run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps what it has freed
     progress.install(partial(display, logs=True))
     try:
         with warnings.catch_warnings():

@@ -1,8 +1,9 @@
 """Put a node table and its edges together, count the degrees, and say what did not fit."""
 
 import os
+import re
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from infer.read.nodes import Nodes
 from infer.read.numbers import distinct, read_degrees, read_numbers
 from infer.read.objects import as_column, is_path, read_any
 from infer.read.options import Reading
-from infer.read.table import Table
+from infer.read.table import Table, is_text
 from percolation.arrays import Array
 from percolation.errors import InputError, counted, listing, suggestion
 from percolation.network import Network, loading_compiled_code
@@ -42,7 +43,7 @@ def read_nodes(
     wanted, options = [name for name in features if name is not None], reading.options
     is_sample = options.get("edge_sample") is not None
     with stage("Reading"):
-        given = options.get("edge_sample" if is_sample else "edges")
+        given: Any = options.get("edge_sample" if is_sample else "edges")
         is_large = is_path(given) and os.path.isfile(given) and os.path.getsize(given) > _LARGE_EDGE_FILE
         with loading_compiled_code() if is_large and not options.get("project") else nullcontext():
             main, graph = _table_and_graph(data, given, reading, wanted)
@@ -73,7 +74,20 @@ def _table_and_graph(data: Any, given: Any, reading: Reading, wanted: list[str])
         return main, None
     if not len(main):
         raise InputError(f"{main.name} has no rows of data.")
-    return main, None if edges is None else as_graph(edges, reading, main)
+    return _without_totals(main, reading), None if edges is None else as_graph(edges, reading, main)
+
+
+def _without_totals(table: Table, reading: Reading) -> Table:
+    """A spreadsheet's last row may sum the others, and would pass for a hub."""
+    last = [column[-1].as_py() or "" for column in table.columns.values() if is_text(column)]
+    if any(re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", cell.strip()) for cell in last):
+        for name in table.names:
+            with suppress(InputError):
+                values = read_numbers(table, name, Reading(reading.options)).values
+                if len(values) > 2 and values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], 1e-4):
+                    reading.note(f"{table.name}: row {table.rows[-1]} holds the totals of the others, and was skipped.")
+                    return table.taken(np.arange(len(table) - 1))
+    return table
 
 
 def _time_of_snapshots(table: Table, reading: Reading) -> str | None:

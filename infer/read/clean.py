@@ -56,6 +56,8 @@ def arrow_columns(
         )
     except pa.ArrowException:
         return None
+    if use_threads:
+        pa.default_memory_pool().release_unused()  # the parser's buffers, which Arrow would keep
     if has_quotes and len(table) != data.count(b"\n", 0, end) + 1:
         return None
     is_clean = _is_plainly_spelled(table, data, end) if "int32" in kinds else _has_only_rows(table.column(0))

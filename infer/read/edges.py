@@ -99,6 +99,11 @@ def table_graph(table: Table, reading: Reading, known_ids: set[str] | None = Non
     if ends := _twins(table):
         return _edge_list(table, ends, reading)
     names = _titled(table)
+    if len(names) > 3 and any(set(_head(table, name)) <= {"0", "1"} for name in names[:2]):
+        raise InputError(
+            f"{table.name} looks like a matrix, but its first column must label the rows, and the rest hold only "
+            "numbers. If it is an edge list, name the ends with --ends."
+        )
     if len(names) > 2 and first_named(names[:2], ID + LABEL + DEGREE + ("weight", "time", "date", "edgeid")):
         raise InputError(
             f"{table.name}: which of {listing(names)} are the ends of an edge? Name them, as in --ends from,to."

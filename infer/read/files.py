@@ -14,6 +14,7 @@ from infer.read.table import Table
 from infer.read.text import as_utf8, decoded
 from percolation.errors import InputError, listing, require_choice
 
+_NO_DATA = re.compile(r"(?i)read ?me|licen[cs]e|meta\.|(notes?|about|info)$")
 _DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
 
 
@@ -38,9 +39,12 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
             title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
             require_choice(f"sheet of {source.name}", title, sheets)
             return Content(sheet(title))
-        return _chosen(source, list(sheets), sheet, reading, as_edges, f"Choose one with --{flag.replace('_', '-')}.")
+        titles = [title for title in sheets if not _NO_DATA.match(title)] or list(sheets)
+        if len(titles) < len(sheets):
+            reading.note(f"{source.name}: the sheets {listing(sorted(sheets.keys() - titles))} were not read.")
+        return _chosen(source, titles, sheet, reading, as_edges, f"Choose one with --{flag.replace('_', '-')}.")
     if inside is not None:
-        data = [name for name in inside if not re.match(r"(?i)readme|licen[cs]e|meta\.", PurePosixPath(name).name)]
+        data = [name for name in inside if not _NO_DATA.match(PurePosixPath(name).name)]
         hint = f"Name one, as in {source.name}/{(data or ['file'])[0]}."
         return _chosen(source, data, lambda name: _single(extract(source, name), reading), reading, as_edges, hint)
     return Content(_single(source, reading))

@@ -18,7 +18,8 @@ KEY = "id"
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Each row of `ends` has a source and a target, as indices of `ids`. `rows` gives each node's row in `attributes`, or −1.
+    """Each row of `ends` has a source and a target, as indices of `ids`.
+    `rows` gives each node's row in `attributes`, or −1.
 
     In a two-mode graph that `needs_projection`, a source and a target may have the same id and be different nodes.
     A two-mode matrix lists its rows first, and `row_nodes` counts them, since some may have no edge.

@@ -39,7 +39,7 @@ def _canonical(text: str) -> str:
         return match[1]
     if "e+" in text and _R_POWER.fullmatch(text) and Decimal(text) < 10**15 and Decimal(text) % 1 == 0:
         return str(int(Decimal(text)))  # R writes 100000 as 1e+05
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:

@@ -59,6 +59,12 @@ def _encoding(source: Source, head: bytes, reading: Reading) -> str:
     try:
         head.isascii() or codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < _CHECKED_BYTES)
     except UnicodeDecodeError:
+        text = head.decode(errors="replace")
+        if len(re.findall("[^\0-\x7f\ufffd]", text)) > 3 * text.count("\ufffd"):
+            row = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise InputError(
+                f"{source.name} is UTF-8, but row {row} holds a byte that is not. Mend it, or set --encoding."
+            ) from None
         guess = _code_page(head)
         reading.note(f"{source.name} is not UTF-8, and was read as {guess}. If names look wrong, set --encoding.")
         return guess

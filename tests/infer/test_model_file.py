@@ -73,3 +73,12 @@ def test_a_failed_save_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     with pytest.raises(infer.InputError, match="No space left"):
         infer.load(FORMAT_1).save(tmp_path / "model.json")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("model.json", "old")]
+
+
+def test_a_model_that_an_editor_saved_again_still_predicts(featperc, tmp_path):
+    content = dict(reversed(json.loads(FORMAT_1.read_text()).items()))
+    (tmp_path / "model.json").write_text(json.dumps(content, indent=2), encoding="utf-16")
+    first, second = (
+        featperc("predict", path, "--at=45", "--json").json for path in (FORMAT_1, tmp_path / "model.json")
+    )
+    assert first == second

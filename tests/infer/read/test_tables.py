@@ -80,10 +80,10 @@ EXPECTED = {"a": (1, 1.234), "b": (2, None), "c": (1, 7.0)}
 def test_spreadsheets_parquet_white_space_and_standard_input(tmp_path, monkeypatch):
     FRAME.to_parquet(tmp_path / "t.parquet")
     with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
-        pd.DataFrame({"about": ["nothing"]}).to_excel(book, sheet_name="Notes")
+        pd.DataFrame({"about": ["nothing"]}).to_excel(book, sheet_name="Other")
         FRAME.to_excel(book, sheet_name="Data", startrow=2, startcol=1, index=False)
     assert read(tmp_path / "t.parquet") == read(tmp_path / "t.xlsx", sheet="data") == EXPECTED
-    with pytest.raises(infer.InputError, match=r"'Notes', 'Data'.*--sheet"):
+    with pytest.raises(infer.InputError, match=r"'Other', 'Data'.*--sheet"):
         read(tmp_path / "t.xlsx")
     assert read(written(tmp_path, "  id  degree load\n a 1   1.234\nb\t2 NA\nc 1 7\n")) == EXPECTED
     assert read(written(tmp_path, '"id" "degree" "load"\n"1" "a" 1 1.234\n"2" "b" 2 NA\n"3" "c" 1 7\n')) == EXPECTED
@@ -208,3 +208,13 @@ def test_a_streamed_table_gives_the_same_answer_and_names_the_bad_row(tmp_path, 
 def test_a_large_table_keeps_the_rules_for_numbers_in_its_last_rows(tmp_path, late, value):
     found = read(written(tmp_path, "degree,load\n" + "3,0.12345\n" * 120_000 + f"4,{late}\n5,6\n"))
     assert list(found.values())[-3:] == [(3, 0.12345), (4, value), (5, 6)]
+
+
+def test_a_row_of_totals_is_no_node_but_a_node_may_be_called_total(tmp_path):
+    assert list(read(written(tmp_path, "id,degree,load\na,1,2\nb,2,5\nTotal,3,7\n"))) == ["a", "b"]
+    assert list(read(written(tmp_path, "id,degree,load\nBP,1,2\nShell,2,5\nTotal,1,4\n"))) == ["BP", "Shell", "Total"]
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_another_encoding(tmp_path):
+    with pytest.raises(infer.InputError, match="row 4 holds a byte"):
+        read(written(tmp_path, "id,degree,load\nÉté,1,2\nŁódź,1,3\n".encode() + b"x\xff,1,4\n"))
