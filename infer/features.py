@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from scipy.special import ndtri
@@ -23,9 +23,6 @@ from percolation.empirical import EmpiricalJoint
 from percolation.errors import InputError, listing, require_between, require_choice
 from percolation.missing import Missing, is_missing
 from percolation.multivariate import MultiGaussianJoint
-
-if TYPE_CHECKING:
-    pass
 
 JointName = Literal["gaussian", "empirical"]
 

@@ -222,6 +222,7 @@ def fit(
     """
     reading = Reading(options)
     if values is None:
+        feature = feature or ("value" if is_ensemble(data) else None)
         nodes = read_or_stream(data, reading, [feature])
     else:
         feature = feature or str(getattr(values, "name", None) or "value")

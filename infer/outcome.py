@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from infer.diagnosis import doubts
 from infer.features import Features, JointName
@@ -13,9 +13,6 @@ from percolation.arrays import central_interval
 from percolation.attacks import Attack, Occupation, as_attack
 from percolation.missing import Missing
 from percolation.simulate import simulate_attack
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -63,10 +63,6 @@ class Pairs:
     def missing(self) -> int:
         return int(self.count[~self.known].sum())
 
-    @property
-    def isolated(self) -> int:
-        return int(self.count[self.degree == 0].sum())
-
 
 def _condensed(degree: Array, value: Array, count: Array | None, most: int, is_summary: bool) -> Pairs:
     """Merge equal rows of sorted pairs, and thin them if too many remain."""

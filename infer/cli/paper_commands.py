@@ -31,7 +31,7 @@ def demo(run: Run, engine: Engine = None, seed: Seed = 0) -> None:
     run.protect_folder([], "curve.csv", "model.json")
     networks = partial(dynamics.barabasi_albert, _PAPER_SIZE, m=3)
     epidemic = dynamics.ensemble("sis", networks, runs=_PAPER_RUNS, seed=seed)
-    model = infer.fit(epidemic, feature="value", seed=seed, **given(engine=engine))
+    model = infer.fit(epidemic, seed=seed, **given(engine=engine))
     model = replace(model, _feature=Feature("infection probability"))
     result = model.predict(at=np.linspace(0.7, 1, 151).round(3))
     run.tell([f"SIS steady states on {_PAPER_RUNS} reshuffled Barabási–Albert networks of {_PAPER_SIZE:,} nodes."])

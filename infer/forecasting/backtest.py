@@ -163,3 +163,9 @@ class Backtest:
                     )
                 advance()
         return found
+
+    def current(self, trials: list[Trial]) -> list[Trial]:
+        """Errors from before a season was found say nothing of the method as it is now, so they go if enough remain."""
+        period = self.past(len(self.ticks) - 1).period
+        alike = [trial for trial in trials if self.past(trial.origin).period == period]
+        return alike if len({trial.origin for trial in alike}) >= 3 else trials

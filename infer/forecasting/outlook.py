@@ -6,53 +6,32 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
 import numpy as np
 
-from infer.bands import Answer, summary_fields
-from infer.diagnosis import doubts
-from infer.forecasting.backtest import LEAST_SNAPSHOTS, Backtest
+from infer.forecasting.backtest import LEAST_SNAPSHOTS
 from infer.forecasting.clock import Clock
+from infer.forecasting.future import Skill, Time, look_ahead, skill_notices
 from infer.forecasting.history import Historian, Moment
-from infer.forecasting.spread import Spread
-from infer.forecasting.states import States
-from infer.joint import Fit
+from infer.forecasting.shapes import history_notices, search_shapes
 from infer.model import check_question
 from infer.pairs import Pairs
-from infer.pools import Pools
 from infer.read.dates import date_text
 from infer.read.nodes import missing_notices
 from infer.read.options import Reading, ReadOptions
-from infer.read.snapshots import Repeats, Series, Snapshot, read_series
+from infer.read.snapshots import Repeats, read_series
 from infer.result import Record, Result, frame
-from infer.scales import SCALES
-from infer.search import Engine, Judge, ScaleChoice, search, simplest_scale
+from infer.search import Engine, ScaleChoice
 from infer.thresholds import DATE_UNIT, given_numbers, thresholds_for
-from percolation.arrays import Array, floats
+from percolation.arrays import floats
 from percolation.attacks import Side
 from percolation.empirical import EmpiricalJoint
-from percolation.errors import InputError, counted, listing, require_choice, require_whole
+from percolation.errors import InputError, listing, require_choice, require_whole
 from percolation.missing import MISSING, Missing
 from percolation.parallel import one_blas_thread, run_tasks
-from percolation.progress import stage
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _MOST_STEPS = 1000
-_NO_SKILL = 0.97
-Time = float | str
-
-
-@dataclass(frozen=True, eq=False)
-class Skill(Record):
-    """The backtest's mean error in S, and its `ratio` to that of repeating the last curve: below 1 is skill."""
-
-    _nullable: ClassVar = ("period", "ratio")
-    error: float
-    persistence_error: float
-    ratio: float | None
-    has_skill: bool
-    origins: int
-    period: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +179,7 @@ def forecast(
         name, absent, sum(len(snapshot.value) for snapshot in snapshots), missing
     )
 
-    shapes = _shapes(series, engine, scale, missing, seed, notices) if model == "gaussian" else None
+    shapes = search_shapes(series, engine, scale, missing, seed, notices) if model == "gaussian" else None
     tasks = list(
         zip(
             snapshots,
@@ -214,7 +193,7 @@ def forecast(
             Historian(shapes, engine == "auto", thresholds, remove, missing, level), tasks, "Following the snapshots"
         )
     )
-    notices += _history_notices(history, shapes, Pairs.of(past[-1].degree, past[-1].value))
+    notices += history_notices(history, shapes, Pairs.of(past[-1].degree, past[-1].value))
 
     future: list[Moment] = []
     skill = None
@@ -226,10 +205,10 @@ def forecast(
     elif horizon:
         clock = Clock.of(floats([snapshot.time for snapshot in past]), series.has_dates)
         with one_blas_thread():
-            future, skill = _future(
+            future, skill = look_ahead(
                 past, clock, [label(t) for t in clock.ahead(horizon).tolist()], thresholds, remove, missing, level
             )
-        notices += _skill_notices(skill, horizon, len(past))
+        notices += skill_notices(skill, horizon, len(past))
     moments = history + future
     at_watched = [
         {key: float(values[-1]) for key, values in moment._curve.items() if key[0] == "S"} for moment in moments
@@ -260,88 +239,3 @@ def forecast(
         None if watched is None else at_watched,
         reading.files,
     )
-
-
-def _shapes(series: Series, engine: Engine, scale: ScaleChoice, missing: Missing, seed: int, notices: list[str]) -> Fit:
-    """Searched for on a middle snapshot, on the simplest scale that suits the first and the last as well."""
-    usable = [s for s in series.snapshots if s.degree[~np.isnan(s.value)].any()] or series.snapshots
-    first, middle, last = (
-        Pools(Pairs.of(s.degree, s.value), missing) for s in (usable[0], usable[len(usable) // 2], usable[-1])
-    )
-    if scale == "auto":
-        scale = max(
-            (simplest_scale(pools, Judge(pools)).scale.name for pools in (first, middle, last)), key=SCALES.index
-        )
-        scale = "rank" if scale == "log" and min(np.nanmin(s.value) for s in usable) <= 0 else scale
-    fit, found = search(middle, engine, scale, seed)
-    notices += found
-    return fit
-
-
-def _history_notices(history: list[Moment], shapes: Fit | None, last: Pairs) -> list[str]:
-    if shapes is None:
-        return doubts(last)
-    engines = {name: formula.engine for name, formula in shapes.functions.items()}
-    changed = [m.time for m in history if {name: f["engine"] for name, f in (m.formulas or {}).items()} != engines]
-    notices = [
-        (
-            f"The formulas do not suit {counted(len(changed), 'snapshot')}, where per-degree tables were used: "
-            f"{listing(changed, 6)}."
-        )
-    ]
-    worst = max(float(np.abs(moment._curve["S"] - moment._curve["S_empirical"]).mean()) for moment in history)
-    return notices * bool(changed) + doubts(last, worst)
-
-
-def _future(
-    past: list[Snapshot],
-    clock: Clock,
-    times: list[Time],
-    thresholds: Array,
-    remove: Side,
-    missing: Missing,
-    level: float,
-) -> tuple[list[Moment], Skill]:
-    sign = 1 if remove == "above" else -1
-    backtest = Backtest(
-        States.of([replace(snapshot, value=sign * snapshot.value) for snapshot in past], missing), clock.ticks
-    )
-    trials = backtest.trials(len(times))
-    spread, origin = Spread.of(backtest, trials, level), len(past) - 1
-
-    def moment(step: int) -> Moment:
-        blend = backtest.blend(origin, clock.ticks[-1] + step)
-        answer = Answer(backtest.states.mixture(backtest.parts(blend), sign), remove, thresholds)
-        found, (removed, S) = spread.intervals(answer, step), answer.curve
-        curve = {"threshold": thresholds, "removed": removed, "S": S, "S_low": found["S"][0], "S_high": found["S"][1]}
-        shares = {
-            rival.family: sum(w for w, other, _ in blend if other.family == rival.family) for _, rival, _ in blend
-        }
-        return Moment((), curve, **summary_fields(answer, found), time=times[step - 1], blend=shares)
-
-    future = []
-    with stage("Forecasting", len(times)) as advance:
-        for step in range(1, len(times) + 1):
-            future.append(moment(step))
-            advance()
-    error, naive = (
-        float(np.mean([getattr(trial, name) for trial in trials])) for name in ("error", "persistence_error")
-    )
-    ratio = error / naive if naive > 1e-12 else None
-    origins = len({trial.origin for trial in trials})
-    return future, Skill(
-        error, naive, ratio, ratio is not None and ratio < _NO_SKILL, origins, backtest.past(origin).period
-    )
-
-
-def _skill_notices(skill: Skill, horizon: int, snapshots: int) -> list[str]:
-    notices = ["In the backtest the forecast had no skill: it did no better than repeating the last curve."] * (
-        not skill.has_skill
-    )
-    if skill.origins < 5:
-        notices.append(
-            f"The backtest had only {counted(skill.origins, 'origin')}, so its skill and the bands are rough."
-        )
-    if horizon > snapshots - LEAST_SNAPSHOTS + 1:
-        notices.append(f"The backtest could not look {horizon} steps ahead, so the later bands are extrapolated.")
-    return notices

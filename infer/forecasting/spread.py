@@ -28,13 +28,6 @@ class Spread:
 
     @classmethod
     def of(cls, backtest: Backtest, trials: list[Trial], level: float) -> "Spread":
-        # Errors from before a season was found say nothing of the method as it is now.
-        alike = [
-            trial
-            for trial in trials
-            if backtest.past(trial.origin).period == backtest.past(len(backtest.ticks) - 1).period
-        ]
-        trials = alike if len({trial.origin for trial in alike}) >= 3 else trials
         steps, sizes = floats([trial.steps for trial in trials]), floats([trial.error for trial in trials]) + 1e-12
         origins = floats([trial.origin for trial in trials])
         weights = np.exp((origins + steps - (origins + steps).max()) / _MEMORY)

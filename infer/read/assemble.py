@@ -1,4 +1,4 @@
-"""Put a node table and its edges together, count the degrees, and say what did not fit."""
+"""From any input to its nodes: tell a table from a graph, and bring in the edges."""
 
 import os
 import re
@@ -11,17 +11,23 @@ import numpy as np
 import pyarrow as pa
 
 from infer.read.edges import holds_graph, table_graph
-from infer.read.graph import KEY, Graph, projected
+from infer.read.graph import Graph, projected
 from infer.read.ids import numbered
-from infer.read.join import distinct_rows, joined
-from infer.read.names import DEGREE, ID, TIME, first_named
+from infer.read.join import distinct_rows
+from infer.read.linked import (
+    as_graph,
+    of_graph,
+    with_edges,
+    with_sample,
+)
+from infer.read.names import TIME, first_named
 from infer.read.nodes import Nodes
 from infer.read.numbers import distinct, read_degrees, read_numbers
 from infer.read.objects import as_column, is_path, read_any
 from infer.read.options import Reading
+from infer.read.roles import degree_column, id_column, required_degree_column
 from infer.read.table import Table, is_text
-from percolation.arrays import Array
-from percolation.errors import InputError, counted, listing, suggestion
+from percolation.errors import InputError
 from percolation.network import Network, loading_compiled_code
 from percolation.progress import stage
 
@@ -49,13 +55,13 @@ def read_nodes(
             main, graph = _table_and_graph(data, given, reading, wanted)
         pa.default_memory_pool().release_unused()  # Arrow keeps the memory of the edges' text until asked
         if isinstance(main, Graph):
-            return _of_graph(projected(main, reading), reading)
+            return of_graph(projected(main, reading), reading)
         time = _time_of_snapshots(main, reading) if allows_snapshots else None
         table = main if time is None else _last_snapshot(main, time, reading)
         if graph is None:
             nodes = of_table(table, reading, needs_degree)
         else:
-            nodes = (_with_sample if is_sample else _with_edges)(table, graph, reading, wanted)
+            nodes = (with_sample if is_sample else with_edges)(table, graph, reading, wanted)
         return (
             nodes
             if time is None
@@ -112,7 +118,7 @@ def read_graph(data: Any, reading: Reading) -> Nodes:
         return read_nodes(data, reading)
     with stage("Reading"):
         main = read_any(data, reading, as_edges=True).main
-        return _of_graph(projected(table_graph(main, reading) if isinstance(main, Table) else main, reading), reading)
+        return of_graph(projected(table_graph(main, reading) if isinstance(main, Table) else main, reading), reading)
 
 
 def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nodes:
@@ -133,38 +139,9 @@ def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nod
     graph = projected(graph, reading)
     if len(table) != len(graph.ids):
         raise InputError(f"The graph has {len(graph.ids):,} nodes, but there are {len(table):,} values.")
-    return _of_graph(
+    return of_graph(
         replace(graph, attributes=table, rows=np.arange(len(table)) if graph.rows is None else graph.rows), reading
     )
-
-
-def as_graph(edges: Table | Graph, reading: Reading, nodes: Table) -> Graph:
-    if isinstance(edges, Table):
-        is_doubtful = edges.header == "assumed"
-        cells = {text for column in nodes.columns.values() for text in distinct(column)[0]} if is_doubtful else None
-        edges = table_graph(edges, reading, cells)
-    return projected(edges, reading)
-
-
-def degree_column(table: Table, reading: Reading) -> str | None:
-    given = reading.options.get("degree")
-    name = table.find(given) if given else first_named(table.names, DEGREE)
-    return name and table.unrepeated(name)
-
-
-def required_degree_column(table: Table, reading: Reading) -> str:
-    name = degree_column(table, reading)
-    if name is None:
-        raise InputError(
-            f"{table.name} has no column of degrees among {listing(table.names)}.{suggestion('degree', table.names)} "
-            "Name it with --degree, or give --edges to count the degrees from."
-        )
-    return name
-
-
-def id_column(table: Table, reading: Reading) -> str | None:
-    given = reading.options.get("id")
-    return table.find(given) if given else first_named(table.names, ID)
 
 
 def of_table(table: Table, reading: Reading, needs_degree: bool = True) -> Nodes:
@@ -176,101 +153,3 @@ def of_table(table: Table, reading: Reading, needs_degree: bool = True) -> Nodes
     name = required_degree_column(table, reading)
     degree = read_degrees(table, name, reading)
     return Nodes(reading, table, rows, degree if rows is None else degree[rows], roles | {name: "degree"}, ids)
-
-
-def simple_network(graph: Graph, size: int, reading: Reading, number: Array | None = None) -> Network:
-    """`number` renumbers the graph's nodes."""
-    network = Network.from_edges(graph.ends if number is None else number[graph.ends], size=size)
-    dropped = ["the direction of edges"] * graph.is_directed + [
-        counted(count, what)
-        for count, what in ((network.self_loops, "self-loop"), (network.repeated_edges, "repeated or reversed edge"))
-        if count
-    ]
-    if dropped:
-        reading.note(
-            f"{graph.name}: to make the network simple and undirected, these were dropped: {', '.join(dropped)}."
-        )
-    return network
-
-
-def _of_graph(graph: Graph, reading: Reading) -> Nodes:
-    if not len(graph.ids):
-        raise InputError(f"{graph.name} has no edges and no nodes.")
-    network = simple_network(graph, len(graph.ids), reading)
-    table = graph.attributes or Table(graph.name, {}, range(0))
-    rows = np.full(network.size, -1) if graph.rows is None else graph.rows
-    roles = {KEY: "id"} | _checked_degrees(table, rows, graph.ids, network, reading)
-    return Nodes(reading, table, rows, network.degree, roles, graph.ids, network)
-
-
-def _with_edges(table: Table, graph: Graph, reading: Reading, wanted: list[str]) -> Nodes:
-    join = joined(table, graph, reading, wanted)
-    alone = join.nodes < 0
-    rows = np.full(len(graph.ids), -1)
-    rows[join.nodes[~alone]] = join.rows[~alone]
-    if (rows < 0).any():
-        reading.note(
-            f"{graph.name} has {counted((rows < 0).sum(), 'node')} that {table.name} lacks, such as "
-            f"{listing(graph.ids[rows < 0][:3])}. They keep their edges, and have no values."
-        )
-    ids = graph.ids
-    if alone.any():
-        reading.note(
-            f"{table.name} has {counted(alone.sum(), 'node')} with no edge in {graph.name}, such as "
-            f"{listing(join.ids[alone][:3])}. They count as isolated."
-        )
-        rows, ids = np.r_[rows, join.rows[alone]], np.concatenate([ids, join.ids[alone]])
-    network = simple_network(graph, len(rows), reading)
-    roles = {join.key: "id"} | _checked_degrees(table, rows, ids, network, reading)
-    return Nodes(reading, table, rows, network.degree, _with_named_id(table, roles), ids, network)
-
-
-def _with_named_id(table: Table, roles: dict[str, str]) -> dict[str, str]:
-    """A column called id is no feature, even where another one joins the files."""
-    name = first_named(table.names, (*ID, "suid"))
-    return ({name: "id"} if name else {}) | roles
-
-
-def _checked_degrees(table: Table, rows: Array, ids: Array, network: Network, reading: Reading) -> dict[str, str]:
-    name = degree_column(table, reading)
-    if name is None:
-        return {}
-    try:
-        stated = np.append(read_numbers(table, name, reading).values, np.nan)[rows]
-    except InputError as error:
-        reading.note(f"{error} The degrees were counted from the edges.")
-        return {name: "degree"}
-    differs = np.flatnonzero(np.abs(stated - network.degree) > 0)
-    if len(differs):
-        first = differs[0]
-        reading.note(
-            f"{table.name}: column {name!r} disagrees with the edges for {counted(len(differs), 'node')}; "
-            f"{listing([ids[first]])} has {stated[first]:g} there and {network.degree[first]} by the edges. "
-            "The edges were used."
-            + " If they are only a sample, give them with --edge-sample."
-            * bool(np.nansum(stated) > 2.2 * network.degree.sum())
-        )
-    return {name: "degree"}
-
-
-def _with_sample(table: Table, graph: Graph, reading: Reading, wanted: list[str]) -> Nodes:
-    name = required_degree_column(table, reading)
-    join = joined(table, graph, reading, wanted)
-    degree = read_degrees(table, name, reading)[join.rows]
-    number = np.full(len(graph.ids), -1)
-    number[join.nodes[join.nodes >= 0]] = np.flatnonzero(join.nodes >= 0)
-    if (number < 0).any():
-        raise InputError(
-            f"The edge sample {graph.name} names {counted((number < 0).sum(), 'node')} that {table.name} "
-            "lacks, such as "
-            f"{listing(graph.ids[number < 0][:3])}. Both ends of each edge need a degree."
-        )
-    sample = simple_network(graph, len(degree), reading, number)
-    if len(excess := np.flatnonzero(sample.degree > degree)):
-        first = excess[0]
-        raise InputError(
-            f"The edge sample {graph.name} gives {counted(len(excess), 'node')} more edges than {table.name} does: "
-            f"{listing([join.ids[first]])} has degree {degree[first]}, but {sample.degree[first]} edges in the sample."
-        )
-    roles = _with_named_id(table, {join.key: "id", name: "degree"})
-    return Nodes(reading, table, join.rows, degree, roles, join.ids, sample, True)

@@ -8,17 +8,21 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from infer.read.assemble import as_graph, degree_column, id_column, read_nodes, required_degree_column, simple_network
+from infer.read.assemble import read_nodes
+from infer.read.changing_edges import networks_by_time, times_of_edges
 from infer.read.graph import Graph
 from infer.read.ids import checked_ids
 from infer.read.join import find_key, matched
+from infer.read.linked import as_graph
 from infer.read.names import DEGREE, TIME, first_named, folded
 from infer.read.nodes import Feature, Nodes
-from infer.read.numbers import NotNumbers, Numbers, distinct, read_degrees, read_numbers
+from infer.read.numbers import Numbers, read_degrees, read_numbers
 from infer.read.objects import is_path, read_any
 from infer.read.options import Reading
-from infer.read.table import Table, cell_text, column_of
-from percolation.arrays import Array, floats, run_starts
+from infer.read.roles import degree_column, id_column, required_degree_column
+from infer.read.table import Table
+from infer.read.times import labelled_times, read_times, times_in_names
+from percolation.arrays import Array, run_starts
 from percolation.errors import InputError, counted, listing, require_choice
 from percolation.network import Network
 from percolation.progress import stage
@@ -93,32 +97,6 @@ def read_series(
         return _split(long, edges, reading, repeats, [n for n in (name, long.feature.name) if n])
 
 
-def _times(table: Table, name: str, reading: Reading) -> Numbers:
-    """Numbers, dates, or labels that differ only by a number, such as wave1 and wave2."""
-    try:
-        times = read_numbers(table, name, reading)
-    except NotNumbers:
-        texts, index = distinct(table.columns[name])
-        matches = [re.fullmatch(r"(\D+)(\d+)", text) for text in texts]
-        if None in matches or len({match[1] for match in matches if match}) > 1:
-            raise
-        times = Numbers(floats([match[2] for match in matches if match])[index])
-    if np.isnan(times.values).any():
-        raise table.fault(name, int(np.isnan(times.values).argmax()), "is no time.")
-    return times
-
-
-def _labelled_times(labels: Sequence[Any], where: str, reading: Reading) -> Numbers:
-    texts = [cell_text(label) for label in labels]
-    # 20240131 is a date, where every label can be read so.
-    if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", text) for text in texts):
-        texts = [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in texts]
-    times = _times(Table.of(where, ["time"], [column_of(texts)]), "time", reading)
-    if len(set(times.values)) < len(texts):
-        raise InputError(f"Two of {where} give the same time: {listing(texts)}.")
-    return times
-
-
 def _of_long(table: Table, time: str, feature: str | None, reading: Reading, needs_degree: bool) -> _Long:
     degree = required_degree_column(table, reading) if needs_degree else degree_column(table, reading)
     roles = {
@@ -128,7 +106,7 @@ def _of_long(table: Table, time: str, feature: str | None, reading: Reading, nee
     column, values = Nodes(reading, table, None, np.zeros(len(table)) if degrees is None else degrees, roles).values(
         feature
     )
-    return _Long(table, column, _times(table, time, reading), np.arange(len(table)), values, degrees)
+    return _Long(table, column, read_times(table, time, reading), np.arange(len(table)), values, degrees)
 
 
 def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: bool) -> _Long:
@@ -148,7 +126,7 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
             "title the columns by their times, as 2020 or load_2020, and choose among several series with --feature."
         )
     columns = series[stem]
-    times = _labelled_times(list(columns), f"the titles of {table.name}", reading)
+    times = labelled_times(list(columns), f"the titles of {table.name}", reading)
     parsed = [read_numbers(table, name, reading) for name in columns.values()]
     degree: Array | None
     if by_time is not None and set(by_time) >= set(columns):
@@ -197,7 +175,9 @@ def _split(
         found = matched(table.name, ids, labels, graph, reading)
         number[found[found >= 0]] = np.flatnonzero(found >= 0)
         present = [node[order[part]] for part in parts]
-        networks = _networks(graph, _edge_times(edges, moments, reading), moments, number, present, len(ids), reading)
+        networks = networks_by_time(
+            graph, times_of_edges(edges, moments, reading), moments, number, present, len(ids), reading
+        )
     snapshots, disagreements = [], 0
     for moment, part, network in zip(moments, parts, networks, strict=True):
         stated = None if long.degree is None else long.degree[order[part]]
@@ -239,61 +219,11 @@ def _without_repeats(
     return order[kept], np.where(known > 0, total / np.maximum(known, 1), np.nan)
 
 
-def _edge_times(edges: Table | Graph | None, moments: Array, reading: Reading) -> Array | None:
-    """An edge list with a column of times gives each snapshot its own edges."""
-    name = first_named(edges.names, TIME) if isinstance(edges, Table) else None
-    if name is None or not isinstance(edges, Table):
-        return None
-    times = _times(edges, name, reading).values
-    if not (is_known := np.isin(times, moments)).all():
-        raise edges.fault(
-            name, int(is_known.argmin()), "is the time of no snapshot. For a fixed graph, drop or rename this column."
-        )
-    return times
-
-
-def _networks(
-    graph: Graph,
-    edge_times: Array | None,
-    moments: Array,
-    number: Array,
-    present: list[Array],
-    size: int,
-    reading: Reading,
-) -> list[Network]:
-    """At each time, the edges among the nodes that are listed then."""
-    if edge_times is not None and len(edge_times) != len(graph.ends):
-        raise InputError(f"{graph.name}: edges with times cannot be projected.")
-    ends = simple_network(graph, len(graph.ids), reading).edges if edge_times is None else graph.ends
-    networks: list[Network] = []
-    lost = dropped = 0
-    for i, (moment, nodes) in enumerate(zip(moments, present, strict=True)):
-        if edge_times is None and i and np.array_equal(nodes, present[i - 1]):
-            networks.append(networks[-1])
-            continue
-        place = np.full(size + 1, -1)
-        place[nodes] = np.arange(len(nodes))
-        local = place[number[ends if edge_times is None else ends[edge_times == moment]]]
-        is_kept = (local >= 0).all(axis=1)
-        networks.append(Network.from_edges(local[is_kept], size=len(nodes)))
-        lost, dropped = (
-            max(lost, int((~is_kept).sum())),
-            dropped + networks[-1].self_loops + networks[-1].repeated_edges,
-        )
-    if lost:
-        reading.note(
-            f"A node that a snapshot does not list is taken to be absent then, with its edges: up to {lost:,} of them."
-        )
-    if dropped:
-        reading.note(f"{graph.name}: {dropped:,} self-loops and repeated edges were dropped.")
-    return networks
-
-
 def _of_separate(parts: Sequence[Any], reading: Reading, feature: str | None, times: Any) -> Series:
     if not parts:
         raise InputError("There are no snapshots.")
     if times is None:
-        times = _times_in_names([PurePath(part).name for part in parts]) if all(map(is_path, parts)) else None
+        times = times_in_names([PurePath(part).name for part in parts]) if all(map(is_path, parts)) else None
         reading.note(
             "The snapshots are numbered from 0 in the order given. To date them, set --times."
             if times is None
@@ -302,7 +232,7 @@ def _of_separate(parts: Sequence[Any], reading: Reading, feature: str | None, ti
     labels = list(range(len(parts)) if times is None else times)
     if len(labels) != len(parts):
         raise InputError(f"There are {counted(len(parts), 'snapshot')}, but {counted(len(labels), 'time')}.")
-    moments, snapshots = _labelled_times(labels, "the times", reading), []
+    moments, snapshots = labelled_times(labels, "the times", reading), []
     with stage("Reading", len(parts)) as advance:
         for moment, part in zip(moments.values, parts, strict=True):
             nodes = read_nodes(part, reading, [feature])
@@ -311,14 +241,3 @@ def _of_separate(parts: Sequence[Any], reading: Reading, feature: str | None, ti
             snapshots.append(Snapshot(float(moment), nodes.degree, values, nodes.network))
             advance()
     return Series(column, sorted(snapshots, key=lambda snapshot: snapshot.time), moments.is_date)
-
-
-def _times_in_names(names: list[str]) -> list[str] | None:
-    """The one date, or the one number, by which the names differ."""
-    for pattern in (r"\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]\d{4}|\d{4}[-_]\d\d(?!\d)", r"\d+(?:\.\d+)?"):
-        found = [[text.replace("_", "-") for text in re.findall(pattern, name)] for name in names]
-        if len({len(texts) for texts in found}) == 1:
-            varying = [list(texts) for texts in zip(*found, strict=True) if len(set(texts)) > 1]
-            if len(varying) == 1 and len(set(varying[0])) == len(names):
-                return varying[0]
-    return None

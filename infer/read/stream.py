@@ -9,13 +9,14 @@ from typing import Any
 
 from infer.pairs import MOST_PAIRS, Pairs
 from infer.read import binary, limits
-from infer.read.assemble import degree_column, id_column, read_nodes
+from infer.read.assemble import read_nodes
 from infer.read.delimited import Dialect
 from infer.read.files import delimited_dialect, describe, graph_format, is_parquet
 from infer.read.nodes import Feature, Nodes
 from infer.read.numbers import read_degrees, read_numbers
 from infer.read.objects import is_path
 from infer.read.options import Reading, ReadOptions
+from infer.read.roles import degree_column, id_column
 from infer.read.source import Source, extract, members, open_source
 from infer.read.table import Table
 from infer.read.text import as_utf8

@@ -31,6 +31,10 @@ def _degrees(model: "Model") -> Array:
     return floats(served[np.unique(np.geomspace(1, len(served), 400).astype(int)) - 1])
 
 
+def _span(lowest: float, highest: float) -> str:
+    return f"{lowest:.0f}" if lowest == highest else f"{lowest:.0f}–{highest:.0f}"
+
+
 def _degree_axis(ax: Axes, model: "Model") -> None:
     degree, _, count = _described(model)
     scale_axis(ax, "x", weighted_quantiles(degree, count, np.linspace(0, 1, 101)))
@@ -102,8 +106,7 @@ def plot_ridges(model: "Model", ax: Axes | None) -> Axes:
         ax.plot(
             (bins[1:] + bins[:-1]) / 2, height + fitted / top, color=ORANGE, lw=1.1, label=None if height else "fitted"
         )
-    names = ["–".join(dict.fromkeys(f"{end[pool]:.0f}" for end in (pools.lowest, pools.highest))) for pool in chosen]
-    ax.set_yticks(range(len(chosen)), names)
+    ax.set_yticks(range(len(chosen)), [_span(pools.lowest[pool], pools.highest[pool]) for pool in chosen])
     ax.set(xlabel=label(model.feature), ylabel=f"$P(F|k)$ at {_DEGREE}")
     legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax
@@ -115,7 +118,7 @@ def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
     error = (
         points.y * np.abs(np.expm1(np.outer([-1, 1], np.minimum(points.error, 1)))) if points.positive else points.error
     )
-    ax.errorbar(points.k, points.y, error, fmt="o", color=BLUE, ms=3, elinewidth=0.7, label="data, ± standard error")
+    ax.errorbar(points.k, points.y, error, fmt="o", color=BLUE, ms=3, elinewidth=0.7, label="data ± s.e.")
     k = formula._degrees if formula.engine == "table" else _degrees(model)
     dots: dict[str, Any] = {"ls": "", "marker": "."} if formula._is_sparse else {"marker": "_" * (len(k) == 1)}
     ax.plot(
@@ -123,7 +126,7 @@ def plot_fit(model: "Model", ax: Axes | None, function: str) -> Axes:
         formula(k),
         color=ORANGE,
         zorder=3,
-        label="table" if formula.engine == "table" else f"formula ({label(formula.engine)})",
+        label="table" if formula.engine == "table" else f"{label(formula.engine)} fit",
         **dots,
     )
     _degree_axis(ax, model)
@@ -184,7 +187,7 @@ def plot_check(model: "Model", ax: Axes | None) -> Axes:
         edge = max(0.005, 0.5 / count[inside].sum())
         expected = np.linspace(ndtri(edge), -ndtri(edge), 31)
         seen = weighted_quantiles(levels[inside].ravel(), np.repeat(count[inside], 16), ndtr(expected))
-        name = f"$k$ = {degree[inside].min():.0f} to {cuts[i]:.0f}"
+        name = f"$k$ = {_span(degree[inside].min(), cuts[i])}"
         ax.plot(expected, ndtri(np.clip(seen, 1e-5, 1 - 1e-5)), marker, color=colour, ms=3.5, mfc="none", label=name)
     ax.set(xlabel="normal quantile", ylabel=f"standardised {label(model.feature)} ({model.scale} scale)")
     legend(ax)

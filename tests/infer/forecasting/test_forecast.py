@@ -91,7 +91,8 @@ def test_nothing_after_the_origin_reaches_a_forecast():
         vars(backtest)["grid"] = np.r_[-np.inf, AT, np.inf]
         return np.array([trial.table for trial in backtest.trials(3) if trial.origin <= 9])
 
-    assert np.array_equal(inner(table), inner(altered))
+    # All snapshots are solved in one matrix product, whose last bit depends on the other rows on some processors.
+    assert np.abs(inner(table) - inner(altered)).max() < 1e-14
 
 
 def test_a_warning_gives_the_time_of_the_crossing(theory):
@@ -183,3 +184,11 @@ def test_repeats_and_unclear_dates_name_their_flag():
     with pytest.raises(infer.InputError, match="--dates day-first"):
         forecast(dated)
     assert forecast(dated, dates="day-first").history[0].time == "2024-02-01"
+
+
+def test_skill_is_that_of_the_method_since_it_found_the_season():
+    table = series([1.5 * (day % 7 >= 5) for day in range(28)])
+    skill = forecast(table).skill
+    # Each week repeats the last up to noise, which persistence misses by the whole weekend's step.
+    assert skill.period == 7
+    assert skill.ratio < 0.1

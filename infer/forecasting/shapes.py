@@ -1,0 +1,47 @@
+"""The one search for formulas that serves every snapshot, and how well it served."""
+
+import numpy as np
+
+from infer.diagnosis import doubts
+from infer.forecasting.history import Moment
+from infer.joint import Fit
+from infer.pairs import Pairs
+from infer.pools import Pools
+from infer.read.snapshots import Series
+from infer.scales import SCALES
+from infer.search import Engine, Judge, ScaleChoice, search, simplest_scale
+from percolation.errors import counted, listing
+from percolation.missing import Missing
+
+
+def search_shapes(
+    series: Series, engine: Engine, scale: ScaleChoice, missing: Missing, seed: int, notices: list[str]
+) -> Fit:
+    """Searched for on a middle snapshot, on the simplest scale that suits the first and the last as well."""
+    usable = [s for s in series.snapshots if s.degree[~np.isnan(s.value)].any()] or series.snapshots
+    first, middle, last = (
+        Pools(Pairs.of(s.degree, s.value), missing) for s in (usable[0], usable[len(usable) // 2], usable[-1])
+    )
+    if scale == "auto":
+        scale = max(
+            (simplest_scale(pools, Judge(pools)).scale.name for pools in (first, middle, last)), key=SCALES.index
+        )
+        scale = "rank" if scale == "log" and min(np.nanmin(s.value) for s in usable) <= 0 else scale
+    fit, found = search(middle, engine, scale, seed)
+    notices += found
+    return fit
+
+
+def history_notices(history: list[Moment], shapes: Fit | None, last: Pairs) -> list[str]:
+    if shapes is None:
+        return doubts(last)
+    engines = {name: formula.engine for name, formula in shapes.functions.items()}
+    changed = [m.time for m in history if {name: f["engine"] for name, f in (m.formulas or {}).items()} != engines]
+    notices = [
+        (
+            f"The formulas do not suit {counted(len(changed), 'snapshot')}, where per-degree tables were used: "
+            f"{listing(changed, 6)}."
+        )
+    ]
+    worst = max(float(np.abs(moment._curve["S"] - moment._curve["S_empirical"]).mean()) for moment in history)
+    return notices * bool(changed) + doubts(last, worst)

@@ -1,0 +1,63 @@
+"""The network of each snapshot, as nodes and edges come and go."""
+
+import numpy as np
+
+from infer.read.graph import Graph
+from infer.read.linked import simple_network
+from infer.read.names import TIME, first_named
+from infer.read.options import Reading
+from infer.read.table import Table
+from infer.read.times import read_times
+from percolation.arrays import Array
+from percolation.errors import InputError
+from percolation.network import Network
+
+
+def times_of_edges(edges: Table | Graph | None, moments: Array, reading: Reading) -> Array | None:
+    """An edge list with a column of times gives each snapshot its own edges."""
+    name = first_named(edges.names, TIME) if isinstance(edges, Table) else None
+    if name is None or not isinstance(edges, Table):
+        return None
+    times = read_times(edges, name, reading).values
+    if not (is_known := np.isin(times, moments)).all():
+        raise edges.fault(
+            name, int(is_known.argmin()), "is the time of no snapshot. For a fixed graph, drop or rename this column."
+        )
+    return times
+
+
+def networks_by_time(
+    graph: Graph,
+    edge_times: Array | None,
+    moments: Array,
+    number: Array,
+    present: list[Array],
+    size: int,
+    reading: Reading,
+) -> list[Network]:
+    """At each time, the edges among the nodes that are listed then."""
+    if edge_times is not None and len(edge_times) != len(graph.ends):
+        raise InputError(f"{graph.name}: edges with times cannot be projected.")
+    ends = simple_network(graph, len(graph.ids), reading).edges if edge_times is None else graph.ends
+    networks: list[Network] = []
+    lost = dropped = 0
+    for i, (moment, nodes) in enumerate(zip(moments, present, strict=True)):
+        if edge_times is None and i and np.array_equal(nodes, present[i - 1]):
+            networks.append(networks[-1])
+            continue
+        place = np.full(size + 1, -1)
+        place[nodes] = np.arange(len(nodes))
+        local = place[number[ends if edge_times is None else ends[edge_times == moment]]]
+        is_kept = (local >= 0).all(axis=1)
+        networks.append(Network.from_edges(local[is_kept], size=len(nodes)))
+        lost, dropped = (
+            max(lost, int((~is_kept).sum())),
+            dropped + networks[-1].self_loops + networks[-1].repeated_edges,
+        )
+    if lost:
+        reading.note(
+            f"A node that a snapshot does not list is taken to be absent then, with its edges: up to {lost:,} of them."
+        )
+    if dropped:
+        reading.note(f"{graph.name}: {dropped:,} self-loops and repeated edges were dropped.")
+    return networks
