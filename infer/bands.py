@@ -154,9 +154,9 @@ def _on_observed_values(answer: Answer, thresholds: Array) -> Array:
     return thresholds
 
 
-def with_ends(name: str, value: float | None, found: Intervals, key: str = "") -> dict[str, float | None]:
+def with_ends(name: str, value: float | None, found: Intervals) -> dict[str, float | None]:
     """A quantity and its interval, as the fields name, name_low and name_high."""
-    low, high = found.get(key or name, (None, None))
+    low, high = found.get(name, (None, None))
     known = value is not None and low is not None
     return {name: value, f"{name}_low": float(low) if known else None, f"{name}_high": float(high) if known else None}
 

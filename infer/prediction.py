@@ -1,14 +1,15 @@
 """A prediction: the curve with its band, the numbers that sum it up, its context and its diagnosis."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from infer.bands import Answer, Intervals, intervals, summary_fields, with_ends
+from infer.bands import Answer, Intervals, intervals, summary_fields
 from infer.diagnosis import Diagnosis, doubts
 from infer.resample import EmpiricalResampler, FitResampler, MixingResampler, Resampler
 from infer.result import CurveResult, Record
+from infer.target import Target
 from infer.thresholds import DATE_UNIT
 from percolation.arrays import Array
 from percolation.attacks import Side
@@ -41,30 +42,13 @@ class Baseline(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Target(Record):
-    """The `threshold` past which S falls to the level `S`, and the `fraction` and number of `nodes` removed by then.
-
-    They are None if S starts no higher, or never comes down that far.
-    """
-
-    _nullable: ClassVar = ("threshold", "fraction", "nodes")
-    S: float
-    threshold: float | None
-    threshold_low: float | None
-    threshold_high: float | None
-    fraction: float | None
-    fraction_low: float | None
-    fraction_high: float | None
-    nodes: int | None
-
-
-@dataclass(frozen=True, eq=False)
 class Simulated(Record):
     """The same numbers from removal on the real graph."""
 
     critical_threshold: float | None
     critical_fraction: float | None
     robustness: float
+    target: Target | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,19 +133,12 @@ def predict(
         scale=model.scale if is_fitted else None,
         formulas={key: formula._described() for key, formula in model._fit.functions.items()} if is_fitted else None,
         baselines=baselines,
-        target=None if target is None else _target(answer, found, target, pairs.nodes),
+        target=None if target is None else Target._of(target, answer.crossings["target"], pairs.nodes, found),
         simulated=simulated,
         diagnosis=diagnosis,
         _by_fraction=by_fraction,
         _intact=float(by_fraction["feature"][1][0]),
     )
-
-
-def _target(answer: Answer, found: Intervals, level: float, nodes: int) -> Target:
-    point = answer.crossings["target"]
-    fields: dict[str, Any] = with_ends("threshold", point.threshold if point else None, found, "target_threshold")
-    fields |= with_ends("fraction", point.fraction if point else None, found, "target_fraction")
-    return Target(level, nodes=int(np.ceil(point.fraction * nodes - 1e-6)) if point else None, **fields)
 
 
 def _context(
@@ -199,9 +176,18 @@ def _diagnosed(
         return Diagnosis(fit_error, None, None, None, causes), None
     else:
         truth = simulate_curve(
-            edges.network, edges.value, at, remove=remove, missing=model.missing, level=level, seed=seed
+            edges.network,
+            edges.value,
+            at,
+            remove=remove,
+            target=answer.target,
+            missing=model.missing,
+            level=level,
+            seed=seed,
         )
-        real, simulated = truth.S, Simulated(truth.critical_threshold, truth.critical_fraction, truth.robustness)
+        target = None if answer.target is None else Target._of(answer.target, truth.target, edges.network.size)
+        real = truth.S
+        simulated = Simulated(truth.critical_threshold, truth.critical_fraction, truth.robustness, target)
         if truth.S_low is not None and truth.S_high is not None:
             curve |= {"S_simulated_low": truth.S_low[:shown], "S_simulated_high": truth.S_high[:shown]}
     curve["S_simulated"], on_even, on_dense = np.split(real, [shown, shown + len(even)])

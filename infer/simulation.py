@@ -9,6 +9,7 @@ from infer.read.assemble import read_nodes
 from infer.read.nodes import missing_notices
 from infer.read.options import Reading, ReadOptions
 from infer.result import CurveResult
+from infer.target import Target
 from infer.thresholds import DATE_UNIT, thresholds_for
 from percolation.attacks import Side
 from percolation.empirical import EmpiricalJoint
@@ -34,6 +35,7 @@ class Simulation(CurveResult):
     critical_threshold: float | None
     critical_fraction: float | None
     robustness: float
+    target: Target | None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """S against the threshold."""
@@ -48,6 +50,7 @@ def simulate(
     feature: str | None = None,
     remove: Side = "above",
     at: Any = None,
+    target: float | None = None,
     missing: Missing = "draw",
     level: float = 0.9,
     seed: int = 0,
@@ -66,7 +69,9 @@ def simulate(
     known = np.flatnonzero(~np.isnan(values))
     some = np.r_[known[:: len(known) // _NODES_FOR_THRESHOLDS + 1], np.nanargmin(values), np.nanargmax(values)]
     thresholds = thresholds_for(at, column, EmpiricalJoint(network.degree[some], values[some]))
-    truth = simulate_curve(network, values, thresholds, remove=remove, missing=missing, level=level, seed=seed)
+    truth = simulate_curve(
+        network, values, thresholds, remove=remove, target=target, missing=missing, level=level, seed=seed
+    )
     band = {} if truth.S_low is None or truth.S_high is None else {"S_low": truth.S_low, "S_high": truth.S_high}
     return Simulation(
         (*reading.notices, *missing_notices(column.name, network.size - len(known), network.size, missing)),
@@ -80,4 +85,5 @@ def simulate(
         truth.critical_threshold,
         truth.critical_fraction,
         truth.robustness,
+        None if target is None else Target._of(target, truth.target, network.size),
     )

@@ -10,6 +10,7 @@ from percolation.arrays import Array, Seed, central_interval, floats, generator
 from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack
 from percolation.distribution import as_thresholds
 from percolation.errors import InputError, require_between, require_choice, require_whole
+from percolation.measures import Crossing
 from percolation.missing import MISSING, Missing, draw_missing, is_missing
 from percolation.network import Network
 from percolation.parallel import run_tasks
@@ -25,6 +26,7 @@ class SimulatedCurve:
     """S at each threshold. `S_low` and `S_high` are there only where missing values were drawn.
 
     A finite graph has no sharp transition: the critical point is the removal that costs the largest component most.
+    `target` is the removal that brings S down to the level asked for, if one does.
     """
 
     threshold: Array
@@ -35,6 +37,7 @@ class SimulatedCurve:
     robustness: float
     critical_threshold: float | None
     critical_fraction: float | None
+    target: Crossing | None
 
 
 def _checked_values(network: Network, value: ArrayLike, missing: Missing) -> Array:
@@ -53,6 +56,7 @@ def simulate_curve(
     at: ArrayLike,
     *,
     remove: Side = "above",
+    target: float | None = None,
     missing: Missing = "draw",
     level: float = 0.9,
     seed: Seed = 0,
@@ -67,6 +71,8 @@ def simulate_curve(
     """
     require_choice("side", remove, SIDES)
     require_between("level", level, 0, 1)
+    if target is not None:
+        require_between("target", target, 0, 1)
     values, thresholds = _checked_values(network, value, missing), as_thresholds(at)
     if values.ndim != 1:
         raise InputError("A threshold needs one feature. With several, use simulate_attack.")
@@ -78,12 +84,11 @@ def simulate_curve(
         tied = affordable > 1 and np.unique(values, return_counts=True)[1].max() > max(1, network.size / 1000)
         runs = min(affordable, _TIE_ORDERS) if tied else 1
     sign = 1 if remove == "above" else -1
-    one_run = partial(_one_sweep, network, sign * values, sign * thresholds, missing, runs)
+    one_run = partial(_one_sweep, network, sign * values, sign * thresholds, target, missing, runs)
     results = list(run_tasks(one_run, generator(seed).spawn(runs), "Removing nodes"))
-    removed, giant, area, jump_value, jump_fraction = (np.array(column) for column in zip(*results, strict=True))
+    removed, giant, area, jumps, crossings = (np.array(column) for column in zip(*results, strict=True))
     low, high = central_interval(giant, level) if is_drawn else (None, None)
-    typical = np.argsort(jump_fraction)[(runs - 1) // 2]
-    has_jump = bool(np.isfinite(jump_value[typical]))
+    critical = _typical(jumps, sign)
     return SimulatedCurve(
         thresholds,
         removed.mean(axis=0) / network.size,
@@ -91,14 +96,27 @@ def simulate_curve(
         low,
         high,
         float(area.mean()),
-        float(sign * jump_value[typical]) if has_jump else None,
-        float(jump_fraction[typical]) if has_jump else None,
+        critical.threshold if critical else None,
+        critical.fraction if critical else None,
+        _typical(crossings, sign),
     )
 
 
+def _typical(removals: Array, sign: int) -> Crossing | None:
+    """The median run's, from rows of a key and a fraction."""
+    key, fraction = removals[np.argsort(removals[:, 1])[(len(removals) - 1) // 2]]
+    return Crossing(float(sign * key), float(fraction)) if np.isfinite(key) else None
+
+
 def _one_sweep(
-    network: Network, key: Array, thresholds: Array, missing: Missing, runs: int, rng: np.random.Generator
-) -> tuple[Array, Array, float, float, float]:
+    network: Network,
+    key: Array,
+    thresholds: Array,
+    target: float | None,
+    missing: Missing,
+    runs: int,
+    rng: np.random.Generator,
+) -> tuple[Array, Array, float, list[float], list[float]]:
     """Nodes with key ≤ threshold stay."""
     n, absent = network.size, np.isnan(key)
     first, last = 0, n
@@ -119,9 +137,14 @@ def _one_sweep(
     reachable = largest[first : last + 1]
     area = (reachable.sum(dtype=np.int64) - (int(reachable[0]) + int(reachable[-1])) / 2) / n**2
     jumps = np.diff(reachable)
-    jump = first + int(jumps.argmax()) if len(jumps) and jumps.max() > 1 else None
-    critical = (np.nan, np.nan) if jump is None else (rising[jump], 1 - jump / n)
-    return n - present, largest[present] / n, float(area), float(critical[0]), float(critical[1])
+    critical = crossing = [np.nan, np.nan]
+    if len(jumps) and jumps.max() > 1:
+        step = first + int(jumps.argmax())
+        critical = [rising[step], 1 - step / n]
+    if target is not None and reachable[0] / n <= target < reachable[-1] / n:
+        step = first + int((reachable / n > target).argmax()) - 1
+        crossing = [rising[step], 1 - step / n]
+    return n - present, largest[present] / n, float(area), critical, crossing
 
 
 def simulate_attack(

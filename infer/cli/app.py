@@ -35,6 +35,7 @@ Features = Annotated[
 ]
 Remove = Annotated[str, option("Which side of a threshold is removed.", "above|below")]
 At = Annotated[str | None, option("Thresholds, in the feature's units. By default, its whole range.", "T1,T2,...")]
+Target = Annotated[float | None, option("Also find what brings S down to this level.", "S")]
 Engine = Annotated[
     str | None,
     option(

@@ -16,6 +16,7 @@ from infer.cli.app import (
     Remove,
     Scale,
     Seed,
+    Target,
     argument,
     command,
     option,
@@ -31,7 +32,7 @@ def predict(
     feature: Feature = None,
     remove: Remove = "above",
     at: At = None,
-    target: Annotated[float | None, option("Also find what brings S down to this level.", "S")] = None,
+    target: Target = None,
     model: Annotated[
         str | None, option("The default is gaussian, or mixing with --edge-sample.", "gaussian|empirical|mixing")
     ] = None,
@@ -91,6 +92,7 @@ def simulate(
     feature: Feature = None,
     remove: Remove = "above",
     at: At = None,
+    target: Target = None,
     missing: Missing = None,
     level: Level = 0.9,
     seed: Seed = 0,
@@ -99,7 +101,7 @@ def simulate(
     run.protect_folder([nodes], "curve.csv")
     result = infer.simulate(
         nodes,
-        **given(feature=feature, remove=remove, at=listed(at), missing=missing, level=level, seed=seed),
+        **given(feature=feature, remove=remove, at=listed(at), target=target, missing=missing, level=level, seed=seed),
         **run.reading,
     )
     run.finish(result, {"curve.csv": result._curve})

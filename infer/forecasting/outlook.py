@@ -214,7 +214,11 @@ def forecast(
         {key: float(values[-1]) for key, values in moment._curve.items() if key[0] == "S"} for moment in moments
     ]
     moments = [replace(m, _curve={key: values[: len(shown)] for key, values in m._curve.items()}) for m in moments]
-    strength = [moment.robustness if watched is None else moment._curve["S"][-1] for moment in history]
+
+    def strength(moment: Moment) -> tuple[float, ...]:
+        """Times with the same S, such as 0, are told apart by how many nodes the threshold takes."""
+        return (moment.robustness,) if watched is None else (moment._curve["S"][-1], -moment._curve["removed"][-1])
+
     warning = None
     if watched is not None and target is not None and future:
         ahead = list(zip(future, at_watched[len(history) :], strict=True))
@@ -231,8 +235,8 @@ def forecast(
         shapes.histogram.scale.name if shapes else None,
         level,
         label(past[-1].time),
-        history[int(np.argmax(strength))].time,
-        history[int(np.argmin(strength))].time,
+        max(history, key=strength).time,
+        min(history, key=strength).time,
         skill,
         watched,
         warning,

@@ -161,3 +161,17 @@ def test_any_attack_on_several_features(correlated, theory, social):
         social.graph, features=["age", "luck"], remove=["above", "below"], at=([45], [0.2]), model="empirical"
     ).grid
     assert grid.S_simulated.item() == social.largest((table.age <= 45) & (table.luck >= 0.2))
+
+
+@pytest.mark.parametrize("remove", ["above", "below"])
+def test_the_simulated_target_is_the_first_removal_that_reaches_it(featperc, social, remove):
+    table = social.table.assign(age=social.table.age + social.table.id * 1e-6)  # no ties
+    order = np.argsort(np.argsort(table.age.to_numpy() * (-1 if remove == "above" else 1)))
+    options = {"feature": "age", "edges": social.edges}
+    found = infer.simulate(table, remove=remove, target=0.4, **options).target
+    assert social.largest(order >= found.nodes) <= 0.4 < social.largest(order >= found.nodes - 1)
+    assert found.threshold == table.age[order == found.nodes - 1].item()
+    predicted = infer.fit(table, engine="table", **options).predict(remove=remove, target=0.4)
+    assert predicted.simulated.target.to_dict() == found.to_dict()
+    never = featperc("simulate", social.nodes, "--feature", "age", "--edges", social.edges, "--target", 0.999, "--json")
+    assert never.json["target"] == {"S": 0.999, "nodes": None, "threshold": None, "fraction": None}

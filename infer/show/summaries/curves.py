@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from infer.model import Model
     from infer.prediction import Prediction
     from infer.simulation import Simulation
+    from infer.target import Target
 
 _SERIOUS_ERROR = 0.02
 
@@ -62,6 +63,16 @@ def _trust(result: "Prediction") -> list[str]:
     return lines
 
 
+def _target_block(targets: dict[str, "Target"], unit: str | None) -> Block:
+    rows = [
+        [name, ranged(target, "threshold", in_units(unit)), ranged(target, "fraction", per_cent), f"{target.nodes:,}"]
+        if target.nodes is not None
+        else [name, "none: S starts no higher, or never gets there", "", ""]
+        for name, target in targets.items()
+    ]
+    return Block(f"To bring S down to {next(iter(targets.values())).S:g}", ["", "threshold", "removed", "nodes"], rows)
+
+
 def of_prediction(result: "Prediction") -> Summary:
     written = in_units(result.unit)
     measures: list[tuple[str, str, Callable[[float], str]]] = [
@@ -72,19 +83,9 @@ def of_prediction(result: "Prediction") -> Summary:
     sources = [result, *([result.simulated] if result.simulated else [])]
     rows = [[label, *(ranged(source, key, write) for source in sources)] for label, key, write in measures]
     blocks = [Block("", [f"{result.nodes:,} nodes", f"{result.model} model", "simulated"][: len(sources) + 1], rows)]
-    if target := result.target:
-        reached = [
-            ["threshold", ranged(target, "threshold", written)],
-            ["removed", ranged(target, "fraction", per_cent)],
-        ]
-        never = [["never", "S starts no higher" if result._intact <= target.S else "this attack does not get there"]]
-        blocks.append(
-            Block(
-                f"To bring S down to {target.S:g}",
-                [],
-                never if target.nodes is None else [*reached, ["nodes", f"{target.nodes:,}"]],
-            )
-        )
+    if result.target:
+        targets = {"predicted": result.target, "simulated": result.simulated and result.simulated.target}
+        blocks.append(_target_block({name: target for name, target in targets.items() if target}, result.unit))
     blocks.append(curve_block(result, result.feature, result.unit))
     names = {"random": "at random", "degree": "by degree", "shuffled": f"{result.feature} shuffled"}
     others = [
@@ -111,7 +112,9 @@ def of_simulation(result: "Simulation") -> Summary:
             f"The largest component falls most at {where}, with {per_cent(result.critical_fraction)} of the nodes gone."
         )
     trust = [f"The band holds {result.level * 100:g}% of the draws of the missing values."] if result.level else []
-    return Summary(answer, [curve_block(result, f"remove {result.feature} {result.remove}", result.unit)], trust)
+    blocks = [_target_block({"simulated": result.target}, result.unit)] if result.target else []
+    blocks.append(curve_block(result, f"remove {result.feature} {result.remove}", result.unit))
+    return Summary(answer, blocks, trust)
 
 
 def of_model(model: "Model") -> Summary:

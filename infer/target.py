@@ -1,0 +1,33 @@
+"""The inverse question: what brings S down to a given level?"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from infer.result import Record
+from percolation.measures import Crossing
+
+
+@dataclass(frozen=True, eq=False)
+class Target(Record):
+    """The `threshold` past which S falls to the level `S`, and the `fraction` and number of `nodes` removed by then.
+
+    They are None if S starts no higher, or never comes down that far.
+    """
+
+    _nullable: ClassVar = ("threshold", "fraction", "nodes")
+    S: float
+    nodes: int | None
+    threshold: float | None
+    fraction: float | None
+    threshold_low: float | None = None
+    threshold_high: float | None = None
+    fraction_low: float | None = None
+    fraction_high: float | None = None
+
+    @classmethod
+    def _of(cls, level: float, point: Crossing | None, nodes: int, intervals: dict[str, Any] | None = None) -> "Target":
+        if point is None:
+            return cls(level, None, None, None)
+        ends = [float(end) for name in ("threshold", "fraction") if intervals for end in intervals[f"target_{name}"]]
+        return cls(level, math.ceil(point.fraction * nodes - 1e-6), point.threshold, point.fraction, *ends)
