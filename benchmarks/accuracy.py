@@ -6,6 +6,7 @@ A case is one feature column of one network, cut down to the nodes that have a v
 import argparse
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ import pandas as pd
 
 import dynamics
 import infer
-from percolation import EmpiricalJoint, Network, simulate_curve
+from percolation import EmpiricalJoint, Network, attacks, finite_size_scaling, simulate_curve, theory
 from percolation.arrays import Array
+from percolation.mixing import MixingJoint
 
 SAMPLES = 3
 EXPERIMENTS = {
@@ -36,6 +38,10 @@ def gap(first: Any, second: Any) -> float:
     return float(np.abs(np.asarray(first) - second).mean())
 
 
+def formulas(model: infer.Model) -> int:
+    return sum(function.engine != "table" for function in (model.mu, model.sigma, model.h))
+
+
 def cases(data: Path) -> Iterator[tuple[str, str, Network, Array]]:
     for path in sorted(data.glob("*/nodes.csv")):
         nodes, edges = pd.read_csv(path), pd.read_csv(path.with_name("edges.csv"))
@@ -53,16 +59,19 @@ def errors(data: Path) -> Iterator[dict[str, Any]]:
         model = infer.fit(network, value)
         tenths = [network.edges[rng.random(len(network.edges)) < 0.1] for _ in range(SAMPLES)]
         sampled = [infer.fit(network.degree, value, edge_sample=tenth, engine="table")._mixing for tenth in tenths]
+        loopless = MixingJoint(model.empirical, replace(model._links, clustering=0.0))
         for side in ("above", "below"):
-            truth, theory = simulate_curve(network, value, at, remove=side).S, model.empirical.curve(at, remove=side)
+            truth, ideal = simulate_curve(network, value, at, remove=side).S, model.empirical.curve(at, remove=side)
             yield {
                 "Network": name,
                 "Feature": column,
                 "Remove": side,
-                "Fit": gap(model.joint.curve(at, remove=side), theory),
-                "Structure": gap(theory, truth),
+                "Formulas": formulas(model),
+                "Fit": gap(model.joint.curve(at, remove=side), ideal),
+                "Structure": gap(ideal, truth),
                 "Mixing, a tenth": np.mean([gap(joint.curve(at, remove=side), truth) for joint in sampled]),
                 "Mixing, all": gap(model._mixing.curve(at, remove=side), truth),
+                "All, no loop correction": gap(loopless.curve(at, remove=side), truth),
             }
 
 
@@ -74,9 +83,8 @@ def experiments(data: Path) -> Iterator[dict[str, Any]]:
     for name, (label, network, count) in runs.items():
         ensemble = dynamics.ensemble(name, network, runs=count)
         model, truth = infer.fit(ensemble), ensemble.simulate(at)
-        formulas = sum(function.engine != "table" for function in (model.mu, model.sigma, model.h))
         areas = {"ε": gap(model.joint.curve(at), truth), "ε with no fit": gap(model.empirical.curve(at), truth)}
-        yield {"Dynamics": name, "Network": label, "Scale": model.scale, "Formulas": f"{formulas} of 3"} | areas
+        yield {"Dynamics": name, "Network": label, "Scale": model.scale, "Formulas": formulas(model)} | areas
 
 
 def forecast_score(name: str, tables: list[pd.DataFrame], origins: Any, horizon: int = 3) -> dict[str, Any]:
@@ -136,9 +144,9 @@ if __name__ == "__main__":
     folder = parser.parse_args().data
     warnings.simplefilter("ignore", infer.TrustWarning)
     table = pd.DataFrame(errors(folder))
-    totals = (
-        table.iloc[:, 3:].agg(["median", "mean", "max"]).rename(lambda name: f"**{name}**").reset_index(names="Network")
-    )
-    print(markdown(pd.concat([table, totals]).fillna("")))
+    totals = table.loc[:, "Fit":].agg(["median", "mean", "max"]).rename(lambda name: f"**{name}**")
+    print(markdown(pd.concat([table.astype({"Formulas": str}), totals.reset_index(names="Network")]).fillna("")))
+    print(f"Formulas are {table.Formulas.mean() / 3:.0%} of the functions.\n")
     print(markdown(pd.DataFrame(experiments(folder)), 4))
     print(markdown(pd.DataFrame(forecasts(folder)), 2))
+    print(finite_size_scaling(theory("geometric", a=0.5, alpha=2), "a", attacks.above(3), runs=2000))

@@ -51,8 +51,16 @@ class KnownEdges:
         share, paths = 2 * len(self.network.edges) / self.degree.sum(), self.degree @ (self.degree - 1.0) / 2
         return (float(min(closed / share**3 / paths, 1)) if closed else 0.0), closed / 3
 
+    @property
+    def _chance_clustering(self) -> float:
+        """What random wiring gives these degrees. The theory needs no correction for it."""
+        k = floats(self.degree)
+        return float((k @ (k - 1)) ** 2 / k.sum() ** 3)
+
     def links(self, observed: EmpiricalJoint) -> Links:
-        return Links.count(observed, floats(self.degree[self._ends]), self.value[self._ends], *self._loops, self.seed)
+        (clustering, triangles), ends = self._loops, self._ends
+        excess = max(clustering - self._chance_clustering, 0.0)
+        return Links.count(observed, floats(self.degree[ends]), self.value[ends], excess, triangles, self.seed)
 
     def causes(self, theory_intact: float) -> list[Cause]:
         """The departures from random wiring that are large enough to matter, the strongest first."""
@@ -65,8 +73,7 @@ class KnownEdges:
             if abs(rho) > max(0.1, 3 * noise):
                 text = f"Neighbours have {'similar' if rho > 0 else 'unlike'} {what} (rank correlation {rho:.2f})."
                 found.append((abs(rho), Cause(name if rho > 0 else name.replace("similar", "unlike"), rho, text)))
-        (clustering, triangles), k = self._loops, floats(self.degree)
-        by_chance = (k @ (k - 1)) ** 2 / k.sum() ** 3
+        (clustering, triangles), by_chance = self._loops, self._chance_clustering
         if clustering > max(0.03, 1.5 * by_chance) and triangles >= 3:
             text = (
                 f"There are many short loops (clustering {clustering:.2f}, against {by_chance:.2g} with random wiring)."

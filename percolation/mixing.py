@@ -14,9 +14,9 @@ from percolation.solver import CRITICAL_BRANCHING
 
 _DEGREE_CLASSES = 6
 _FEATURE_CLASSES = 16
-# The loop correction is empirical; docs/accuracy.md says how it was set. With these values the triangular lattice's
-# threshold comes out at 0.47, against the exact 1/2 and the tree's 1/5.
-_LOOP_POWER = 2.5
+# The loop correction is empirical; docs/accuracy.md says how it was set.
+_ONWARD_POWER = 1.5
+_ROUTES_POWER = 2.0
 _PATCHINESS = 1.5
 _MOST_CLUSTERING = 0.45
 
@@ -26,7 +26,7 @@ class Links:
     """Sampled edges, counted between classes. A class is a range of degree and a range of feature, up to each cut.
 
     `counts` has the axes (degree class, feature class) twice; the last feature class holds nodes with no value.
-    `clustering` is the estimated share of two-step paths that close, from `triangles` seen in the sample.
+    `clustering` is the share of two-step paths that close, beyond chance, from `triangles` seen in the sample.
     """
 
     degree_cuts: Array
@@ -89,9 +89,11 @@ class ClassWiring:
 
     With v(a) the probability that an edge from class a leads to the giant component,
     v(a) = Σ_b P(b | a) Σ_{cells of b} (k m / ends of b) (1 − (1 − v(b))^onward), solved by Newton's method from above.
+    Without loops a node has k independent `routes` to the giant component, and k − 1 edges `onward`.
     """
 
     degrees: Array
+    routes: Array
     onward: Array
     cell_class: Array
     rates: Array
@@ -131,7 +133,7 @@ class ClassWiring:
             active = active[moved > (1e-9 if iteration >= 6 else 1e-15)]
             if not len(active):
                 break
-        sizes = (mass * -np.expm1(self.degrees * np.log1p(-v)[:, self.cell_class])).sum(axis=1)
+        sizes = (mass * -np.expm1(self.routes * np.log1p(-v)[:, self.cell_class])).sum(axis=1)
         return np.where(v.max(axis=1) > 1e-8, sizes, 0.0)
 
 
@@ -160,14 +162,17 @@ class MixingJoint(Joint):
 
         # Short loops. Neighbours that know each other lead to the same places, so fewer branches are independent.
         loops = min(links.clustering * links.triangles**2 / (links.triangles**2 + 4), _MOST_CLUSTERING)
-        onward = np.where(self.degrees > 1, 1 + (self.degrees - 2) * (1 - loops) ** _LOOP_POWER, 0.0)
+        routes, onward = (
+            np.where(edges > 0, 1 + (edges - 1) * (1 - loops) ** power, 0.0)
+            for edges, power in ((self.degrees, _ROUTES_POWER), (self.degrees - 1, _ONWARD_POWER))
+        )
         # With loops and no hubs, as on a map, alike neighbours form separate patches rather than one giant component.
         evenness = self.mean_degree**2 / (
             self.probabilities @ (self.degrees > 0) * (self.probabilities @ self.degrees**2)
         )
         patchy = _PATCHINESS * loops * evenness
         rates = (1 - patchy) * rates + patchy * np.outer(ends, ends)
-        self._wiring = ClassWiring(self.degrees, onward, self._cell_class, rates, self.mean_degree)
+        self._wiring = ClassWiring(self.degrees, routes, onward, self._cell_class, rates, self.mean_degree)
 
     @property
     def _always_kept(self) -> Array:

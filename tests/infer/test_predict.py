@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -175,3 +176,11 @@ def test_the_simulated_target_is_the_first_removal_that_reaches_it(featperc, soc
     assert predicted.simulated.target.to_dict() == found.to_dict()
     never = featperc("simulate", social.nodes, "--feature", "age", "--edges", social.edges, "--target", 0.999, "--json")
     assert never.json["target"] == {"S": 0.999, "nodes": None, "threshold": None, "fraction": None}
+
+
+def test_loops_that_random_wiring_gives_are_not_corrected_for(theory):
+    graph = nx.gnp_random_graph(200, 0.1, seed=0)
+    degree, value = np.array([k for _, k in graph.degree]), np.random.default_rng(0).random(200)
+    at = np.linspace(0.08, 0.3, 5)
+    curve = infer.fit(graph, value, engine="table").predict(model="mixing", at=at).curve
+    assert list(curve.S) == pytest.approx([theory(degree, value <= threshold) for threshold in at], abs=0.001)

@@ -55,12 +55,22 @@ def test_each_class_keeps_the_edge_ends_that_its_degrees_give_it():
     assert np.trace(rates) > 2 * ends @ ends
 
 
-def test_the_loop_correction_brings_the_triangular_lattice_near_its_exact_threshold():
-    lattice = Network.from_networkx(nx.triangular_lattice_graph(40, 80, periodic=True))
-    paths, closed = lattice.closed_paths()
-    assert closed / paths == pytest.approx(0.4)
-    joint = EmpiricalJoint(lattice.degree, np.zeros(lattice.size))
-    links = Links.count(
-        joint, lattice.degree[lattice.edges], np.zeros(lattice.edges.shape), closed / paths, closed / 3, 0
-    )
-    assert 1 / MixingJoint(joint, links).branching(attacks.random(0)) == pytest.approx(0.5, abs=0.04)
+@pytest.mark.parametrize(
+    "graph",
+    [
+        lambda: nx.triangular_lattice_graph(60, 120, periodic=True),
+        lambda: nx.random_geometric_graph(3000, 0.033, seed=2),
+        lambda: nx.relaxed_caveman_graph(500, 6, 0.15, seed=2),
+    ],
+    ids=["lattice", "geometric", "cliques"],
+)
+def test_the_loop_correction_comes_nearer_the_simulation_than_the_plain_theory(graph):
+    graph = graph()
+    network = Network.from_networkx(graph)
+    value, at = np.random.default_rng(0).random(network.size), np.linspace(0.02, 1, 50)
+    joint, truth = EmpiricalJoint(network.degree, value), simulate_curve(network, value, at).S
+    paths, closed = network.closed_paths()
+    assert closed / paths == pytest.approx(nx.transitivity(graph), abs=0.01)
+    links = Links.count(joint, network.degree[network.edges], value[network.edges], closed / paths, closed / 3, 0)
+    plain, corrected = (np.abs(model.curve(at) - truth).mean() for model in (joint, MixingJoint(joint, links)))
+    assert corrected < 0.7 * plain
