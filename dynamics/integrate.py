@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynamics.equations import BuiltIn, Equation, as_equation
-from percolation.arrays import Array, Seed, floats, generator
+from percolation.arrays import Array, Seed, by_position, floats, generator
 from percolation.errors import ConvergenceError, InputError
 from percolation.network import Network
 from percolation.progress import stage
@@ -29,7 +29,7 @@ def as_network(network: Any) -> Network:
 def starting_state(equation: Equation, network: Network, initial: ArrayLike | None, seed: Seed) -> Array:
     if initial is None:
         return generator(seed).random(network.size)
-    start = floats(initial)
+    start = by_position(initial, "The initial state")
     if start.shape not in ((), (network.size,)) or not np.isfinite(start).all():
         raise InputError(f"The initial state must be one finite number, or one for each of {network.size:,} nodes.")
     if isinstance(equation, BuiltIn) and not ((start >= 0) & (start <= equation.ceiling)).all():

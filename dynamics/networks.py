@@ -1,10 +1,8 @@
 """The random networks of the paper."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from percolation.arrays import Seed, floats, generator
 from percolation.errors import InputError, require_between, require_whole
@@ -12,15 +10,22 @@ from percolation.models.geometric_graph import random_geometric
 from percolation.network import MAX_EDGE_ENDS, Network
 
 
-def configuration(size: int, *, p: ArrayLike | Callable[[Any], ArrayLike], seed: Seed = 0) -> Network:
-    """The configuration model. `p` gives the weights of the degrees 0, 1, 2 ...: a list, or a function of k.
+def configuration(size: int, *, p: Any, seed: Seed = 0) -> Network:
+    """The configuration model. `p` weights the degrees: a list for 0, 1, 2 ..., a mapping, or a function of k.
 
     >>> configuration(100, p=[0, 0, 0, 1]).degree.max().item()
     3
     """
     require_whole("size", size, 1)
+    if hasattr(p, "keys"):
+        by_degree = dict(p)
+        for degree in by_degree:
+            require_whole("degree in p", degree, 0, size - 1)
+        p = [by_degree.get(degree, 0.0) for degree in range(max(by_degree, default=0) + 1)]
     with np.errstate(divide="ignore"):
-        weights = floats(p(np.arange(float(size))) if callable(p) else p)
+        weights = floats(p(np.arange(float(size))) if callable(p) else p).copy()
+    if callable(p) and weights.ndim == 1 and weights[0] == np.inf:  # a power law starts at k = 1
+        weights[0] = 0
     if weights.ndim != 1 or not np.isfinite(weights).all() or (weights < 0).any() or weights.sum() <= 0:
         raise InputError("p must give a finite weight, not negative, for each degree from 0 up, and not all zero.")
     rng = generator(seed)

@@ -60,9 +60,13 @@ class Ensemble:
         curves = run_tasks(lambda task: simulate_curve(task[0], task[1], at, remove=remove).S, tasks, "Removing nodes")
         return floats(np.mean(list(curves), axis=0))
 
-    def __repr__(self) -> str:
+    @property
+    def _described(self) -> str:
         when = f"steady to {self.residual:.1g}" if self.times is None else f"at {len(self.times)} times"
-        return f"Ensemble({counted(len(self.networks), 'run')}, {self.state.shape[-1]:,} nodes in all, {when})"
+        return f"{counted(len(self.networks), 'run')}, {self.state.shape[-1]:,} nodes in all, {when}"
+
+    def __repr__(self) -> str:
+        return f"Ensemble({self._described})"
 
 
 def ensemble(
@@ -99,8 +103,9 @@ def ensemble(
 
 
 def _largest(state: Array) -> Array:
+    """At each time. A state that is within the integrator's error of zero scales to zero."""
     top = np.abs(state).max(axis=-1, keepdims=True)
-    return np.where(top > 0, top, 1.0)
+    return np.where(top > 1e-12, top, np.inf)
 
 
 def _run(

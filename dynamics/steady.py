@@ -53,15 +53,26 @@ def steady_state(
 
 def _follow(equation: Equation, network: Network, start: Array) -> Array:
     """Integrate until doubling the time changes nothing, which also outlasts a slow approach such as 1/t."""
-    earlier, checkpoint = start, 1.0
+    earlier, checkpoint, moved = start, 1.0, 0.0
     for solver in steps(equation, network, start, _LONGEST_TIME):
         if solver.t >= checkpoint:
             scale = 1 + np.abs(solver.y)
             is_still = (np.abs(solver.y - earlier) <= _TOLERANCE * scale).all()
             if is_still and solver.t > 100 and (np.abs(equation.rate(solver.y, network)) <= _TOLERANCE * scale).all():
                 break
+            moved = (np.abs(solver.y - earlier) / scale).max()
             earlier, checkpoint = solver.y.copy(), 2 * solver.t
-    return floats(solver.y)
+    else:
+        if moved > 1000 * _TOLERANCE:
+            raise ConvergenceError(
+                f"The state is still changing at t = {_LONGEST_TIME:g}. Choose a unit of time that makes the rates "
+                "nearer 1, or try a trajectory."
+            )
+    # What is left of a state that died out is rounding, and must not pass for a feature.
+    cleared = np.where(np.abs(solver.y) <= 4 * _TOLERANCE, 0.0, solver.y)
+    with np.errstate(all="ignore"):
+        is_steady = np.abs(equation.rate(cleared, network)) <= _TOLERANCE * (1 + np.abs(cleared))
+    return floats(cleared if is_steady.all() else solver.y)
 
 
 def _solve(equation: BuiltIn, network: Network, start: Array) -> Array:

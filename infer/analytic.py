@@ -41,7 +41,7 @@ class TheoryOutcome(Result):
 
 def theory_outcome(joint: AnalyticJoint, attack: Attack, critical: Sequence[str]) -> TheoryOutcome:
     found = {name: joint.critical_values(name, attack) for name in critical} or None
-    numbers = joint.removed(attack), joint.S(attack), joint.randomised().S(attack)
+    numbers = joint.removed(attack), joint.S(attack), joint.shuffled().S(attack)
     return TheoryOutcome((), joint.name, joint.parameters, attack.name, *numbers, found)
 
 
@@ -55,7 +55,7 @@ def theory_curve(joint: AnalyticJoint, remove: Side | None, at: Any, critical: S
     if critical and len(thresholds) != 1:
         raise InputError("--critical needs one attack: give a single threshold with --at, or --attack.")
     removed, S = joint._removed_and_giant(thresholds, side)
-    shuffled, point = joint.randomised().curve(thresholds, remove=side), critical_point(joint, remove=side)
+    shuffled, point = joint.shuffled().curve(thresholds, remove=side), critical_point(joint, remove=side)
     return TheoryCurve(
         (),
         {"threshold": thresholds, "removed": removed, "S": S, "S_shuffled": shuffled},

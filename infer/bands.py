@@ -12,7 +12,6 @@ from percolation import baselines
 from percolation.arrays import Array, central_interval, floats
 from percolation.attacks import Side
 from percolation.distribution import Joint, removed_share
-from percolation.gaussian import GaussianJoint
 from percolation.measures import (
     Crossing,
     along_fractions,
@@ -20,6 +19,8 @@ from percolation.measures import (
     attack_order,
     attack_rows,
     critical_point,
+    from_all_to_none,
+    next_threshold,
     target_point,
     where_falls,
 )
@@ -57,7 +58,7 @@ class Answer:
 
     @cached_property
     def robustness(self) -> float:
-        return area_under(self.rows, self.joint._wiring, self.steps)
+        return area_under(from_all_to_none(self.rows, self.joint), self.joint._wiring, self.steps)
 
     @cached_property
     def delta(self) -> float:
@@ -94,8 +95,11 @@ def _measured(grid: Array, remove: Side, target: float | None, steps: int, joint
     """A quick reading of a whole attack, from one call of the solver. `grid` is in attack order."""
     mass = joint._surviving_at(grid, remove)
     removed = removed_share(mass)
-    fractions = np.linspace(removed[0], removed[-1], steps + 1)
-    rows = [mass, along_fractions(mass, fractions), along_fractions(baselines.shuffled(joint), fractions)]
+    fractions = np.linspace(0, 1, steps + 1)
+    rows = [
+        mass,
+        *(along_fractions(path, fractions) for path in (from_all_to_none(mass, joint), baselines.shuffled(joint))),
+    ]
     S, by_feature, by_chance = np.split(joint._wiring.giant(np.concatenate(rows)), [len(grid), len(grid) + steps + 1])
     found = {"S": S, "removed": removed, "robustness": np.trapezoid(by_feature, fractions)}
     found["delta"] = np.trapezoid(by_chance - by_feature, fractions)
@@ -116,6 +120,8 @@ def intervals(sources: list[tuple[Answer, Resampler]], level: float, seed: int) 
         low, high = central_interval(np.concatenate([draws[name] for draws in drawn if name in draws]), level)
         if name.endswith("threshold"):
             low, high = _on_observed_values(answer, floats([low, high]))
+            if name == "target_threshold":
+                low, high = floats([next_threshold(answer.joint._atoms, end, answer.remove) for end in (low, high)])
         elif name != "delta":
             low, high = np.clip([low, high], 0, 1)
         found[name] = (np.minimum(low, exact), np.maximum(high, exact))
@@ -142,8 +148,7 @@ def _draws(answer: Answer, resampler: Resampler, seed: int) -> dict[str, Array]:
 
 def _on_observed_values(answer: Answer, thresholds: Array) -> Array:
     """Where only observed values occur, a crossing between two of them is at the one that goes next."""
-    joint = answer.joint
-    atoms = joint._scale.atoms if isinstance(joint, GaussianJoint) else joint._landmarks(2**62)
+    atoms = answer.joint._atoms
     if atoms is not None:
         place = (
             np.searchsorted(atoms, thresholds)

@@ -12,6 +12,7 @@ from infer.diagnosis import doubts
 from infer.model import Model, check_question, fit_nodes
 from infer.pools import NothingToFit
 from infer.prediction import ModelName
+from infer.read.nodes import FATES, missing_notices
 from infer.read.options import Reading, ReadOptions
 from infer.read.stream import read_or_stream
 from infer.resample import EmpiricalResampler, MixingResampler, Resampler
@@ -27,6 +28,8 @@ from percolation.simulate import simulate_curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_TOLD_APART = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +107,11 @@ def compare(
         for key, values in (("random", np.zeros(len(nodes.degree))), ("degree", nodes.degree)):
             baselines[key]["robustness_simulated"] = simulate_curve(nodes.network, values, [], seed=seed).robustness
     notices = [*reading.notices, *(notice for fitted in models for notice in fitted._notices)]
+    if len(lacking := [fitted for fitted in models if fitted._pairs.missing]) > _MOST_TOLD_APART:
+        each = [n for m in lacking for n in missing_notices(m.feature, m._pairs.missing, m._pairs.nodes, missing)]
+        counts = ", ".join(f"{fitted.feature!r} {fitted._pairs.missing:,}" for fitted in lacking)
+        notices = [notice for notice in notices if notice not in each]
+        notices.append(f"Nodes with no value: {counts}. {FATES[missing]}")
     return Comparison(
         tuple(dict.fromkeys([*notices, *doubts(max((m._pairs for m in models), key=lambda pairs: -pairs.missing))])),
         sorted(rows, key=lambda row: row[ranked_by]),

@@ -34,8 +34,8 @@ def doubts(pairs: Pairs, fit_error: float | None = None) -> list[str]:
     described = int(pairs.count[pairs.known & (pairs.degree > 0)].sum())
     if described < _FEW_NODES:
         found.append(
-            f"There are only {counted(described, 'node')} with an edge and a value. The theory is for large networks, "
-            "so take this as a rough guide, and simulate if you have the edges."
+            f"The data have only {counted(described, 'node')} with an edge and a value. "
+            "The theory is for large networks, so take this as a rough guide, and simulate if you have the edges."
         )
     if fit_error is not None and fit_error > POOR:
         found.append(

@@ -1,6 +1,6 @@
 """From a histogram to the fitted joint: the points for each function, the tables, and the assembly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from percolation.empirical import EmpiricalJoint
 from percolation.gaussian import Bells, GaussianJoint
 
 FUNCTIONS = ("mu", "sigma", "h")
+_MOST_ATOMS = 2000
 
 
 def moment_points(histogram: Histogram, name: str) -> Points:
@@ -101,9 +102,12 @@ class Fit:
         )
 
     def joint_on(self, served: Array, mass: Array, others: EmpiricalJoint | None) -> GaussianJoint:
-        scale = self.histogram.scale
-        if isinstance(scale, RankScale) and not self.histogram.pools.is_exact_function:
-            scale = scale.matched(Bells(self.mu(served), self.sigma(served), scale.limits), mass)
+        scale, pools = self.histogram.scale, self.histogram.pools
+        if isinstance(scale, RankScale):
+            if not pools.is_exact_function:
+                scale = scale.matched(Bells(self.mu(served), self.sigma(served), scale.limits), mass)
+        elif pools.is_exact_function and len(pools.atoms) <= _MOST_ATOMS:
+            scale = replace(scale, atoms=pools.atoms)
         other_share = 0.0 if others is None else max(1 - float(self.histogram.degree_share.sum()), 0.0)
         return GaussianJoint(
             self.mu,

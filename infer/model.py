@@ -9,12 +9,12 @@ from infer.joint import Fit
 from infer.pairs import Pairs
 from infer.pools import Pools
 from infer.prediction import MODELS, ModelName, Prediction, predict
-from infer.read.assemble import read_with_values
 from infer.read.names import is_known
-from infer.read.nodes import Feature, Nodes, missing_notices
+from infer.read.nodes import Feature, Nodes, missing_notices, repeated_nodes_notice
 from infer.read.objects import is_ensemble
 from infer.read.options import Reading, ReadOptions
 from infer.read.stream import read_or_stream
+from infer.read.values import read_with_values
 from infer.regression.formula import Formula
 from infer.result import Shown
 from infer.search import Engine, ScaleChoice, search
@@ -208,8 +208,9 @@ def fit(
 ) -> Model:
     """Fit the joint distribution of degree and `feature`.
 
-    `data` is a path, a DataFrame, a networkx or igraph graph, or an ensemble. Or pass the degrees, or a sparse
-    adjacency matrix, and then the `values`. `edges` or `edge_sample` add edges to a table; see docs/inputs.md.
+    `data` is a path, a DataFrame, a networkx or igraph graph, or an ensemble. Or pass the degrees, a graph or a
+    sparse adjacency matrix, and then the `values`: an array in the nodes' order, or a Series or a dict by node.
+    `edges` or `edge_sample` add edges to a table; see docs/inputs.md.
 
     >>> import numpy as np
     >>> rng = np.random.default_rng(0)
@@ -229,7 +230,10 @@ def fit(
         feature = f"{feature} value" if is_known(feature) else feature  # it must not be taken for the id or the degree
         nodes = read_with_values(data, values, feature, reading)
     model = fit_nodes(nodes, feature, engine, scale, missing, seed)
-    return replace(model, _ensemble=data) if is_ensemble(data) and model.feature == "value" else model
+    if not is_ensemble(data):
+        return model
+    repeated = repeated_nodes_notice(len(data.networks)) if data.networks[0] is data.networks[-1] else ()
+    return replace(model, _ensemble=data if model.feature == "value" else None, _notices=model._notices + repeated)
 
 
 def fit_nodes(

@@ -47,7 +47,7 @@ def model_text(model: Model) -> str:
         "default_model": model._default,
         "notices": model._notices,
         "fit_notices": model._fit_notices,
-        "functions": {name: _formula_content(formula) for name, formula in model._fit.functions.items()},
+        "formulas": {name: _formula_content(formula) for name, formula in model._fit.functions.items()},
         "links": links and vars(links),
         "pairs": {"degree": pairs.degree, "value": pairs.value, "count": pairs.count, "is_summary": pairs.is_summary},
     }
@@ -119,7 +119,7 @@ def _model(content: dict[str, Any]) -> Model:
         degree[order].astype(np.int64), value[order], count[order].astype(np.int64), bool(saved["is_summary"])
     )
     measured = histogram(Pools(pairs, content["missing"]), content["scale"])
-    fit = Fit(measured, *(_formula(content["functions"][name]) for name in FUNCTIONS))
+    fit = Fit(measured, *(_formula(content["formulas"][name]) for name in FUNCTIONS))
     served = fit.served[0]
     if not np.isfinite(fit.mu(served)).all() or not all(
         (f(served) > 0).all() and np.isfinite(f(served)).all() for f in (fit.sigma, fit.h)

@@ -14,7 +14,7 @@ from infer.thresholds import DATE_UNIT
 from percolation.arrays import Array
 from percolation.attacks import Side
 from percolation.baselines import BASELINES
-from percolation.measures import along_fractions, epsilon, removal_curve
+from percolation.measures import along_fractions, epsilon, from_all_to_none, removal_curve
 from percolation.parallel import one_blas_thread
 from percolation.progress import stage
 from percolation.simulate import simulate_curve
@@ -137,7 +137,7 @@ def predict(
         simulated=simulated,
         diagnosis=diagnosis,
         _by_fraction=by_fraction,
-        _intact=float(by_fraction["feature"][1][0]),
+        _intact=float(answer.joint._wiring.giant(answer.rows[0])),
     )
 
 
@@ -146,7 +146,7 @@ def _context(
 ) -> tuple[dict[str, Baseline], dict[str, tuple[Array, Array]]]:
     """Also adds each baseline to `curve`, at the same removed fractions."""
     wiring, baselines = answer.joint._wiring, {}
-    by_fraction = {"feature": removal_curve(answer.rows, wiring, answer.steps)}
+    by_fraction = {"feature": removal_curve(from_all_to_none(answer.rows, answer.joint), wiring, answer.steps)}
     for name, rows_of in BASELINES.items():
         rows = rows_of(answer.joint)
         fractions, S = by_fraction[name] = removal_curve(rows, wiring, answer.steps)

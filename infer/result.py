@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -68,7 +67,7 @@ class Result(Shown, Record):
 class CurveResult(Result):
     _curve: dict[str, Array]
 
-    @cached_property
+    @property
     def curve(self) -> "pd.DataFrame":
         """One row for each threshold."""
         return frame(self._curve)
@@ -81,7 +80,7 @@ class CurveResult(Result):
 class TableResult(Result):
     _rows: list[dict[str, Any]]
 
-    @cached_property
+    @property
     def table(self) -> "pd.DataFrame":
         """The most damaging first."""
         return frame(self._rows)

@@ -19,12 +19,15 @@ _TIE_SHARE = 0.004
 
 @dataclass(frozen=True, eq=False)
 class ContinuousScale:
-    """The raw or the log scale, on the range `low` to `high` in the user's units."""
+    """The raw or the log scale, on the range `low` to `high` in the user's units.
+
+    A feature that is a function of the degree takes only the values in `atoms`, and the axis is rounded to them.
+    """
 
     name: ScaleName
     low: float
     high: float
-    atoms: None = None
+    atoms: Array | None = None
 
     def score(self, values: Array) -> Array:
         return floats(np.log(np.maximum(values, 1e-320)) if self.name == "log" else values)
@@ -40,11 +43,21 @@ class ContinuousScale:
         low, high = self.score(floats([self.low, self.high]))
         return float(low - 8 * self.least_spread), float(high + 8 * self.least_spread)
 
+    def _edges(self, atoms: Array) -> Array:
+        scores = self.score(atoms)
+        return floats(np.r_[self.limits[0], scores[:-1] / 2 + scores[1:] / 2, self.limits[1]])
+
     def cut(self, thresholds: Array, strict: bool) -> Array:
+        if self.atoms is not None:
+            return floats(
+                self._edges(self.atoms)[np.searchsorted(self.atoms, thresholds, "left" if strict else "right")]
+            )
         # The margin puts a bell of no width wholly on the staying side of a threshold that equals its centre.
         return self.score(thresholds) + (-8 if strict else 8) * self.least_spread
 
     def value(self, z: Array) -> Array:
+        if self.atoms is not None:
+            return floats(self.atoms[np.searchsorted(self._edges(self.atoms)[1:-1], z)])
         return floats(np.clip(np.exp(z) if self.name == "log" else z, self.low, self.high))
 
     def stretch(self, values: Array) -> Array:

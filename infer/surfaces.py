@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -44,14 +44,14 @@ class Surface(Result):
     _axes: tuple[Array, Array]
     _dates: tuple[bool, bool]
 
-    @cached_property
+    @property
     def grid(self) -> "pd.DataFrame":
         """One row for each pair of `threshold_1` and `threshold_2`."""
         return frame(self._grid)
 
-    @cached_property
+    @property
     def critical_line(self) -> "pd.DataFrame":
-        """For each `threshold_1` at which there is one, the `threshold_2` at which the giant component vanishes."""
+        """Pairs of `threshold_1` and `threshold_2` at which the giant component vanishes."""
         return frame(self._line)
 
     def to_dict(self) -> dict[str, Any]:
@@ -102,13 +102,9 @@ def surface(
     if read.nodes.network is not None:
         grid["S_simulated"] = _simulated_grid(read, first, second, sides, seed)
 
-    fine = margins[1]._landmarks(200)[:: -1 if sides[1] == "above" else 1]
-    branching = multivariate.surface(joint, first, fine, remove=sides)[1]
-    crosses = (branching[:, 0] > 1) & (branching[:, -1] <= 1)
-    line = {
-        "threshold_1": first[crosses],
-        "threshold_2": floats([where_falls(row, 1, fine) for row in branching[crosses]]),
-    }
+    fine = [
+        margin._landmarks(200)[:: -1 if side == "above" else 1] for margin, side in zip(margins, sides, strict=True)
+    ]
     return Surface(
         (*read.nodes.reading.notices, *doubts(read.pairs(0), float(np.abs(S - observed).mean()))),
         (read.columns[0].name, read.columns[1].name),
@@ -116,10 +112,24 @@ def surface(
         model,
         level,
         {name: values.ravel() for name, values in grid.items()},
-        line,
+        _critical_line(joint, first, fine, sides),
         (first, second),
         (read.columns[0].is_date, read.columns[1].is_date),
     )
+
+
+def _critical_line(
+    joint: EmpiricalJoint | MultiGaussianJoint, first: Array, fine: list[Array], sides: tuple[Side, Side]
+) -> dict[str, Array]:
+    """`fine` has close thresholds of each feature, in attack order."""
+    branching = multivariate.surface(joint, first, fine[1], remove=sides)[1]
+    crosses = (branching[:, 0] > 1) & (branching[:, -1] <= 1)
+    points = [(at, where_falls(row, 1, fine[1])) for at, row in zip(first[crosses], branching[crosses], strict=True)]
+    # The line ends where the first feature alone destroys the giant component.
+    alone = multivariate.surface(joint, fine[0], fine[1][:1], remove=sides)[1][:, 0]
+    if alone[0] > 1 >= alone[-1] and first.min() <= (end := where_falls(alone, 1, fine[0])) <= first.max():
+        points.append((end, fine[1][0]))
+    return dict(zip(("threshold_1", "threshold_2"), floats(sorted(points)).reshape(-1, 2).T, strict=True))
 
 
 def _giant_grid(

@@ -10,9 +10,9 @@ from percolation.measures import Crossing
 
 @dataclass(frozen=True, eq=False)
 class Target(Record):
-    """The `threshold` past which S falls to the level `S`, and the `fraction` and number of `nodes` removed by then.
+    """The first `threshold` that brings S down to the level `S`, and the `fraction` and number of `nodes` that must go.
 
-    They are None if S starts no higher, or never comes down that far.
+    Where nodes tie, the threshold removes more than must go. All are None if S starts no higher, or never gets there.
     """
 
     _nullable: ClassVar = ("threshold", "fraction", "nodes")

@@ -1,5 +1,6 @@
 """The thresholds at which a curve is reported."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ def given_numbers(values: Any, what: str, *, is_date: bool = False) -> Array:
     if not len(items):
         raise InputError(f"The list of {what}s is empty.")
     numbers = (
-        floats(items) if items.dtype.kind in "iuf" else floats([_number(str(item), what, is_date) for item in items])
+        floats(items)
+        if items.dtype.kind in ("f" if is_date else "iuf")
+        else floats([_number(str(item), what, is_date) for item in items])
     )
     if not np.isfinite(numbers).all():
         raise InputError(f"A {what} must be a finite number, not {numbers[~np.isfinite(numbers)][0]}.")
@@ -30,6 +33,10 @@ def given_numbers(values: Any, what: str, *, is_date: bool = False) -> Array:
 
 
 def _number(text: str, what: str, is_date: bool) -> float:
+    if is_date and re.fullmatch(r"[12]\d{3}([01]\d[0-3]\d)?", text.strip()):
+        raise InputError(
+            f"The {what} {text} could be a date or a count of days. Write it as 2024-01-31, or as {text}.0."
+        )
     try:
         return float(text)
     except ValueError:

@@ -1,11 +1,12 @@
 """Array types and small array helpers that every package shares."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from percolation.errors import require_whole
+from percolation.errors import InputError, require_whole
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence
@@ -19,6 +20,25 @@ def generator(seed: Seed) -> np.random.Generator:
 
 def floats(values: Any) -> Array:
     return np.asarray(values, dtype=np.float64)
+
+
+def by_position(values: Any, what: str, *, like: Any = None) -> Array:
+    """Numbers whose position says which node they belong to, with NaN where masked.
+
+    Labels are refused unless they are those positions, or the labels of `like`: ignoring them would shuffle the nodes.
+    """
+    labels = values.index if hasattr(values, "iloc") else None
+    expected = like.index if hasattr(like, "iloc") else None
+    if isinstance(values, Mapping) or not (
+        labels is None or np.array_equal(labels, np.arange(len(labels)) if expected is None else expected)
+    ):
+        raise InputError(f"{what} has labels that are not the nodes' positions. Pass an array in the nodes' order.")
+    try:
+        if np.asarray(values).dtype.kind in "mM":
+            raise TypeError
+        return floats(np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must hold only numbers. `infer` reads dates and text.") from None
 
 
 def run_starts(*keys: Array) -> Array:

@@ -1,15 +1,17 @@
 """Attacks: the probability φ(k, F) that a node of degree k and feature F stays.
 
 Each function here is named for the nodes that it removes. `a & b` removes the nodes that both remove, `a | b`
-those that either removes, and `~a` those that `a` spares. Any function of (k, F) serves as an attack too.
-With several features, F has one column for each, and `feature` is the column's number.
+those that either removes, and `~a` those that `a` spares. Any function of (k, F) serves as an attack too, if it
+treats each node by itself. With several features, F has one column for each, and `feature` is the column's number.
 
 >>> well_connected_and_rarely_edited = degree_above(10) & below(3)
 >>> well_connected_and_rarely_edited([20, 20, 5], [1, 7, 1])
 array([0., 1., 1.])
 """
 
+import inspect
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -62,6 +64,20 @@ class Attack:
             raise InputError(f"The attack {self.name} gave {stays[~valid].flat[0]}, which is no probability in [0, 1].")
         return stays
 
+    def _on_grid(self, k: Array, F: Array) -> Array:
+        """A joint passes a grid, not its nodes, so a function that took a mean or a rank would quietly be wrong."""
+        stays = self(k, F)
+        for part in (slice(len(k) // 3 + 1), slice(len(k) // 2, len(k) // 2 + 1)):
+            if not np.allclose(self(k[part], F[part]), stays[part], rtol=0, atol=1e-9):
+                raise InputError(
+                    f"The attack {self.name} must depend on each node's own k and F alone. Work out any mean or "
+                    "quantile beforehand, and return a probability rather than a random draw."
+                )
+        return stays
+
+    def __bool__(self) -> bool:
+        raise InputError("Join attacks with &, | and ~, not with and, or and not.")
+
     def __and__(self, other: "Attack | Occupation") -> "Attack":
         second = as_attack(other)
         return self._joined(second, "&", lambda k, F: 1 - (1 - self(k, F)) * (1 - second(k, F)))
@@ -69,6 +85,8 @@ class Attack:
     def __or__(self, other: "Attack | Occupation") -> "Attack":
         second = as_attack(other)
         return self._joined(second, "|", lambda k, F: self(k, F) * second(k, F))
+
+    __rand__, __ror__ = __and__, __or__
 
     def __invert__(self) -> "Attack":
         known = (self._jumps, self._flat_between_jumps, self._largest_degree_jump, self._is_blind)
@@ -93,6 +111,11 @@ def as_attack(attack: Attack | Occupation) -> Attack:
         return attack
     if not callable(attack):
         raise InputError(f"An attack is a function of (k, F), such as attacks.above(3), not {attack!r}.")
+    try:
+        with suppress(ValueError):  # a built-in may have no signature
+            inspect.signature(attack).bind("k", "F")
+    except TypeError:
+        raise InputError("An attack takes two arrays, k and F. With several features, F[:, 0] is the first.") from None
     return Attack(getattr(attack, "__name__", "φ"), attack)
 
 
@@ -103,11 +126,15 @@ def _on_feature(
     stays: Callable[[Array], ArrayLike],
     jumps: Iterable[float] | None,
 ) -> Attack:
+    if isinstance(feature, str):
+        raise InputError(f"In Python, feature is a position among the features, counted from 0, not {feature!r}.")
     require_whole("feature", feature, 0)
     shown = []
     for number in numbers:
         if not isinstance(number, int | float | np.number) or np.isnan(number):
-            raise InputError(f"{name} needs numbers, not {number!r}.")
+            raise InputError(
+                f"{name} needs numbers, not {number!r}. Give a date as days since 1970-01-01; for text, use categories."
+            )
         shown.append(f"{number:.10g}")
     label = f"{name}({', '.join(shown + [f'feature={feature}'] * bool(feature))})"
 

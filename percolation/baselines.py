@@ -4,6 +4,7 @@ import numpy as np
 
 from percolation.arrays import Array, floats
 from percolation.distribution import Joint
+from percolation.measures import from_all_to_none
 
 
 def at_random(joint: Joint) -> Array:
@@ -12,7 +13,7 @@ def at_random(joint: Joint) -> Array:
 
 def shuffled(joint: Joint) -> Array:
     """A shuffled feature removes nodes at random, except those with no value that always stay or always go."""
-    return floats([joint._always_kept + joint._valued, joint._always_kept])
+    return from_all_to_none(floats([joint._always_kept + joint._valued, joint._always_kept]), joint)
 
 
 def by_degree(joint: Joint) -> Array:

@@ -87,6 +87,11 @@ class Joint(Distribution):
         """The mass of nodes that have no value and stay under every attack."""
         return np.zeros(len(self.degrees))
 
+    @property
+    def _atoms(self) -> Array | None:
+        """The only values that the feature takes, rising, or None where it is continuous."""
+        return None
+
     @cached_property
     def _valued(self) -> Array:
         return floats(self._mass_up_to(np.array([np.inf]), False)[0])
@@ -114,9 +119,9 @@ class Joint(Distribution):
         parts = [self._mass_up_to(values[block], False).sum(axis=1) for block in blocks(len(values), len(self.degrees))]
         return floats(np.concatenate(parts) / self._valued.sum()).reshape(np.shape(F))
 
-    def randomised(self) -> "Joint":
+    def shuffled(self) -> "Joint":
         """The same degrees and the same features, shuffled so that one says nothing of the other."""
-        return _Randomised(self)
+        return _Shuffled(self)
 
     def surviving(self, attack: Attack | Occupation) -> Array:
         """Exact for attacks made of thresholds. For others, F's range is cut finer wherever φ still changes."""
@@ -124,7 +129,7 @@ class Joint(Distribution):
         ends = self._landmarks(1 if attack._flat_between_jumps else 256)
         knots = np.union1d(ends, np.clip(attack._jumps, ends[0], ends[-1]))
         up_to, under = self._mass_up_to(knots, False), self._mass_up_to(knots, True)
-        at_knots = self._occupation(attack, knots)
+        at_knots = self._occupation(attack, knots, is_checked=True)
         mass = self._always_kept + ((up_to - under) * at_knots).sum(axis=0)
         weight = 1 + self.degrees / max(self.mean_degree, 1e-300)
 
@@ -151,10 +156,10 @@ class Joint(Distribution):
             parts = [np.concatenate([old[waiting], a, b]) for old, a, b in zip(parts, left, right, strict=True)]
         return floats(mass)
 
-    def _occupation(self, attack: Attack, values: Array) -> Array:
+    def _occupation(self, attack: Attack, values: Array, *, is_checked: bool = False) -> Array:
         k, F = np.meshgrid(self.degrees, values)
         with np.errstate(over="ignore"):  # an infinite tail reaches values far beyond a user's expectations
-            return attack(k.ravel(), F.ravel()).reshape(k.shape)
+            return (attack._on_grid if is_checked else attack)(k.ravel(), F.ravel()).reshape(k.shape)
 
     def _refined(self, knots: Array, count: int) -> Array:
         """Landmarks for a continuous feature: cut every interval that holds too many nodes or edge ends."""
@@ -185,7 +190,7 @@ def as_thresholds(at: ArrayLike) -> Array:
     return thresholds
 
 
-class _Randomised(Joint):
+class _Shuffled(Joint):
     def __init__(self, original: Joint) -> None:
         self._original = original
         self.degrees, self.probabilities = original.degrees, original.probabilities
@@ -197,6 +202,10 @@ class _Randomised(Joint):
     def _mass_up_to(self, thresholds: Array, strict: bool) -> Array:
         valued = self._original._valued
         return np.outer(self._original._mass_up_to(thresholds, strict).sum(axis=1) / valued.sum(), valued)
+
+    @property
+    def _atoms(self) -> Array | None:
+        return self._original._atoms
 
     def _landmarks(self, count: int) -> Array:
         return self._original._landmarks(count)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.arrays import Array, Seed, floats, generator, jittered, weighted_quantiles
+from percolation.arrays import Array, Seed, by_position, floats, generator, jittered, weighted_quantiles
 from percolation.attacks import Attack, Occupation, as_attack
 from percolation.distribution import Joint
 from percolation.errors import InputError, require_choice, require_whole
@@ -30,7 +30,8 @@ class EmpiricalJoint(Joint):
         self, degree: ArrayLike, value: ArrayLike, *, count: ArrayLike | None = None, missing: Missing = "draw"
     ) -> None:
         require_choice("policy for missing values", missing, MISSING)
-        k, F = floats(degree), floats(value)
+        k = by_position(degree, "degree", like=degree)
+        F = by_position(value, "value", like=degree if hasattr(degree, "iloc") else value)
         weight = np.ones(k.shape) if count is None else floats(count)
         if k.ndim != 1 or not len(k) or F.shape[:1] != k.shape or weight.shape != k.shape:
             raise InputError("degree, value and count must have one entry for each node, and there must be a node.")
@@ -91,6 +92,10 @@ class EmpiricalJoint(Joint):
             raise InputError("A threshold needs one feature. With several, use S(attack) or a surface.")
         values, position = np.unique(self._value, return_inverse=True)
         return values, position
+
+    @property
+    def _atoms(self) -> Array:
+        return self._distinct[0]
 
     def _cumulative(self, thresholds: Array, strict: bool, columns: Array, width: int) -> Array:
         """The mass up to each threshold, with each row of pairs added to its entry in `columns`."""

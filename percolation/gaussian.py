@@ -21,6 +21,10 @@ class Scale(Protocol):
     """A rising map from the user's units to the axis on which P(F|k) is a bell."""
 
     @property
+    def name(self) -> str:
+        """'raw', 'log' or 'rank'."""
+
+    @property
     def limits(self) -> tuple[float, float]:
         """The ends of the feature's range, on the bell's axis."""
 
@@ -124,11 +128,18 @@ class GaussianJoint(Joint):
         fitted = self._mass * self._bells.cdf(self._scale.cut(thresholds, strict)[:, None])
         return self._merged(fitted, lambda others: others._mass_up_to(thresholds, strict))
 
+    @property
+    def _atoms(self) -> Array | None:
+        atoms = self._scale.atoms
+        return atoms if atoms is None or self._others is None else np.union1d(atoms, self._others._atoms)
+
     def _landmarks(self, count: int) -> Array:
         atoms = self._scale.atoms
         outer = np.empty(0) if self._others is None else self._others._landmarks(max(1, count // 4))
         if atoms is None:
             return self._refined(np.union1d(self._scale.value(floats(self._scale.limits)), outer), count)
+        if self._scale.name != "rank":
+            return np.union1d(atoms, outer)
         chosen = np.unique(np.searchsorted(atoms, self._scale.value(ndtri(np.linspace(0, 1, count + 1)))))
         ties = np.flatnonzero(ndtr(self._scale.cut(atoms, False)) - ndtr(self._scale.cut(atoms, True)) > 1 / count)
         return np.union1d(atoms[np.clip(np.r_[chosen, ties - 1, ties, ties + 1], 0, len(atoms) - 1)], outer)
@@ -144,7 +155,7 @@ class GaussianJoint(Joint):
         return self._bells_at(self._checked(k)).cdf(self._scale.cut(floats(F), False))
 
     def density(self, k: ArrayLike, F: ArrayLike) -> Array:
-        """P(k, F) for each unit of F. On the rank scale only observed values occur, and this is their probability."""
+        """P(k, F) for each unit of F. Where only observed values occur, as on the rank scale, their probability."""
         degree, value = self._checked(k), floats(F)
         bells, height = self._bells_at(degree), self.Z * self._h(degree)
         top, bottom = self._scale.cut(value, False), self._scale.cut(value, True)

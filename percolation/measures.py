@@ -18,9 +18,9 @@ _SECTIONS = 16
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where an attack passes a mark: the last `threshold` before it does, and the `fraction` of nodes removed.
+    """Where an attack passes a mark: a `threshold`, and the `fraction` of nodes removed.
 
-    Nodes that tie at the threshold go in random order, and `fraction` counts as many of them as are needed.
+    Nodes that tie go in random order, and `fraction` counts only as many of them as are needed.
     """
 
     threshold: float
@@ -46,6 +46,14 @@ def attack_rows(joint: Joint, remove: Side, count: int = _LANDMARKS) -> Array:
     return joint._surviving_at(attack_order(joint._landmarks(count), remove), remove)
 
 
+def from_all_to_none(mass: Array, joint: Joint) -> Array:
+    """Rows in attack order, in which nodes that always go are the first to, and those that always stay the last.
+
+    Every attack then spans the same fractions, so that areas under them can be compared.
+    """
+    return floats(np.vstack([joint.probabilities, mass, np.zeros(len(joint.degrees))]))
+
+
 def removal_curve(mass: Array, wiring: Wiring, steps: int = 400) -> tuple[Array, Array]:
     """The removed fraction, in even steps, and S, from rows in attack order."""
     first, last = removed_share(mass[[0, -1]])
@@ -60,18 +68,28 @@ def area_under(mass: Array, wiring: Wiring, steps: int = 400) -> float:
 
 def robustness(joint: Joint, *, remove: Side = "above") -> float:
     """R, the area under S against the removed fraction. It is at most 1/2."""
-    return area_under(attack_rows(joint, remove), joint._wiring)
+    return area_under(from_all_to_none(attack_rows(joint, remove), joint), joint._wiring)
 
 
 def critical_point(joint: Joint, *, remove: Side = "above") -> Crossing | None:
-    """Where the giant component vanishes. None if there is none to begin with, or if it outlasts the attack."""
-    return _crossing(joint, remove, lambda mass: joint._wiring.branching(mass) > CRITICAL_BRANCHING)
+    """The last threshold with a giant component. None if there is none to begin with, or if it outlasts the attack."""
+    point = _crossing(joint, remove, lambda mass: joint._wiring.branching(mass) > CRITICAL_BRANCHING)
+    # With a heavy enough tail of degrees, it lasts until the last node.
+    return point if point and point.fraction < 1 - 1e-12 else None
 
 
 def target_point(joint: Joint, target: float, *, remove: Side = "above") -> Crossing | None:
-    """Where S comes down to `target`. None if it starts no higher, or never gets there."""
+    """The first threshold that brings S down to `target`. None if it starts no higher, or never gets there."""
     require_between("target", target, 0, 1)
-    return _crossing(joint, remove, lambda mass: joint._wiring.giant(mass) > target)
+    point = _crossing(joint, remove, lambda mass: joint._wiring.giant(mass) > target)
+    return point and Crossing(next_threshold(joint._atoms, point.threshold, remove), point.fraction)
+
+
+def next_threshold(values: Array | None, threshold: float, remove: Side) -> float:
+    """The first threshold that also removes the nodes at this one: the next of `values`, or else the next float."""
+    sign = 1 if remove == "below" else -1
+    beyond = np.empty(0) if values is None else sign * values[sign * values > sign * threshold]
+    return float(sign * beyond.min() + 0.0 if len(beyond) else np.nextafter(threshold, sign * np.inf))
 
 
 def _crossing(joint: Joint, remove: Side, holds: Callable[[Array], Array]) -> Crossing | None:
@@ -125,13 +143,13 @@ def _area(x: ArrayLike, gap: Array) -> float:
     return float(np.trapezoid(gap[order], points[order]))
 
 
-def delta(x: ArrayLike, S_randomised: ArrayLike, S: ArrayLike) -> float:
-    """Δ, the signed area between the randomised curve and the real one. Positive: the correlation does harm.
+def delta(x: ArrayLike, S_shuffled: ArrayLike, S: ArrayLike) -> float:
+    """Δ, the signed area between the shuffled curve and the real one. Positive: the correlation does harm.
 
     >>> delta([0, 1], [1.0, 0.5], [1.0, 0.0])
     0.25
     """
-    return _area(x, floats(S_randomised) - floats(S))
+    return _area(x, floats(S_shuffled) - floats(S))
 
 
 def epsilon(x: ArrayLike, S: ArrayLike, S_simulated: ArrayLike) -> float:

@@ -185,11 +185,15 @@ class MixingJoint(Joint):
         stays = as_attack(attack)(self.degrees[self._row_cell], self._pairs._value)
         return floats(self._kept + np.bincount(self._row_cell, self._pairs._mass * stays, len(self.degrees)))
 
+    @property
+    def _atoms(self) -> Array:
+        return self._pairs._atoms
+
     def _landmarks(self, count: int) -> Array:
         return self._pairs._landmarks(count)
 
-    def randomised(self) -> Joint:
-        return self._pairs.randomised()
+    def shuffled(self) -> Joint:
+        return self._pairs.shuffled()
 
     def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
         return self._pairs.sample(size, seed=seed)

@@ -49,7 +49,7 @@ class MultiGaussianJoint(Distribution):
         for block in blocks(len(served), normals.size):
             values = self._values(served[block], normals)
             k = np.broadcast_to(served[block], values.shape[:2])
-            stays[block] = occupation(k.ravel(), values.reshape(k.size, -1)).reshape(k.shape).mean(axis=0)
+            stays[block] = occupation._on_grid(k.ravel(), values.reshape(k.size, -1)).reshape(k.shape).mean(axis=0)
         return self._with_others(stays, lambda others: others.surviving(attack))
 
     def _surviving_grid(self, at: tuple[Array, Array], remove: tuple[Side, Side]) -> Array:

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.arrays import Array, Seed, central_interval, floats, generator
+from percolation.arrays import Array, Seed, by_position, central_interval, floats, generator
 from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack
 from percolation.distribution import as_thresholds
 from percolation.errors import InputError, require_between, require_choice, require_whole
-from percolation.measures import Crossing
+from percolation.measures import Crossing, next_threshold
 from percolation.missing import MISSING, Missing, draw_missing, is_missing
 from percolation.network import Network
 from percolation.parallel import run_tasks
@@ -26,7 +26,7 @@ class SimulatedCurve:
     """S at each threshold. `S_low` and `S_high` are there only where missing values were drawn.
 
     A finite graph has no sharp transition: the critical point is the removal that costs the largest component most.
-    `target` is the removal that brings S down to the level asked for, if one does.
+    `target` has the first threshold that brings S down to the level asked for, if one does.
     """
 
     threshold: Array
@@ -42,7 +42,7 @@ class SimulatedCurve:
 
 def _checked_values(network: Network, value: ArrayLike, missing: Missing) -> Array:
     require_choice("policy for missing values", missing, MISSING)
-    values = floats(value)
+    values = by_position(value, "value")
     if values.shape[:1] != (network.size,):
         raise InputError(f"The network has {network.size:,} nodes, but the values have the shape {values.shape}.")
     if np.isinf(values).any():
@@ -88,7 +88,7 @@ def simulate_curve(
     results = list(run_tasks(one_run, generator(seed).spawn(runs), "Removing nodes"))
     removed, giant, area, jumps, crossings = (np.array(column) for column in zip(*results, strict=True))
     low, high = central_interval(giant, level) if is_drawn else (None, None)
-    critical = _typical(jumps, sign)
+    critical, reached = _typical(jumps, sign), _typical(crossings, sign)
     return SimulatedCurve(
         thresholds,
         removed.mean(axis=0) / network.size,
@@ -98,7 +98,7 @@ def simulate_curve(
         float(area.mean()),
         critical.threshold if critical else None,
         critical.fraction if critical else None,
-        _typical(crossings, sign),
+        reached and Crossing(next_threshold(values, reached.threshold, remove), reached.fraction),
     )
 
 
@@ -125,7 +125,7 @@ def _one_sweep(
     elif missing == "keep":
         key, first = np.where(absent, -np.inf, key), int(absent.sum())
     elif missing == "remove":
-        last = n - int(absent.sum())
+        key, last = np.where(absent, np.inf, key), n - int(absent.sum())
     order = np.argsort(key)
     rising = key[order]
     repeats = rising[1:] == rising[:-1]
@@ -135,10 +135,11 @@ def _one_sweep(
     largest = largest_by_step(network, order, sweeps=runs)
     present = np.searchsorted(rising[:last], thresholds, "right")
     reachable = largest[first : last + 1]
-    area = (reachable.sum(dtype=np.int64) - (int(reachable[0]) + int(reachable[-1])) / 2) / n**2
+    area = (largest.sum(dtype=np.int64) - int(largest[-1]) / 2) / n**2
     jumps = np.diff(reachable)
     critical = crossing = [np.nan, np.nan]
-    if len(jumps) and jumps.max() > 1:
+    # At a critical point the largest component has about n^(2/3) nodes. One that ends larger has outlasted the attack.
+    if len(jumps) and jumps.max() > 1 and reachable[0] <= n ** (2 / 3):
         step = first + int(jumps.argmax())
         critical = [rising[step], 1 - step / n]
     if target is not None and reachable[0] / n <= target < reachable[-1] / n:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from infer.cli.run import Run
+from percolation.errors import InputError
 
 app = typer.Typer(
     help="If nodes are removed by a threshold on some attribute, how much of the network holds together?",
@@ -98,6 +99,8 @@ def command(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
         def invoke(context: typer.Context, **given: Any) -> None:
+            if "feature" in given and sum(word.split("=")[0] == "--feature" for word in context.obj) > 1:
+                raise InputError("This command takes one --feature. For several, use compare, surface or attack.")
             flags = {name: given.pop(name) for name in shared}
             placing = {name: value for name in ("jobs", "scheduler") if (value := flags.pop(name, None)) is not None}
             with _workers(placing) if placing else nullcontext():

@@ -70,6 +70,7 @@ def dynamics(
     from dynamics import ensemble, equation
     from dynamics.equations import EQUATIONS
     from infer.outputs import csv_bytes, write_files
+    from infer.read.nodes import repeated_nodes_notice
     from infer.thresholds import given_numbers
 
     if edges and network:
@@ -100,9 +101,8 @@ def dynamics(
     if save_edges:
         files[save_edges] = csv_bytes(dict(zip(("source", "target"), names[pooled.networks[0].edges.T], strict=True)))
     write_files(files)
-    if edges and runs > 1:
-        notices += (f"The table holds the same nodes {runs} times, with new ids. Bands from it will be too narrow.",)
-    run.tell([*(f"Note: {notice}" for notice in notices), f"{pooled!r}. Wrote {', '.join(files)}"])
+    notices += repeated_nodes_notice(runs) if edges else ()
+    run.tell([*(f"Note: {notice}" for notice in notices), f"Wrote {', '.join(files)}: {pooled._described}"])
 
 
 def _maker(kind: str | None, shape: dict[str, float]) -> Any:

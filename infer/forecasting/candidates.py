@@ -60,11 +60,10 @@ class Past:
 
     @cached_property
     def _bounds(self) -> tuple[float, float]:
-        """A feature that has never changed sign, or left [−1, 1], is not expected to."""
+        """Values that have rested on 0 or ±1 without passing it, as counts and shares do, are not expected to pass."""
         low, high = self.quantiles.min(), self.quantiles.max()
-        return (0 if low >= 0 else -1 if low >= -1 and high <= 0 else -np.inf), (
-            0 if high <= 0 else 1 if high <= 1 and low >= 0 else np.inf
-        )
+        resting = {end for end in (low, high) if end in (-1, 0, 1) and (self.quantiles == end).any(axis=1).sum() > 1}
+        return low if low in resting else -np.inf, high if high in resting else np.inf
 
     @cached_property
     def _is_whole(self) -> bool:

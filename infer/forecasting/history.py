@@ -14,7 +14,7 @@ from infer.read.snapshots import Snapshot
 from infer.regression.formula import Formula
 from infer.regression.points import Points, refit
 from infer.regression.select import faults
-from infer.search import VISIBLE, Judge
+from infer.search import POOR, VISIBLE, Judge
 from percolation.arrays import Array, central_interval, floats
 from percolation.attacks import Side
 from percolation.distribution import removed_share
@@ -98,6 +98,20 @@ class Historian:
             tables = Fit.of_tables(measured)
             return tables if error > judge(tables.joint) + 2 * VISIBLE else fit
         return fit
+
+
+def structure_notices(origin: Moment, *, is_watched: bool) -> list[str]:
+    """A forecast extends the theory, so say where that is far from the real graph. A watched threshold comes last."""
+    if origin.simulated is None:
+        return []
+    what, theory, real = "R", origin.robustness, origin.simulated.robustness
+    if is_watched:
+        what, theory, real = "S at the threshold", origin._curve["S"][-1], origin._curve["S_simulated"][-1]
+    notice = (
+        f"At time {origin.time}, {what} is {real:.3f} on the real graph and {theory:.3f} in theory. "
+        "Trust the simulation for the history. A forecast extends the theory, and so shares its error."
+    )
+    return [notice] * bool(abs(theory - real) > POOR)
 
 
 def _with_new_constants(formula: Formula, points: Points, served: Array) -> Formula | None:

@@ -1,7 +1,6 @@
 """The forecast as users meet it: history, future, skill and warning."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from infer.forecasting.backtest import LEAST_SNAPSHOTS
 from infer.forecasting.clock import Clock
 from infer.forecasting.future import Skill, Time, look_ahead, skill_notices
-from infer.forecasting.history import Historian, Moment
+from infer.forecasting.history import Historian, Moment, structure_notices
 from infer.forecasting.shapes import history_notices, search_shapes
 from infer.model import check_question
 from infer.pairs import Pairs
@@ -55,6 +54,7 @@ class Forecast(Result):
     """`history` has a `Moment` for each snapshot, and `forecast` one for each step ahead.
 
     The most and least robust times are those of the history, by R or, if a `threshold` was given, by S there.
+    Where the edges are known, they go by the simulation, and so does the warning's `is_already_below`.
     """
 
     history: tuple[Moment, ...]
@@ -93,7 +93,7 @@ class Forecast(Result):
             columns[key] = np.concatenate([m._curve.get(key, np.full(size, np.nan)) for m in moments]).tolist()
         return columns
 
-    @cached_property
+    @property
     def table(self) -> "pd.DataFrame":
         """One row for each time: R and the critical point, and S at the `threshold` if one was given."""
         return frame(self._rows())
@@ -160,7 +160,7 @@ def forecast(
     snapshots, name = series.snapshots, series.feature.name
 
     def label(moment: float) -> Time:
-        return date_text(moment) if series.has_dates else int(moment) if moment.is_integer() else moment
+        return date_text(moment, 3) if series.has_dates else int(moment) if moment.is_integer() else moment
 
     if empty := [label(snapshot.time) for snapshot in snapshots if np.isnan(snapshot.value).all()]:
         raise InputError(f"{name!r} has no value at all at the times {listing(empty)}. Leave those snapshots out.")
@@ -195,6 +195,8 @@ def forecast(
     )
     notices += history_notices(history, shapes, Pairs.of(past[-1].degree, past[-1].value))
 
+    notices += structure_notices(history[len(past) - 1], is_watched=watched is not None)
+
     future: list[Moment] = []
     skill = None
     if horizon and len(past) < LEAST_SNAPSHOTS:
@@ -217,13 +219,15 @@ def forecast(
 
     def strength(moment: Moment) -> tuple[float, ...]:
         """Times with the same S, such as 0, are told apart by how many nodes the threshold takes."""
-        return (moment.robustness,) if watched is None else (moment._curve["S"][-1], -moment._curve["removed"][-1])
+        if watched is None:
+            return ((moment.simulated or moment).robustness,)
+        return moment._curve.get("S_simulated", moment._curve["S"])[-1], -moment._curve["removed"][-1]
 
     warning = None
     if watched is not None and target is not None and future:
         ahead = list(zip(future, at_watched[len(history) :], strict=True))
         first = [next((m.time for m, found in ahead if found[key] < target), None) for key in ("S", "S_low", "S_high")]
-        warning = Alert(watched, target, first[0], first[1], first[2], at_watched[len(past) - 1]["S"] < target)
+        warning = Alert(watched, target, first[0], first[1], first[2], strength(history[len(past) - 1])[0] < target)
     return Forecast(
         tuple(notices),
         tuple(moments[: len(history)]),

@@ -1,9 +1,8 @@
 """From any input to its nodes: tell a table from a graph, and bring in the edges."""
 
 import os
-import re
 from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -22,13 +21,14 @@ from infer.read.linked import (
 )
 from infer.read.names import TIME, first_named
 from infer.read.nodes import Nodes
-from infer.read.numbers import distinct, read_degrees, read_numbers
-from infer.read.objects import as_column, is_path, read_any
+from infer.read.numbers import distinct, read_degrees
+from infer.read.objects import is_path, read_any
 from infer.read.options import Reading
 from infer.read.roles import degree_column, id_column, required_degree_column
-from infer.read.table import Table, is_text
+from infer.read.table import Table
+from infer.read.totals import without_totals
 from percolation.errors import InputError
-from percolation.network import Network, loading_compiled_code
+from percolation.network import loading_compiled_code
 from percolation.progress import stage
 
 _LARGE_EDGE_FILE = 40 * 2**20
@@ -80,20 +80,7 @@ def _table_and_graph(data: Any, given: Any, reading: Reading, wanted: list[str])
         return main, None
     if not len(main):
         raise InputError(f"{main.name} has no rows of data.")
-    return _without_totals(main, reading), None if edges is None else as_graph(edges, reading, main)
-
-
-def _without_totals(table: Table, reading: Reading) -> Table:
-    """A spreadsheet's last row may sum the others, and would pass for a hub."""
-    last = [column[-1].as_py() or "" for column in table.columns.values() if is_text(column)]
-    if any(re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", cell.strip()) for cell in last):
-        for name in table.names:
-            with suppress(InputError):
-                values = read_numbers(table, name, Reading(reading.options)).values
-                if len(values) > 2 and values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], 1e-4):
-                    reading.note(f"{table.name}: row {table.rows[-1]} holds the totals of the others, and was skipped.")
-                    return table.taken(np.arange(len(table) - 1))
-    return table
+    return without_totals(main, reading), None if edges is None else as_graph(edges, reading, main)
 
 
 def _time_of_snapshots(table: Table, reading: Reading) -> str | None:
@@ -119,29 +106,6 @@ def read_graph(data: Any, reading: Reading) -> Nodes:
     with stage("Reading"):
         main = read_any(data, reading, as_edges=True).main
         return of_graph(projected(table_graph(main, reading) if isinstance(main, Table) else main, reading), reading)
-
-
-def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nodes:
-    """From the degrees or a graph, and one value for each node in the same order."""
-    if hasattr(data, "iloc") and hasattr(values, "iloc") and not data.index.equals(values.index):
-        raise InputError(
-            "The degrees and the values have different indexes. Put them in one DataFrame, which aligns them."
-        )
-    if isinstance(values, str):
-        raise InputError(f"The second argument is for values. To name a column, write feature={values!r}.")
-    if not (isinstance(data, Network) or any(hasattr(data, sign) for sign in ("tocoo", "adj", "get_edgelist"))):
-        has_edges = any(reading.options.get(option) is not None for option in ("edges", "edge_sample"))
-        ids = {"id": np.arange(len(as_column(data)))} if has_edges else {}
-        return read_nodes(ids | {"degree": data, name: values}, reading, [name])
-    graph = read_any(data, reading).main
-    assert isinstance(graph, Graph)
-    table = Table.of("the values", [name], [as_column(values)], 0)
-    graph = projected(graph, reading)
-    if len(table) != len(graph.ids):
-        raise InputError(f"The graph has {len(graph.ids):,} nodes, but there are {len(table):,} values.")
-    return of_graph(
-        replace(graph, attributes=table, rows=np.arange(len(table)) if graph.rows is None else graph.rows), reading
-    )
 
 
 def of_table(table: Table, reading: Reading, needs_degree: bool = True) -> Nodes:

@@ -9,13 +9,13 @@ from infer.read.options import Reading
 from infer.read.table import Table
 from infer.read.times import read_times
 from percolation.arrays import Array
-from percolation.errors import InputError
+from percolation.errors import InputError, counted
 from percolation.network import Network
 
 
-def times_of_edges(edges: Table | Graph | None, moments: Array, reading: Reading) -> Array | None:
-    """An edge list with a column of times gives each snapshot its own edges."""
-    name = first_named(edges.names, TIME) if isinstance(edges, Table) else None
+def times_of_edges(edges: Table | Graph | None, time: str | None, moments: Array, reading: Reading) -> Array | None:
+    """An edge list with a column of times gives each snapshot its own edges. `time` is the nodes' such column."""
+    name = (time and edges.lookup(time)) or first_named(edges.names, TIME) if isinstance(edges, Table) else None
     if name is None or not isinstance(edges, Table):
         return None
     times = read_times(edges, name, reading).values
@@ -23,6 +23,8 @@ def times_of_edges(edges: Table | Graph | None, moments: Array, reading: Reading
         raise edges.fault(
             name, int(is_known.argmin()), "is the time of no snapshot. For a fixed graph, drop or rename this column."
         )
+    if absent := len(np.setdiff1d(moments, times)):
+        reading.note(f"{edges.name} has no edge at the time of {counted(absent, 'snapshot')}, where S is therefore 0.")
     return times
 
 

@@ -63,10 +63,10 @@ def days_of(texts: Sequence[str], order: str | None, where: str) -> tuple[list[f
     return (early, "day-first") if early.count(None) < late.count(None) else (late, "month-first")
 
 
-def date_text(day: float) -> str:
-    """ISO 8601, to the second."""
+def date_text(day: float, digits: int = 0) -> str:
+    """ISO 8601, to this many decimals of a second."""
     try:
-        moment = _EPOCH + dt.timedelta(seconds=round(day * 86400))
+        moment = _EPOCH + dt.timedelta(seconds=round(day * 86400, digits))
     except OverflowError:
         return f"{day:g}"
     return moment.replace(tzinfo=None).isoformat().removesuffix("T00:00:00")

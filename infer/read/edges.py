@@ -1,4 +1,4 @@
-"""Tables that hold a graph: edge lists, and adjacency or two-mode matrices."""
+"""Tables that hold a graph: tell them from tables of nodes, and find the ends of an edge list."""
 
 import itertools
 import re
@@ -6,28 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from infer.read.graph import Graph, from_matrix, paired
-from infer.read.ids import checked_ids, numbered, positions
+from infer.read.graph import Graph, paired
+from infer.read.ids import checked_ids, numbered
+from infer.read.matrices import adjacency_columns, bare_matrix, is_matrix, labelled_matrix
 from infer.read.names import DEGREE, ID, LABEL, are_twins, first_named, folded, named_ends
-from infer.read.numbers import NotNumbers, distinct, read_numbers
+from infer.read.numbers import distinct, read_numbers
 from infer.read.options import Reading
-from infer.read.table import Table, as_text, text_column
+from infer.read.table import HEAD_ROWS, Table, as_text, cell_text, text_column
 from percolation.arrays import Array
-from percolation.errors import InputError, listing
+from percolation.errors import InputError, counted, listing
 
 # Cytoscape names an edge "source (kind) target".
 _BOTH_ENDS = re.compile(r"(.+?) \([^()]*\) (.+)")
-_SAMPLE = 2000
-
-
-def _head(table: Table, name: str) -> list[str]:
-    return [text.strip() for text in as_text(table.columns[name].slice(0, _SAMPLE)).to_pylist()]
+_WEIGHT = ("weight", "weights", "value", "count", "freq", "w")
 
 
 def _both_ends_column(table: Table) -> str | None:
     name = first_named(table.names, ("name", "sharedname"))
     is_cytoscape = name and first_named(table.names, ("interaction", "sharedinteraction"))
-    return name if name and is_cytoscape and all(map(_BOTH_ENDS.fullmatch, _head(table, name))) else None
+    return name if name and is_cytoscape and all(map(_BOTH_ENDS.fullmatch, table.head(name))) else None
 
 
 def _twins(table: Table) -> tuple[str, str] | None:
@@ -44,7 +41,7 @@ def _titled(table: Table) -> list[str]:
 def _could_be_ids(table: Table, name: str) -> bool:
     return not any(
         re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(e.\d+)?|", text) and not re.search(r"e\+", text)
-        for text in _head(table, name)
+        for text in table.head(name)
     )
 
 
@@ -57,7 +54,7 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
         options.get("ends")
         or options.get("project")
         or _both_ends_column(table)
-        or _adjacency_columns(table) is not None
+        or adjacency_columns(table) is not None
     ):
         return True
     if first_named(table.names, DEGREE) or len(table.names) < 2:
@@ -66,12 +63,12 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
         return True
     if first_named(table.names, ID) or options.get("id") or any(table.lookup(name) for name in wanted):
         return False
-    if table.header == "named" and _is_matrix(table):
+    if table.header == "named" and is_matrix(table):
         return True
     first, second = _titled(table)[:2]
-    starts = _head(table, first)
+    starts = table.head(first)
     is_shared = table.header != "named" or (
-        len(set(starts)) < len(starts) and not set(starts).isdisjoint(_head(table, second))
+        len(set(starts)) < len(starts) and not set(starts).isdisjoint(table.head(second))
     )
     return is_shared and _could_be_ids(table, first) and _could_be_ids(table, second)
 
@@ -81,8 +78,8 @@ def table_graph(table: Table, reading: Reading, known_ids: set[str] | None = Non
     given = reading.options.get("ends")
     if given:
         return _edge_list(table, (table.find(given[0]), table.find(given[1])), reading)
-    if (order := _adjacency_columns(table)) is not None:
-        return _matrix(table, order, reading)
+    if (order := adjacency_columns(table)) is not None:
+        return labelled_matrix(table, order, reading)
     if ends := named_ends(table.names):
         return _edge_list(table, ends, reading)
     if name := _both_ends_column(table):
@@ -93,13 +90,13 @@ def table_graph(table: Table, reading: Reading, known_ids: set[str] | None = Non
         table = _with_header_settled(table, reading, known_ids)
     if table.header == "absent":
         _refuse_kind_in_the_middle(table)
-        return _bare_matrix(table, reading) or _edge_list(table, (table.names[0], table.names[1]), reading)
-    if _is_matrix(table):
-        return _matrix(table, None, reading)
+        return bare_matrix(table, reading) or _bare_list(table, reading)
+    if is_matrix(table):
+        return labelled_matrix(table, None, reading)
     if ends := _twins(table):
         return _edge_list(table, ends, reading)
     names = _titled(table)
-    if len(names) > 3 and any(set(_head(table, name)) <= {"0", "1"} for name in names[:2]):
+    if len(names) > 3 and any(set(table.head(name)) <= {"0", "1"} for name in names[:2]):
         raise InputError(
             f"{table.name} looks like a matrix, but its first column must label the rows, and the rest hold only "
             "numbers. If it is an edge list, name the ends with --ends."
@@ -131,13 +128,54 @@ def _with_header_settled(table: Table, reading: Reading, known_ids: set[str] | N
 def _refuse_kind_in_the_middle(table: Table) -> None:
     """Rows such as 'A binds B', in a file that is not named .sif."""
     if len(table.names) > 2:
-        first, middle, last = (set(_head(table, name)) for name in table.names[:3])
+        first, middle, last = (set(table.head(name)) for name in table.names[:3])
         if first & last and not middle & (first | last) and not any(text.isdigit() for text in middle):
             raise InputError(
                 f"{table.name}: the second column ({listing(sorted(middle), 2)}) looks like a kind of link, "
                 "not a node. "
                 "Name the ends by their position, as in --ends 1,3."
             )
+
+
+def _bare_list(table: Table, reading: Reading) -> Graph:
+    """With no header, the ends come first, unless the first column looks like a time or a row number."""
+    ends = table.names[0], table.names[1]
+    if len(table.names) > 2:
+        first, second, third = (set(table.head(name)) for name in table.names[:3])
+        is_apart = not first & second or len(first) == min(len(table), HEAD_ROWS) > 1.5 * len(second)
+        if is_apart and 2 * len(second & third) > max(len(second), len(third), 6):
+            raise InputError(
+                f"{table.name}: its second and third columns look like the ends of an edge, and its first does not. "
+                "Name the ends by their position, as in --ends 2,3."
+            )
+        reading.note(
+            f"{table.name} has no header. Its first two columns were taken as the ends of each edge, and the rest were "
+            "not used. If that is wrong, set --ends, or for a table of nodes --degree."
+        )
+    nodes, edges = (cell_text(table.columns[name][0].as_py()).strip() for name in ends)
+    if nodes.isdecimal() and edges == str(len(table) - 1):
+        rest = table.taken(np.arange(1, len(table)))
+        ids = numbered([rest.columns[name] for name in ends])[0]
+        if ids.dtype != object and 2 < len(ids) <= int(nodes) >= ids[-1] < int(edges):
+            reading.note(f"{table.name}: the first row counts the nodes and the edges, and was skipped.")
+            table = rest
+    return _edge_list(table, ends, reading)
+
+
+def _is_edge(table: Table, ends: tuple[str, str], nodes: int, reading: Reading) -> Array | slice:
+    """A table that lists every pair is a matrix in long form, where a weight of 0 means no edge."""
+    name = first_named([name for name in table.names if name not in ends], _WEIGHT)
+    if name is None:
+        return slice(None)
+    try:
+        is_zero = read_numbers(table, name, Reading(reading.options)).values == 0
+    except InputError:
+        return slice(None)
+    is_matrix = bool(is_zero.any()) and len(table) >= nodes * (nodes - 1) // 2 > 3
+    if is_zero.any():
+        fate = "Every pair is listed, so they are no edges." if is_matrix else "They count as edges all the same."
+        reading.note(f"{table.name}: {name!r} is 0 in {counted(is_zero.sum(), 'row')}. {fate}")
+    return ~is_zero if is_matrix else slice(None)
 
 
 def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
@@ -148,9 +186,12 @@ def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
     reading.edge_columns = {name: roles.get(name, "edge attribute, not used") for name in table.names}
     described = " ".join(table.comments[:2]).lower()
     kind = first_named(table.names, ("type",))
-    is_directed = bool(re.search(r"\b(asym|directed)\b", described) or (kind and "Directed" in _head(table, kind)))
+    is_directed = bool(re.search(r"\b(asym|directed)\b", described) or (kind and "Directed" in table.head(kind)))
     is_two_mode = bool(re.match(r"%\s*bip\b", described))
-    return Graph(table.name, ids, paired(source, target), is_directed=is_directed, needs_projection=is_two_mode)
+    if ids.dtype == object and "NA" in ids:
+        reading.note(f"{table.name}: 'NA' counts as the name of a node. If it means unknown, delete those rows.")
+    pairs = paired(source, target)[_is_edge(table, ends, len(ids), reading)]
+    return Graph(table.name, ids, pairs, is_directed=is_directed, needs_projection=is_two_mode)
 
 
 def _cytoscape_edges(table: Table, name: str, reading: Reading) -> Graph:
@@ -159,63 +200,3 @@ def _cytoscape_edges(table: Table, name: str, reading: Reading) -> Graph:
         raise table.fault(name, matches.index(None), "is not of the form 'source (kind) target'.")
     ends = [text_column([match[side] for match in matches if match]) for side in (1, 2)]
     return _edge_list(Table.of(table.name, ["source", "target"], ends, rows=table.rows), ("source", "target"), reading)
-
-
-def _adjacency_columns(table: Table) -> Array | None:
-    """For a square matrix whose columns are titled as its rows are, each column's row."""
-    if len(table.names) != len(table) + 1 or len(table) < 2:
-        return None
-    titles = [table.titles[name] for name in table.names[1:]]
-    (row_ids, (rows,)), (column_ids, (columns,)) = (
-        numbered([table.columns[table.names[0]]]),
-        numbered([text_column(titles)]),
-    )
-    if len(row_ids) == len(column_ids) == len(table):
-        found = positions(column_ids[columns], row_ids[rows])[0]
-        if (found >= 0).all():
-            return found
-        # R makes titles into names of its own: 7 becomes X7, and "a b" becomes a.b.
-        labels = [folded(str(label)) for label in row_ids[rows]]
-        if all(folded(title) in (label, f"x{label}") for title, label in zip(titles, labels, strict=True)):
-            return np.arange(len(table))
-    return None
-
-
-def _is_matrix(table: Table) -> bool:
-    """One row for each label, and then counts of which many are zero."""
-    if len(table.names) < 4 or len(set(_head(table, table.names[0]))) < min(len(table), _SAMPLE):
-        return False
-    cells = [text for name in table.names[1:50] for text in _head(table, name)]
-    zeros = sum(text in ("", "0", "0.0") for text in cells)
-    return zeros > len(cells) / 5 and all(re.fullmatch(r"[\d.,]*", text) for text in cells)
-
-
-def _entries(table: Table, names: list[str], reading: Reading) -> tuple[Array, Array]:
-    cells = [read_numbers(table, name, reading).values for name in names]
-    if absent := sum(int(np.isnan(values).sum()) for values in cells):
-        reading.note(f"{table.name}: {absent:,} empty cells of the matrix count as no edge.")
-    rows = [np.flatnonzero(np.abs(values) > 0) for values in cells]
-    return np.concatenate(rows), np.repeat(np.arange(len(rows)), [len(found) for found in rows])
-
-
-def _matrix(table: Table, order: Array | None, reading: Reading) -> Graph:
-    ids, (index,) = checked_ids(table, table.names[:1])
-    rows, columns = _entries(table, table.names[1:], reading)
-    if order is not None:
-        return from_matrix(table.name, ids[index], None, rows, order[columns], reading)
-    return from_matrix(table.name, ids[index], np.array(table.names[1:], dtype=object), rows, columns, reading)
-
-
-def _bare_matrix(table: Table, reading: Reading) -> Graph | None:
-    """With no labels, only zeros and ones in the first two columns tell a matrix from a list. Nodes count from 0."""
-    is_square = len(table) == len(table.names)
-    if len(table.names) < (3 if is_square else 5):
-        return None
-    try:
-        first = [read_numbers(table, name, reading).values for name in table.names[:2]]
-    except NotNumbers:
-        return None
-    if not np.isin(first, (0, 1)).all() and not (is_square and len(table) > 5):
-        return None
-    column_ids = None if is_square else np.arange(len(table.names))
-    return from_matrix(table.name, np.arange(len(table)), column_ids, *_entries(table, table.names, reading), reading)

@@ -93,6 +93,7 @@ def graph_format(source: Source) -> str | None:
         ("Pajek", re.match(r"(?i)\*(network|vertices)\b", statements)),
         ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
         ("SIF", source.suffix == ".sif"),
+        ("adjacency list", source.suffix == ".adjlist" or lines.is_adjacency_list(statements)),
     ):
         if is_it:
             return kind
@@ -127,6 +128,7 @@ def _single(source: Source, reading: Reading) -> Table | Graph:
         graph, kind = markup.read_xml(name, decoded(source.path.read_bytes(), name), reading)
     else:
         readers = {"Pajek": lines.read_pajek, "SIF": lines.read_sif, "GML": markup.read_gml}
+        readers["adjacency list"] = lines.read_adjacency_list
         graph = readers.get(kind, markup.read_json)(name, decoded(source.path.read_bytes(), name), reading)
     describe(source, reading, kind, encoding)
     return graph

@@ -11,7 +11,7 @@ from infer.read.ids import checked_ids, numbered, unique_rows
 from infer.read.options import Reading
 from infer.read.table import Column, Table, column_of, text_column
 from percolation.arrays import Array
-from percolation.errors import InputError, listing
+from percolation.errors import InputError, counted, listing
 
 KEY = "id"
 
@@ -66,7 +66,7 @@ class Graph:
             reading.note(f"{table.name}: {len(table) - len(first):,} nodes that were listed twice were merged.")
         if len(table) and (rows < 0).any():
             reading.note(
-                f"{table.name}: its edges name {(rows < 0).sum():,} nodes that it does not list, such as "
+                f"{table.name}: its edges name {counted((rows < 0).sum(), 'node')} that it does not list, such as "
                 f"{listing(ids[rows < 0][:3])}. They count as nodes with no values."
             )
         return cls(table.name, ids, paired(source, target), table, rows)

@@ -10,7 +10,7 @@ from infer.read.names import DEGREE, ID, LABEL, TIME, first_named, folded
 from infer.read.options import Reading
 from infer.read.table import Table
 from percolation.arrays import Array
-from percolation.errors import InputError, listing
+from percolation.errors import InputError, counted, listing
 
 
 class Join(NamedTuple):
@@ -45,7 +45,7 @@ def matched(name: str, ids: Array, labels: Array, graph: Graph, reading: Reading
     nodes, loose = positions(ids, labels)
     if loose:
         reading.note(
-            f"{name} and {graph.name} write {len(loose):,} ids differently, and they were joined: {listing(loose, 2)}."
+            f"{name} and {graph.name} join on {counted(len(loose), 'id')} spelled differently: {listing(loose, 2)}."
         )
     return nodes
 
@@ -59,6 +59,11 @@ def _labellings(graph: Graph) -> list[Array]:
                 ids, (index,) = numbered([graph.attributes.columns[name]])
                 found += [ids[index[graph.rows]]] * (len(np.unique(index[graph.rows])) == len(graph.rows))
     return found
+
+
+def _counts_rows(table: Table, name: str) -> bool:
+    ids, (index,) = numbered([table.columns[name]])
+    return bool(ids.dtype != object and (np.diff(ids[index]) == 1).all())
 
 
 def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], repeats: int = 1) -> tuple[str, Array]:
@@ -75,14 +80,6 @@ def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], 
     scores: list[tuple[int, str, Array]] = []
     for name in sorted(names, key=lambda name: rank[name]):
         ids = numbered([table.columns[name]])[0]
-        # Row numbers would match any numbered graph, so a column called id that matches at all is not second-guessed.
-        if (
-            scores
-            and rank[scores[0][1]] < len(ID)
-            and scores[0][0] >= 0.5 * min(len(table), len(graph.ids))
-            and not table.titles[name]
-        ):
-            continue
         scores += [(int((positions(ids, labels)[0] >= 0).sum()), name, labels) for labels in _labellings(graph)]
         if rank[name] < 99 and max(score[0] for score in scores) == min(len(table) // repeats, len(graph.ids)):
             break
@@ -95,8 +92,15 @@ def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], 
             f"{graph.name}, "
             f"such as {listing(graph.ids[:3])}.{closest} Check that the files belong together, or set --id."
         )
-    rivals = [name for count, name, _ in scores if count == overlap and rank[name] >= 99 and name != key]
-    if rank[key] >= 99 and any(not table.columns[name].equals(table.columns[key]) for name in rivals):
+    # Row numbers and ranks match any numbered graph, and beat the true ids if some of those have no edge.
+    close = [score for score in scores if 2 * score[0] >= overlap]
+    if named := [score for score in close if rank[score[1]] < 99]:
+        overlap, key, labels = max(named, key=lambda score: score[0])
+        rivals = [name for count, name, _ in close if count > overlap and table.titles[name]]
+    else:
+        is_counter = not table.titles[key] and _counts_rows(table, key)
+        rivals = [name for count, name, _ in close if name != key and (count == overlap or is_counter)]
+    if any(not table.columns[name].equals(table.columns[key]) for name in rivals):
         raise InputError(
             f"{table.name}: each of {listing([key, *rivals])} could hold the ids in {graph.name}. Set --id."
         )

@@ -1,4 +1,4 @@
-"""Graph files with one statement on each line: Pajek, Matrix Market and SIF."""
+"""Graph files with one statement on each line: Pajek, Matrix Market, SIF and adjacency lists."""
 
 import re
 from dataclasses import replace
@@ -68,6 +68,8 @@ def read_pajek(name: str, text: str, reading: Reading) -> Graph:
     _require_listed(name, sizes[0], len(nodes) + len(edges))
     if len(sizes) == 2:
         edges = [(min(edge), max(edge)) for edge in edges]
+        if not reading.options.get("project"):
+            reading.note(f"{name} has two kinds of node, and both were kept. To keep one kind, set --project.")
     graph = Graph.of(
         name, [(i, nodes.get(i, {})) for i in range(1, sizes[0] + 1)], edges, reading, is_directed=is_directed
     )
@@ -118,3 +120,20 @@ def read_sif(name: str, text: str, reading: Reading) -> Graph:
         nodes |= dict.fromkeys(words[:1] + words[2:])
         edges += [(words[0], other) for other in words[2:]]
     return Graph.of(name, [(node, {}) for node in nodes], edges, reading)
+
+
+def is_adjacency_list(head: str) -> bool:
+    """Rows of whole numbers in several lengths, no two of which start alike. No edge list or table looks so."""
+    if not re.fullmatch(r"[\d\s]+", head):
+        return False
+    rows = [words for line in head.split("\n") if (words := line.split())]
+    has_gaps = re.search(r"\t\s*\t|\t\r?\n", head)  # empty cells of a table
+    return len({len(row) for row in rows}) > 2 and len({row[0] for row in rows}) == len(rows) and not has_gaps
+
+
+def read_adjacency_list(name: str, text: str, reading: Reading) -> Graph:
+    """A node, and then its neighbours."""
+    rows = [words for line in text.split("\n") if (words := line.split()) and not words[0].startswith("#")]
+    nodes = dict.fromkeys(word for row in rows for word in row)
+    reading.note(f"{name} was read as an adjacency list: on each line a node, and then its neighbours.")
+    return Graph.of(name, [(node, {}) for node in nodes], [(row[0], end) for row in rows for end in row[1:]], reading)

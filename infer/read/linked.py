@@ -5,7 +5,7 @@ import numpy as np
 from infer.read.edges import table_graph
 from infer.read.graph import KEY, Graph, projected
 from infer.read.join import joined
-from infer.read.names import ID, first_named
+from infer.read.names import ID, first_named, folded
 from infer.read.nodes import Nodes
 from infer.read.numbers import distinct, read_degrees, read_numbers
 from infer.read.options import Reading
@@ -14,6 +14,8 @@ from infer.read.table import Table
 from percolation.arrays import Array
 from percolation.errors import InputError, counted, listing
 from percolation.network import Network
+
+_FEW_EDGES = 50
 
 
 def as_graph(edges: Table | Graph, reading: Reading, nodes: Table) -> Graph:
@@ -87,6 +89,8 @@ def _checked_degrees(table: Table, rows: Array, ids: Array, network: Network, re
         reading.note(f"{error} The degrees were counted from the edges.")
         return {name: "degree"}
     differs = np.flatnonzero(np.abs(stated - network.degree) > 0)
+    if folded(name) == "k" and not reading.options.get("degree") and 2 * len(differs) > np.isfinite(stated).sum():
+        return {}  # k names many other things
     if len(differs):
         first = differs[0]
         reading.note(
@@ -117,6 +121,11 @@ def with_sample(table: Table, graph: Graph, reading: Reading, wanted: list[str])
         raise InputError(
             f"The edge sample {graph.name} gives {counted(len(excess), 'node')} more edges than {table.name} does: "
             f"{listing([join.ids[first]])} has degree {degree[first]}, but {sample.degree[first]} edges in the sample."
+        )
+    if len(sample.edges) < _FEW_EDGES:
+        reading.note(
+            f"The edge sample {graph.name} has only {counted(len(sample.edges), 'edge')}. "
+            "That tells little, so the mixing model stays near random wiring."
         )
     roles = _with_named_id(table, {join.key: "id", name: "degree"})
     return Nodes(reading, table, join.rows, degree, roles, join.ids, sample, True)

@@ -30,6 +30,7 @@ _END_LETTERS = (("u", "v"), ("i", "j"))
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "unknown", "<na>", "nat", "\\n", "nd", "n.d."}
     | {"-", "--", "---", "–", "—", "?", ".", "..", "...", "#n/a", "#na", "#null!", "(blank)"}
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 )
 
 

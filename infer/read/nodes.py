@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.pairs import Pairs
-from infer.read.names import DEGREE, MISSING, folded
+from infer.read.names import DEGREE, LABEL, MISSING, folded
 from infer.read.numbers import NotNumbers, Numbers, distinct, read_numbers
 from infer.read.options import Reading
 from infer.read.table import Table
@@ -70,6 +70,8 @@ class Nodes:
             else:
                 if np.isnan(values).all():
                     reasons[name] = "empty"
+                elif folded(name) in LABEL and (values % 1 == 0).all() and len(np.unique(values)) == len(values) > 2:
+                    reasons[name] = "id"  # a second name for each node
                 else:
                     usable.append(name)
         return usable, reasons
@@ -150,10 +152,17 @@ class Nodes:
         return name, labels, codes if self.rows is None else np.append(codes, np.nan)[self.rows]
 
 
+FATES = {
+    "draw": "Each is taken to have a value like those of other nodes of its degree (--missing draw).",
+    "keep": "They always stay.",
+    "remove": "They always go.",
+}
+
+
 def missing_notices(name: str, missing: int, nodes: int, policy: str) -> list[str]:
-    fate = {
-        "draw": "Each is taken to have a value like those of other nodes of its degree (--missing draw).",
-        "keep": "They always stay.",
-        "remove": "They always go.",
-    }
-    return [f"{name!r} has no value for {missing:,} of {nodes:,} nodes. {fate[policy]}"] if missing else []
+    return [f"{name!r} has no value for {missing:,} of {nodes:,} nodes. {FATES[policy]}"] if missing else []
+
+
+def repeated_nodes_notice(runs: int) -> tuple[str, ...]:
+    """For several runs of a dynamics on one network."""
+    return (f"The same nodes count {runs} times, once for each run, so bands will be too narrow.",) * (runs > 1)

@@ -145,6 +145,8 @@ def _carefully(table: Table, name: str, reading: Reading) -> Numbers:
         error = NotNumbers(str(table.fault(name, row, f"is not a {'date' if is_date else 'number'}{mark}.")))
         error.share = 1 - parsed.count(None) / len(parsed)
         raise error
+    if is_date and (short := next((word for word in words if not re.search(r"\d{4}", word)), None)):
+        reading.note(f"{where}: years of two digits, as in {short!r}, were read as 1969 to 2068.")
     if not is_date:
         _check_units(where, [part for part, value in zip(parts, parsed, strict=True) if part and value], reading)
     values = np.full(len(texts), np.nan)

@@ -90,6 +90,9 @@ def as_column(values: Any) -> Column:
 
 
 def _columns_table(name: str, titles: list[str], values: list[Any]) -> Table:
+    indexes = [column.index for column in values if hasattr(column, "iloc")]
+    if any(not index.equals(indexes[0]) for index in indexes[1:]):
+        raise InputError(f"The columns of {name} have different indexes. Put them in one DataFrame, which aligns them.")
     columns = [as_column(column) for column in values]
     if len({len(column) for column in columns}) != 1:
         lengths = ", ".join(f"{title} has {len(column):,}" for title, column in zip(titles, columns, strict=True))

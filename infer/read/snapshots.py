@@ -14,21 +14,20 @@ from infer.read.graph import Graph
 from infer.read.ids import checked_ids
 from infer.read.join import find_key, matched
 from infer.read.linked import as_graph
-from infer.read.names import DEGREE, TIME, first_named, folded
+from infer.read.names import DEGREE, TIME, folded
 from infer.read.nodes import Feature, Nodes
 from infer.read.numbers import Numbers, read_degrees, read_numbers
 from infer.read.objects import is_path, read_any
 from infer.read.options import Reading
 from infer.read.roles import degree_column, id_column, required_degree_column
 from infer.read.table import Table
-from infer.read.times import labelled_times, read_times, times_in_names
+from infer.read.times import labelled_times, read_times, stamp_of, time_column, times_in_names
 from percolation.arrays import Array, run_starts
 from percolation.errors import InputError, counted, listing, require_choice
 from percolation.network import Network
 from percolation.progress import stage
 
 Repeats: TypeAlias = Literal["first", "last", "mean"]
-_STAMP = re.compile(r"(\D*?)[ _.-]*(\d[\d./:T -]*)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +87,13 @@ def read_series(
         if (given := reading.options.get("edges")) is not None:
             edges = read_any(given, reading, as_edges=True).main
         others = [name for name in table.names if not feature or name != table.lookup(feature)]
-        name = table.find(time) if time else first_named(others, TIME)
+        name = table.find(time) if time else time_column(table, others)
         long = (
             _of_long(table, name, feature, reading, edges is None)
             if name
             else _of_wide(table, feature, reading, edges is None)
         )
-        return _split(long, edges, reading, repeats, [n for n in (name, long.feature.name) if n])
+        return _split(long, edges, reading, repeats, name)
 
 
 def _of_long(table: Table, time: str, feature: str | None, reading: Reading, needs_degree: bool) -> _Long:
@@ -113,8 +112,8 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
     """Titles are times, or a name and a time, as in load_2020. The degrees may have such columns too."""
     stamped: dict[str, dict[str, str]] = {}
     for name in table.names:
-        if table.titles[name] and (match := _STAMP.fullmatch(table.titles[name])):
-            stamped.setdefault(folded(match[1]), {}).setdefault(match[2], table.unrepeated(name))
+        if table.titles[name] and (stamp := stamp_of(table.titles[name])):
+            stamped.setdefault(stamp[0], {}).setdefault(stamp[1], table.unrepeated(name))
     by_time = next((stamped.pop(name) for name in DEGREE if name in stamped), None)
     series = {stem: columns for stem, columns in stamped.items() if len(columns) > 1}
     stem = folded(feature or "")
@@ -126,6 +125,9 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
             "title the columns by their times, as 2020 or load_2020, and choose among several series with --feature."
         )
     columns = series[stem]
+    known = {name for found in (*series.values(), by_time or {}) for name in found.values()}
+    if unused := [name for name in table.names if name not in known and re.search(r"\d{4}", table.titles[name])]:
+        reading.note(f"{table.name}: the columns {listing(unused)} were not read as snapshots.")
     times = labelled_times(list(columns), f"the titles of {table.name}", reading)
     parsed = [read_numbers(table, name, reading) for name in columns.values()]
     degree: Array | None
@@ -155,9 +157,9 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
 
 
 def _split(
-    long: _Long, edges: Table | Graph | None, reading: Reading, repeats: Repeats | None, taken: list[str]
+    long: _Long, edges: Table | Graph | None, reading: Reading, repeats: Repeats | None, time: str | None
 ) -> Series:
-    table, moments = long.table, np.unique(long.times.values)
+    table, moments, taken = long.table, np.unique(long.times.values), [n for n in (time, long.feature.name) if n]
     graph = None if edges is None else as_graph(edges, reading, table)
     key, labels = (
         (id_column(table, reading), None) if graph is None else find_key(table, graph, reading, taken, len(moments))
@@ -176,7 +178,7 @@ def _split(
         number[found[found >= 0]] = np.flatnonzero(found >= 0)
         present = [node[order[part]] for part in parts]
         networks = networks_by_time(
-            graph, times_of_edges(edges, moments, reading), moments, number, present, len(ids), reading
+            graph, times_of_edges(edges, time, moments, reading), moments, number, present, len(ids), reading
         )
     snapshots, disagreements = [], 0
     for moment, part, network in zip(moments, parts, networks, strict=True):

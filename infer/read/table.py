@@ -18,6 +18,7 @@ from percolation.errors import InputError, listing, suggestion
 # An Arrow chunked array: of text, numbers or dates.
 Column = Any
 Header = Literal["named", "assumed", "absent"]
+HEAD_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def head(self, name: str) -> list[str]:
+        """The first cells of a column, as trimmed text."""
+        return [text.strip() for text in as_text(self.columns[name].slice(0, HEAD_ROWS)).to_pylist()]
 
     def lookup(self, wanted: str) -> str | None:
         """The column that a user means, whatever the letter case and spacing."""

@@ -20,19 +20,10 @@ def plot_curve(result: "Prediction | Simulation", ax: Axes | None) -> Axes:
     order = np.argsort(result._curve["threshold"])
     curve = {key: values[order] for key, values in result._curve.items()}
     x, is_predicted = curve["threshold"], "S_empirical" in curve
-    # A few thresholds are few values, and S does not change between them.
-    step: Any = ("post" if result.remove == "above" else "pre") if len(x) <= _FEW else None
-    line: dict[str, Any] = {"drawstyle": f"steps-{step}", "marker": "o", "markersize": 3} if step else {}
+    line: dict[str, Any] = {"marker": "o", "markersize": 4} if len(x) <= _FEW else {}
     if "S_low" in curve and result.level:
         ax.fill_between(
-            x,
-            curve["S_low"],
-            curve["S_high"],
-            step=step,
-            color=BLUE,
-            alpha=0.22,
-            lw=0,
-            label=f"{result.level:.0%} band",
+            x, curve["S_low"], curve["S_high"], color=BLUE, alpha=0.22, lw=0, label=f"{result.level:.0%} band"
         )
     ax.plot(x, curve["S"], color=BLUE, lw=1.8, label="predicted" if is_predicted else "simulated", **line)
     if is_predicted and "S_simulated" in curve:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from infer.show.style import ORANGE, S_LABEL, axes, cell_edges, label, legend, scale_axis
 from infer.show.times import positions, time_axis
@@ -14,11 +15,27 @@ if TYPE_CHECKING:
     from infer.forecasting.outlook import Forecast
     from infer.surfaces import Surface
 
+_FEW = 15
 
-def _heat(ax: Axes, x: Array, y: Array, S: Array, line: tuple[Array, Array], name: str) -> None:
+
+def _smoothed(axis: Axis, thresholds: Array, S: Array) -> tuple[Array, Array]:
+    """The outer thresholds lie far apart, and cells that wide would show as false bands."""
+    if len(thresholds) < _FEW:
+        return thresholds, S
+    scale = axis.get_transform()
+    shown = scale.transform(thresholds)
+    fine = np.union1d(shown, np.linspace(shown[0], shown[-1], 200))
+    return scale.inverted().transform(fine), floats([np.interp(fine, shown, row) for row in S])
+
+
+def _heat(
+    ax: Axes, x: Array, y: Array, S: Array, line: tuple[Array, Array], name: str, *, is_time: bool = False
+) -> None:
     """`S` has one row for each x."""
     (x, across), (y, up) = (np.unique(values, return_index=True) for values in (x, y))
-    mesh = ax.pcolormesh(cell_edges(x), cell_edges(y), S[np.ix_(across, up)].T, cmap="viridis", vmin=0, rasterized=True)
+    y, S = _smoothed(ax.yaxis, y, S[np.ix_(across, up)])
+    x, S = (x, S.T) if is_time else _smoothed(ax.xaxis, x, S.T)
+    mesh = ax.pcolormesh(cell_edges(x), cell_edges(y), S, cmap="viridis", vmin=0, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=S_LABEL, pad=0.02)
     outline = [patheffects.withStroke(linewidth=3.2, foreground="white")]
     if np.isfinite(line[1]).any():
@@ -30,8 +47,7 @@ def plot_surface(result: "Surface", ax: Axes | None) -> Axes:
     ax = axes(ax, 4.4)
     for which, values, is_date in zip("xy", result._axes, result._dates, strict=True):
         scale_axis(ax, which, values, is_date=is_date)
-    order = np.argsort(result._line["threshold_1"])
-    line = result._line["threshold_1"][order], result._line["threshold_2"][order]
+    line = result._line["threshold_1"], result._line["threshold_2"]
     _heat(ax, *result._axes, result._grid["S"].reshape(len(result._axes[0]), -1), line, "critical line")
     names = [f"{label(name)} (removed {side})" for name, side in zip(result.features, result.remove, strict=True)]
     ax.set(xlabel=names[0], ylabel=names[1])
@@ -53,6 +69,7 @@ def plot_time_map(result: "Forecast", ax: Axes | None) -> Axes:
         floats([moment._curve["S"] for moment in moments]),
         (times, critical),
         "critical threshold",
+        is_time=True,
     )
     if result.forecast:
         start = (origin + times[-len(result.forecast)]) / 2

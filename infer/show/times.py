@@ -35,14 +35,14 @@ def plot_fan(result: "Forecast", ax: Axes | None) -> Axes:
         ax.fill_between(x, low, high, color=colour, alpha=0.22, lw=0)
         ax.plot(x, middle, style, color=colour, ms=3, label=f"{name}, {result.level:.0%} band")
 
-    draw(history, BLUE, "history", "o-" if len(history) < 60 else "-")
+    draw(history, BLUE, "theory" if result.history[0].simulated else "history", "o-" if len(history) < 60 else "-")
     if f"{key}_simulated" in history[0]:
         real = [row.get(f"{key}_simulated", np.nan) for row in history]
         ax.plot(positions([row["time"] for row in history]), real, "--", color=ORANGE, label="simulated")
     if ahead:
         start = next(row for row in history if row["time"] == result.origin)
         draw([start | {f"{key}_low": start[key], f"{key}_high": start[key]}, *ahead], PURPLE, "forecast", "s--")
-        ax.axvline(positions([result.origin])[0], color=GREY, lw=0.8)
+        ax.axvline(positions([result.origin])[0], color=GREY, lw=0.8, label="origin")
     if result.warning:
         ax.axhline(result.warning.target, color=BLACK, ls=":", lw=1, label="target")
     time_axis(ax, result)

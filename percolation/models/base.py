@@ -14,6 +14,8 @@ from percolation.network import Network
 from percolation.solver import CRITICAL_BRANCHING
 
 _MOST_EXACT_DEGREES = 1_000_000
+# A sum that diverges is held as a number far beyond this.
+_DIVERGENT = 1e20
 
 
 class Range(NamedTuple):
@@ -91,9 +93,10 @@ class AnalyticJoint(Joint):
         return Joint.removed(self._exact_for(attack), attack)
 
     def branching(self, attack: Attack | Occupation) -> float:
-        return Joint.branching(self._exact_for(attack), attack)
+        branching = Joint.branching(self._exact_for(attack), attack)
+        return np.inf if branching > _DIVERGENT else branching
 
-    def randomised(self) -> "AnalyticJoint":
+    def shuffled(self) -> "AnalyticJoint":
         return type(self)(self.parameters, shuffled=True)
 
     def replace(self, **parameters: float) -> "AnalyticJoint":
@@ -135,4 +138,4 @@ class AnalyticJoint(Joint):
 
     def __repr__(self) -> str:
         settings = "".join(f", {name}={value:g}" for name, value in self.parameters.items())
-        return f"theory({self.name!r}{settings})" + ".randomised()" * self._shuffled
+        return f"theory({self.name!r}{settings})" + ".shuffled()" * self._shuffled

@@ -151,3 +151,20 @@ def test_the_geometric_graph_wraps_around():
     distance = np.hypot(*np.minimum(gap, 1 - gap).T) + 9 * np.eye(200)
     assert (network.adjacency.toarray() == (distance <= 0.06)).all()
     assert nearest == pytest.approx(np.where(network.degree > 0, distance.min(axis=1), 0))
+
+
+def test_a_state_that_dies_out_is_zero_and_not_noise():
+    genes = dynamics.Equation(own=lambda x: -x, pair=lambda xi, xj: xj**2 / (1 + xj**2))
+    assert not dynamics.ensemble(genes, dynamics.erdos_renyi(100, c=6), initial=0.05).value.any()
+
+
+def test_a_state_that_still_moves_is_not_called_steady():
+    slow = dynamics.Equation(own=lambda x: 1e-9 * (1 - x), pair=lambda xi, xj: 0 * xi)
+    with pytest.raises(ConvergenceError, match="still changing"):
+        dynamics.steady_state(slow, dynamics.erdos_renyi(10, c=2), initial=0.2)
+
+
+def test_degrees_may_be_weighted_by_a_mapping_or_a_power_law():
+    assert dynamics.configuration(4000, p={1: 0.5, 3: 0.5}).degree.mean() == pytest.approx(2, abs=0.05)
+    degree = dynamics.configuration(4000, p=lambda k: k**-4).degree
+    assert np.mean(degree == 1) == pytest.approx(90 / np.pi**4, abs=0.02)

@@ -178,4 +178,4 @@ def test_any_attack_works_on_the_fitted_joint(planted, model, theory):
     degree, value = planted
     assert model.joint.S(attacks.inside(4, 7)) == pytest.approx(theory(degree, (value <= 4) | (value >= 7)), abs=0.004)
     shuffled = np.random.default_rng(0).permutation(value)
-    assert model.joint.randomised().S(attacks.above(7)) == pytest.approx(theory(degree, shuffled <= 7), abs=0.004)
+    assert model.joint.shuffled().S(attacks.above(7)) == pytest.approx(theory(degree, shuffled <= 7), abs=0.004)

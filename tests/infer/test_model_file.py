@@ -39,10 +39,10 @@ def test_format_1_opens_whole(theory, tmp_path):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        ("functions.mu.shape", "__import__('os').system('touch ran')", "only arithmetic"),
-        ("functions.mu.shape", "k" + "+k" * 2000, "limit"),
-        ("functions.mu.constants", [], "does not match"),
-        ("functions.sigma", None, "not a whole"),
+        ("formulas.mu.shape", "__import__('os').system('touch ran')", "only arithmetic"),
+        ("formulas.mu.shape", "k" + "+k" * 2000, "limit"),
+        ("formulas.mu.constants", [], "does not match"),
+        ("formulas.sigma", None, "not a whole"),
         ("pairs.count", [1], "pairs"),
         ("pairs.degree", "x", "not a whole"),
         ("links.counts", [[1]], "links"),

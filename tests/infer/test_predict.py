@@ -171,7 +171,7 @@ def test_the_simulated_target_is_the_first_removal_that_reaches_it(featperc, soc
     options = {"feature": "age", "edges": social.edges}
     found = infer.simulate(table, remove=remove, target=0.4, **options).target
     assert social.largest(order >= found.nodes) <= 0.4 < social.largest(order >= found.nodes - 1)
-    assert found.threshold == table.age[order == found.nodes - 1].item()
+    assert found.threshold == table.age[order == found.nodes].item()
     predicted = infer.fit(table, engine="table", **options).predict(remove=remove, target=0.4)
     assert predicted.simulated.target.to_dict() == found.to_dict()
     never = featperc("simulate", social.nodes, "--feature", "age", "--edges", social.edges, "--target", 0.999, "--json")
@@ -184,3 +184,54 @@ def test_loops_that_random_wiring_gives_are_not_corrected_for(theory):
     at = np.linspace(0.08, 0.3, 5)
     curve = infer.fit(graph, value, engine="table").predict(model="mixing", at=at).curve
     assert list(curve.S) == pytest.approx([theory(degree, value <= threshold) for threshold in at], abs=0.001)
+
+
+@pytest.mark.parametrize("remove", ["above", "below"])
+@pytest.mark.parametrize("name", ["gaussian", "empirical"])
+def test_the_target_threshold_reaches_the_target_through_a_tie(social, remove, name):
+    table = social.table.assign(age=(social.table.age / 8).round())
+    model = infer.fit(table, feature="age", edges=social.edges, scale="rank", engine="table")
+    result = model.predict(remove=remove, model=name, target=0.5)
+    for target, column in ((result.target, "S"), (result.simulated.target, "S_simulated")):
+        milder = target.threshold + (1 if remove == "above" else -1)
+        there, before = model.predict(remove=remove, model=name, at=[target.threshold, milder]).curve[column]
+        assert there <= 0.5 < before
+    assert result.target.threshold_low <= result.target.threshold <= result.target.threshold_high
+
+
+@pytest.mark.parametrize("missing", ["keep", "remove"])
+def test_noise_with_few_values_does_no_more_harm_than_chance(social, missing):
+    table = social.table.assign(luck=social.table.luck.where(social.table.id % 10 < 3))
+    result = infer.compare(table, edges=social.edges, missing=missing)
+    assert (result.table.feature[0], result.table.remove[0]) == ("age", "above")
+    noise = result.table.query("feature == 'luck'")
+    for key in ("robustness", "robustness_simulated"):
+        assert list(noise[key]) == pytest.approx([result.baselines["random"][key]] * 2, abs=0.015)
+    kept = infer.simulate(table, feature="luck", edges=social.edges, missing="keep")
+    assert kept.critical_threshold is None
+
+
+def test_a_function_of_the_degree_is_exact_at_its_own_values(social, theory):
+    degree = social.table.degree.to_numpy()
+    model = infer.fit(degree, degree, engine="table")
+    last_with_a_giant = min(cut for cut in range(12) if theory(degree, degree <= cut) > 0)
+    assert model.scale == "raw" and model.predict().critical_threshold == last_with_a_giant
+    assert model.joint.S(lambda k, F: F < 6) == pytest.approx(theory(degree, degree < 6))
+    assert model.joint.removed(attacks.among(3)) == pytest.approx(np.mean(degree == 3))
+
+
+def test_an_attack_that_looks_at_other_nodes_is_refused(model):
+    with pytest.raises(infer.InputError, match="own k and F alone"):
+        model.joint.S(lambda k, F: np.median(F) >= F)
+    with pytest.raises(infer.InputError, match="not with and"):
+        model.joint.S(attacks.above(3) and attacks.degree_above(4))
+    assert model.joint.S((lambda k, F: k <= 6) | attacks.above(50)) == pytest.approx(
+        model.joint.S(attacks.degree_above(6) | attacks.above(50)), abs=1e-6
+    )
+
+
+def test_changing_a_table_leaves_the_result_as_it_was(model):
+    result = model.predict(at=[50])
+    curve = result.curve
+    curve.loc[0, "S"] = 99
+    assert result.curve.S[0] == result.to_dict()["curve"]["S"][0] < 1

@@ -87,7 +87,7 @@ def test_a_feature_tail_beyond_the_largest_float_is_not_lost():
 @pytest.mark.parametrize("shuffled", [False, True])
 @pytest.mark.parametrize(("name", "parameters", "threshold"), [EXACT[i][:3] for i in (0, 2, 3, 6, 8, 10)])
 def test_each_model_agrees_with_its_own_simulation(name, parameters, threshold, shuffled):
-    joint = theory(name, **parameters).randomised() if shuffled else theory(name, **parameters)
+    joint = theory(name, **parameters).shuffled() if shuffled else theory(name, **parameters)
     runs = []
     for seed in range(12):
         degree, value = joint.sample(10_000 if name == "rgg" else 60_000, seed=seed)
@@ -106,7 +106,7 @@ def test_a_dense_geometric_graph_agrees_with_its_theory():
 def test_positive_correlation_does_harm():
     alphas = np.linspace(1.1, 5, 40)
     joints = [theory("positive", alpha=alpha) for alpha in alphas]
-    real, shuffled = [j.curve([3])[0] for j in joints], [j.randomised().curve([3])[0] for j in joints]
+    real, shuffled = [j.curve([3])[0] for j in joints], [j.shuffled().curve([3])[0] for j in joints]
     assert percolation.delta(alphas, shuffled, real) == pytest.approx(percolation.epsilon(alphas, shuffled, real))
     assert percolation.delta(alphas, shuffled, real) > 0.1
 
@@ -135,3 +135,9 @@ def test_finite_size_scaling_gives_the_mean_field_exponents():
     assert abs(result.nu.value - 3) < 2 * result.nu.error
     scaled = result.collapse.scaled_S.to_numpy().reshape(5, 5)
     assert (scaled.std(axis=0) / scaled.mean(axis=0)).max() < 0.12
+
+
+def test_a_heavy_tail_has_no_critical_point():
+    joint = theory("scale-free", gamma=2.5, alpha=2)
+    assert joint.branching(attacks.random(0.9)) == np.inf
+    assert [percolation.critical_point(joint, remove=side) for side in ("above", "below")] == [None, None]

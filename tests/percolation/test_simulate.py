@@ -52,7 +52,7 @@ def test_the_critical_threshold_is_an_observed_value(remove, threshold):
 
 def test_target_point_inverts_the_curve():
     point = percolation.target_point(EmpiricalJoint([3] * 1000, np.arange(1000)), 0.75 * (1 - 1 / 27) + 1e-9)
-    assert (point.threshold, point.fraction) == (750, pytest.approx(0.25))
+    assert (point.threshold, point.fraction) == (749, pytest.approx(0.25))
 
 
 @pytest.mark.parametrize(("missing", "stay"), [("draw", 0.8), ("keep", 0.84), ("remove", 0.64)])

@@ -68,7 +68,10 @@ def of_surface(result: "Surface") -> Summary:
     return Summary(
         [f"A node goes if {rule}."],
         blocks,
-        [band_scope(result.level), *[WITHOUT_EDGES] * ("S_simulated" not in result._grid)],
+        [
+            f"The whole grid has a band at each point. {band_scope(result.level)}",
+            *[WITHOUT_EDGES] * ("S_simulated" not in result._grid),
+        ],
     )
 
 

@@ -70,7 +70,7 @@ def _target_block(targets: dict[str, "Target"], unit: str | None) -> Block:
         else [name, "none: S starts no higher, or never gets there", "", ""]
         for name, target in targets.items()
     ]
-    return Block(f"To bring S down to {next(iter(targets.values())).S:g}", ["", "threshold", "removed", "nodes"], rows)
+    return Block(f"To bring S down to {next(iter(targets.values())).S:g}", ["", "threshold", "must go", "nodes"], rows)
 
 
 def of_prediction(result: "Prediction") -> Summary:

@@ -23,7 +23,10 @@ def _warning(result: "Forecast") -> list[str]:
     subject = f"At {result.feature} = {in_units(result.unit)(alert.threshold)}, S"
     if alert.is_already_below:
         later = f"and is forecast below it at {alert.time}" if alert.time is not None else "but is forecast above it"
-        return [f"{subject} is already below {alert.target:g} at {result.origin}, {later}."]
+        real = " on the real graph" * bool(result.history[0].simulated)
+        return [
+            f"{subject} is already below {alert.target:g}{real} at {result.origin}, {later}{' in theory' * bool(real)}."
+        ]
     if alert.time is not None:
         span = f"from {alert.earliest} to {'beyond the horizon' if alert.latest is None else alert.latest}"
         return [f"{subject} is first expected below {alert.target:g} at {alert.time} (range: {span})."]
@@ -38,6 +41,8 @@ def of_forecast(result: "Forecast") -> Summary:
     )
     limit = "a threshold" if result.threshold is None else in_units(result.unit)(result.threshold)
     doubt = ", though their bands overlap" * bool(best[f"{key}_low"] <= worst[f"{key}_high"])
+    if result.history[0].simulated:
+        key, doubt = f"{key}_simulated", ", on the real graph"
     answer = [
         f"Against removal of {result.feature} {result.remove} {limit}, the network was most robust at time "
         f"{best['time']} ({symbol} = {share(best[key])}) and least at {worst['time']} ({share(worst[key])}){doubt}."
@@ -50,7 +55,10 @@ def of_forecast(result: "Forecast") -> Summary:
         "robustness_simulated": ("simulated R", share),
         "critical_threshold": ("critical threshold", in_units(result.unit)),
         "S": (f"S at {in_units(result.unit)(result.threshold or 0)}", share),
+        "S_simulated": ("simulated S", share),
     }
+    if result.threshold is not None:
+        del columns["robustness_simulated"]
     blocks = []
     for kind in ("history", "forecast"):
         if listed := [row for row in rows if row["kind"] == kind]:

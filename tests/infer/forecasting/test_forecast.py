@@ -1,5 +1,6 @@
 from functools import partial
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -192,3 +193,21 @@ def test_skill_is_that_of_the_method_since_it_found_the_season():
     # Each week repeats the last up to noise, which persistence misses by the whole weekend's step.
     assert skill.period == 7
     assert skill.ratio < 0.1
+
+
+@pytest.mark.parametrize(("start", "step", "threshold", "remove"), [(12, -1, 0, "below"), (0.35, 0.055, 1, "above")])
+def test_a_trend_may_cross_zero_or_one(start, step, threshold, remove):
+    table = series(np.zeros(12))
+    table["load"] = start + step * (table.time + 0.05 * table.load)
+    result = forecast(table, remove=remove, threshold=threshold, target=0.5)
+    assert result.warning.time in (12, 13) and result.table.S.iloc[-1] == 0
+
+
+def test_a_theory_far_from_the_real_graph_gives_no_all_clear():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))
+    load = np.random.default_rng(0).random(900)
+    table = pd.concat(pd.DataFrame({"time": t, "id": range(900), "load": load + t / 1000}) for t in range(6))
+    result = forecast(table, edges=list(grid.edges), threshold=0.5, target=0.3)
+    real = max(map(len, nx.connected_components(grid.subgraph(np.flatnonzero(load + 0.005 <= 0.5))))) / 900
+    assert real < 0.3 < result.table.S[5] and result.warning.is_already_below
+    assert any(f"{real:.3f} on the real graph" in notice for notice in result.notices)

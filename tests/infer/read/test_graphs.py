@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 import scipy.io
 
+import dynamics
 import infer
+import percolation
 from infer.read.assemble import read_nodes
 from infer.read.options import Reading
 
@@ -222,3 +224,84 @@ def test_a_large_edge_list_keeps_the_rules_for_ids_in_its_last_rows(tmp_path, ne
     (tmp_path / "e.csv").write_text("\n".join(rows) + "\n", newline=newline)
     seen = infer.inspect(tmp_path / "e.csv")
     assert (seen.nodes, seen.edges) == (100_001 + extra, 100_000 + extra)
+
+
+@pytest.fixture
+def numbered_edges(tmp_path):
+    """Whole numbers as ids, which row numbers and ranks also look like."""
+    graph = nx.gnm_random_graph(200, 300, seed=1)
+    nx.to_pandas_edgelist(graph).to_csv(tmp_path / "edges.csv", index=False)
+    return graph, tmp_path / "edges.csv"
+
+
+def test_row_numbers_do_not_beat_the_true_ids(numbered_edges, tmp_path):
+    graph, edges = numbered_edges
+    names = sorted(graph, key=graph.degree)[:130]  # every isolated node, so the row numbers overlap more
+    table = pd.DataFrame({"name": names, "load": np.array(names) + 0.5})
+    table.to_csv(tmp_path / "nodes.csv")
+    nodes = read_nodes(tmp_path / "nodes.csv", Reading({"edges": edges}), ["load"])
+    load = nodes.values("load")[1]
+    assert (load - nodes.ids)[~np.isnan(load)] == pytest.approx([0.5] * 130)
+    for other in (table.rename(columns={"name": "gene"}), table.assign(rank=range(len(table))).iloc[:, ::-1]):
+        other.to_csv(tmp_path / "nodes.csv")
+        with pytest.raises(infer.InputError, match="Set --id"):
+            infer.simulate(tmp_path / "nodes.csv", feature="load", edges=edges)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda graph, path: nx.write_adjlist(graph, path),
+        lambda graph, path: nx.to_pandas_adjacency(graph, dtype=int).to_csv(path, index=False),
+        lambda graph, path: (
+            nx.to_pandas_adjacency(graph).stack().rename_axis(["source", "target"]).rename("weight").to_csv(path)
+        ),
+        lambda graph, path: path.write_text("200 300\n" + "".join(f"{a} {b}\n" for a, b in graph.edges)),
+    ],
+    ids=["adjacency list", "matrix with no row labels", "matrix in long form", "a line of counts"],
+)
+def test_other_layouts_give_the_same_edges(numbered_edges, tmp_path, write):
+    write(numbered_edges[0], tmp_path / "saved.txt")
+    network, ids, notices = infer.read_network(tmp_path / "saved.txt")
+    found = {frozenset(int(ids[end]) for end in edge) for edge in network.edges}
+    assert found == set(map(frozenset, numbered_edges[0].edges)) and notices
+
+
+@pytest.mark.parametrize("first", [lambda row: row, lambda row: 10_000 + row // 20], ids=["row number", "time"])
+def test_ends_that_are_not_the_first_columns_are_not_guessed(numbered_edges, tmp_path, first):
+    path = tmp_path / "contacts.dat"
+    path.write_text("".join(f"{first(row)} {a} {b}\n" for row, (a, b) in enumerate(numbered_edges[0].edges)))
+    with pytest.raises(infer.InputError, match="--ends 2,3"):
+        infer.inspect(path)
+    assert infer.inspect(path, ends=("2", "3")).edges == 300
+
+
+def test_a_label_is_no_feature_and_k_need_not_be_the_degree(numbered_edges):
+    graph = numbered_edges[0]
+    nx.set_node_attributes(graph, {node: {"label": node, "K": 1 + node / 200} for node in graph})
+    expected = max(map(len, nx.connected_components(graph.subgraph(range(151))))) / 200
+    assert infer.simulate(graph, at=[1.75]).curve.S[0] == expected
+
+
+@pytest.mark.parametrize("labelled", [pd.Series, dict, lambda values: pd.Series(values).sort_index()])
+def test_values_with_labels_go_by_them(numbered_edges, labelled):
+    graph = nx.Graph(list(numbered_edges[0].edges)[::-1])
+    graph.add_nodes_from(numbered_edges[0])
+    values = labelled({node: float(node) for node in np.random.default_rng(0).permutation(200).tolist()})
+    expected = max(map(len, nx.connected_components(graph.subgraph(range(151))))) / 200
+    assert infer.fit(graph, values, engine="table").predict(at=[150]).curve.S_simulated[0] == expected
+
+
+def test_labels_that_cannot_be_matched_are_refused(numbered_edges):
+    graph, shuffled = numbered_edges[0], pd.Series(np.arange(200.0)).sample(frac=1, random_state=0)
+    degree = pd.Series(dict(graph.degree))
+    for call in (
+        lambda: infer.fit(graph, shuffled.rename(lambda node: node + 1)),
+        lambda: infer.fit(degree, shuffled),
+        lambda: infer.fit({"degree": degree, "load": shuffled}),
+        lambda: percolation.EmpiricalJoint(degree, shuffled),
+        lambda: percolation.simulate_curve(percolation.Network.from_networkx(graph), shuffled, [1]),
+        lambda: dynamics.steady_state("population", graph, initial=shuffled),
+    ):
+        with pytest.raises(infer.InputError, match=r"label|indexes"):
+            call()

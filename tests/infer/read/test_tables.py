@@ -218,3 +218,22 @@ def test_a_row_of_totals_is_no_node_but_a_node_may_be_called_total(tmp_path):
 def test_a_stray_byte_does_not_turn_utf8_into_another_encoding(tmp_path):
     with pytest.raises(infer.InputError, match="row 4 holds a byte"):
         read(written(tmp_path, "id,degree,load\nÉté,1,2\nŁódź,1,3\n".encode() + b"x\xff,1,4\n"))
+
+
+@pytest.mark.parametrize(
+    ("ending", "nodes"),
+    [("Total,20,100\nAverage,2,10\n", 10), ("Gesamt,20,100\n", 10), ("Mean,2,10\n", 10), ("Max,2,10\n", 11)],
+)
+def test_rows_that_sum_the_others_up_are_no_nodes(tmp_path, ending, nodes):
+    rows = "".join(f"n{i},{1 + 2 * (i % 2)},{5.5 + i}\n" for i in range(10))
+    (tmp_path / "nodes.csv").write_text("id,degree,age\n" + rows + ending)
+    assert infer.inspect(tmp_path / "nodes.csv").nodes == nodes
+
+
+def test_a_year_is_not_taken_for_a_count_of_days():
+    model = infer.fit(
+        {"degree": [3] * 200, "born": pd.date_range("2015-01-01", periods=200, freq="MS")}, engine="table"
+    )
+    with pytest.raises(infer.InputError, match="could be a date or a count of days"):
+        model.predict(at=[2018])
+    assert model.predict(at=["2018-01"], model="empirical").curve.removed[0] == pytest.approx(163 / 200)
