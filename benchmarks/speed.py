@@ -52,7 +52,7 @@ class Row(NamedTuple):
             return f"{1 / ratio:.1f}× faster" if ratio < 1 else f"{ratio:.2f}× its time"
 
         ratio = self.ours.seconds / self.theirs.seconds
-        sides = [f"{side.seconds:.3g} s, {side.megabytes:,.0f} MB" for side in (self.ours, self.theirs)]
+        sides = [f"{side.seconds:.3g} s, {max(side.megabytes, 1):,.0f} MB" for side in (self.ours, self.theirs)]
         verdict = "met" if ratio <= self.target and self.holds else "**missed**"
         return (
             f"| {self.work} | {self.peer} | {' | '.join(sides)} | {worded(ratio)}{self.remark} | "
@@ -83,8 +83,9 @@ def curve(options: argparse.Namespace) -> Iterator[Row]:
         peer[3],
         "--at=" + ",".join(map(str, AT)),
         "--json",
+        repeats=5,
     )
-    theirs = process(*peer, 1, *AT)
+    theirs = process(*peer, 1, *AT, repeats=5)
     assert_allclose(json.loads(ours.answer)["curve"]["S"], json.loads(theirs.answer)["S"], atol=1e-12)
     yield Row(
         "The same from two CSV files, whole process",

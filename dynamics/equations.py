@@ -192,8 +192,8 @@ class Population(BuiltIn):
         return state, 0.5 / np.maximum(self.rates["tau1"] * state, 1e-300)
 
     def upper_bound(self, start: Array, network: Network) -> Array:
-        is_active = _reached(start, network) & (network.degree > 0)
-        return floats(is_active * network.degree.max() * self._coupling / self.rates["tau1"])
+        bound = np.sqrt(floats(network.degree) * network.degree.max()) * self._coupling / self.rates["tau1"]
+        return floats(_reached(start, network) * bound)
 
 
 class Biochemical(BuiltIn):

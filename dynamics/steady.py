@@ -43,7 +43,9 @@ def steady_state(
     with stage("Finding the steady state"):
         state = _solve(equation, graph, start) if isinstance(equation, BuiltIn) else _follow(equation, graph, start)
     rate = np.abs(equation.rate(state, graph))
-    if not (rate <= _TOLERANCE * (1 + np.abs(equation._self_slope(state, graph) * state))).all():
+    # Large terms cancel only to their own rounding, so a residual above the tolerance is held against their size.
+    size = 0.0 if rate.max() <= _TOLERANCE else np.abs(equation._self_slope(state, graph) * state)
+    if not (rate <= _TOLERANCE * (1 + size)).all():
         raise ConvergenceError(
             f"No steady state was reached: |dx/dt| is still {rate.max():.2g} at node {rate.argmax()}. "
             "Try rates further from a critical point, or a trajectory at a late time."

@@ -28,20 +28,6 @@ def group_by_later_end(edges: Any, rank: Any, stops: Any, earlier: Any) -> None:
         stops[max(a, b)] += 1
 
 
-def distinct_edges(stops: Any, earlier: Any, seen_by: Any, edges: Any) -> int:
-    """Write grouped edges into `edges`, without self-loops and repeats, and count them."""
-    kept = start = 0
-    for node in range(len(stops)):
-        seen_by[node] = node
-        for i in range(start, stops[node]):
-            if seen_by[earlier[i]] != node:
-                seen_by[earlier[i]] = node
-                edges[kept, 0], edges[kept, 1] = node, earlier[i]
-                kept += 1
-        start = stops[node]
-    return kept
-
-
 def grow(stops: Any, earlier: Any, parent: Any, largest: Any) -> Any:
     """A union–find over grouped edges. A root's entry in `parent` is minus the size of its component."""
     start, best = 0, 1

@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike
 
 from percolation.arrays import Array, Seed, generator
 from percolation.errors import InputError, counted, require_whole
-from percolation.kernels import compiled, distinct_edges, group_by_later_end
+from percolation.kernels import compiled, group_by_later_end
 
 MAX_NODES = 2**31 - 1
 MAX_EDGE_ENDS = 1_000_000_000
 _MOST_PATHS = 200_000
-_WORTH_COMPILING = 2_000_000
 
 
 def grouped(edges: Array, rank: Array) -> tuple[Array, Array]:
@@ -59,12 +58,6 @@ class Network:
         needed = int(ends.max()) + 1 if len(ends) else 0
         size = needed if size is None else size
         require_whole("size", size, max(needed, 1), MAX_NODES)
-        if len(ends) >= _WORTH_COMPILING:
-            stops, earlier = grouped(ends.astype(np.int32, copy=False), np.arange(size, dtype=np.int32))
-            simple = np.empty((len(ends), 2), dtype=np.int32)
-            kept = compiled(distinct_edges)(stops, earlier, np.full(size, -1, np.int32), simple)
-            loops = int(np.count_nonzero(ends[:, 0] == ends[:, 1]))
-            return cls(int(size), simple[:kept], loops, len(ends) - loops - kept)
         # The two ends are packed into one integer, so that one fast sort finds the repeats.
         packed = np.empty((len(ends), 2), dtype="<i4")
         np.maximum(ends[:, 0], ends[:, 1], out=packed[:, 0], casting="unsafe")
@@ -74,7 +67,7 @@ class Network:
         keep = packed[:, 0] != packed[:, 1]
         loops = len(keys) - int(keep.sum())
         keep[1:] &= keys[1:] != keys[:-1]
-        simple = keys[keep].view("<i4").reshape(-1, 2)
+        simple = (keys if keep.all() else keys[keep]).view("<i4").reshape(-1, 2)
         return cls(int(size), simple, loops, len(keys) - loops - len(simple))
 
     @classmethod

@@ -82,9 +82,8 @@ def test_a_degree_with_no_known_value_borrows_from_its_neighbours():
     assert joint.surviving(attacks.below(1)) == pytest.approx([0, 30 / 61, 1 / 61])
 
 
-def test_compiled_code_drops_the_same_edges(monkeypatch):
+def test_a_network_is_simple_as_networkx_makes_it():
     edges = np.random.default_rng(0).integers(40, size=(600, 2))
-    monkeypatch.setattr("percolation.network._WORTH_COMPILING", 0)
     network, graph = Network.from_edges(edges), nx.Graph(edges.tolist())
     assert sorted(map(sorted, network.edges.tolist())) == sorted(
         sorted(edge) for edge in graph.edges if len(set(edge)) > 1
