@@ -9,7 +9,7 @@ import numpy as np
 from infer.read.graph import Graph, paired
 from infer.read.ids import checked_ids, numbered
 from infer.read.matrices import adjacency_columns, bare_matrix, is_matrix, labelled_matrix
-from infer.read.names import DEGREE, ID, LABEL, are_twins, first_named, folded, named_ends
+from infer.read.names import DEGREE, ID, LABEL, MISSING, are_twins, first_named, folded, named_ends
 from infer.read.numbers import distinct, read_numbers
 from infer.read.options import Reading
 from infer.read.table import HEAD_ROWS, Table, as_text, cell_text, text_column
@@ -178,6 +178,12 @@ def _is_edge(table: Table, ends: tuple[str, str], nodes: int, reading: Reading) 
     return ~is_zero if is_matrix else slice(None)
 
 
+def _odd_ids(ids: Array) -> list[str]:
+    """Spellings of a missing value, and the few words among ids that are otherwise numbers."""
+    words = [text for text in ids if not text.isdecimal()] if ids.dtype == object else []
+    return words if 50 * len(words) < len(ids) else [text for text in words if text.casefold() in MISSING]
+
+
 def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
     for name in ends:
         table.unrepeated(name)
@@ -188,8 +194,8 @@ def _edge_list(table: Table, ends: tuple[str, str], reading: Reading) -> Graph:
     kind = first_named(table.names, ("type",))
     is_directed = bool(re.search(r"\b(asym|directed)\b", described) or (kind and "Directed" in table.head(kind)))
     is_two_mode = bool(re.match(r"%\s*bip\b", described))
-    if ids.dtype == object and "NA" in ids:
-        reading.note(f"{table.name}: 'NA' counts as the name of a node. If it means unknown, delete those rows.")
+    if odd := _odd_ids(ids):
+        reading.note(f"{table.name}: {listing(odd, 3)} counts as the name of a node. If it is none, delete those rows.")
     pairs = paired(source, target)[_is_edge(table, ends, len(ids), reading)]
     return Graph(table.name, ids, pairs, is_directed=is_directed, needs_projection=is_two_mode)
 

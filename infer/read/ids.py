@@ -15,7 +15,7 @@ from percolation.errors import InputError
 
 # Ids are an array of int64 where all are plain integers, and otherwise of str objects.
 _WHOLE = re.compile(r"(-?\d+)\.0+")
-_R_POWER = re.compile(r"\d(\.\d+)?e\+\d\d")
+_POWER = re.compile(r"\d(\.\d+)?[eE]\+\d\d")
 _DECORATED = re.compile(r"0+(\d+)|(\d+),00?|(\d{1,3}(?:[,.' \u00a0\u202f]\d{3})+)")
 
 
@@ -34,10 +34,15 @@ def _integers(column: Column) -> Array | None:
     return values
 
 
+def _exact_below(text: str) -> int:
+    """A spreadsheet writes E, and rounds ids of twelve digits or more."""
+    return 10**11 if "E" in text else 10**15
+
+
 def _canonical(text: str) -> str:
     if text[-1:] == "0" and (match := _WHOLE.fullmatch(text)):
         return match[1]
-    if "e+" in text and _R_POWER.fullmatch(text) and Decimal(text) < 10**15 and Decimal(text) % 1 == 0:
+    if "+" in text and _POWER.fullmatch(text) and Decimal(text) < _exact_below(text) and Decimal(text) % 1 == 0:
         return str(int(Decimal(text)))  # R writes 100000 as 1e+05
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 

@@ -305,3 +305,16 @@ def test_labels_that_cannot_be_matched_are_refused(numbered_edges):
     ):
         with pytest.raises(infer.InputError, match=r"label|indexes"):
             call()
+
+
+@pytest.mark.parametrize("form", ["%.18e", "%.3E"])
+def test_ids_in_scientific_notation_join(numbered_edges, tmp_path, form):
+    np.savetxt(tmp_path / "e.txt", list(numbered_edges[0].edges), form)
+    seen = infer.inspect({"id": range(200), "age": range(200)}, edges=tmp_path / "e.txt")
+    assert (seen.nodes, seen.edges) == (200, 300)
+
+
+def test_a_word_among_numbered_nodes_is_reported(numbered_edges):
+    path = numbered_edges[1]
+    path.write_text(path.read_text() + "3,#REF!\n")
+    assert any("'#REF!' counts as the name of a node" in notice for notice in infer.inspect(path).notices)
