@@ -71,6 +71,7 @@ def read_nodes(
 
 def _table_and_graph(data: Any, given: Any, reading: Reading, wanted: list[str]) -> tuple[Table | Graph, Graph | None]:
     main, edges = read_any(data, reading)
+    main = without_totals(main, reading) if isinstance(main, Table) else main
     edges = edges if given is None else read_any(given, reading, as_edges=True).main
     if isinstance(main, Table) and edges is None and holds_graph(main, reading, wanted):
         main = table_graph(main, reading)
@@ -80,7 +81,7 @@ def _table_and_graph(data: Any, given: Any, reading: Reading, wanted: list[str])
         return main, None
     if not len(main):
         raise InputError(f"{main.name} has no rows of data.")
-    return without_totals(main, reading), None if edges is None else as_graph(edges, reading, main)
+    return main, None if edges is None else as_graph(edges, reading, main)
 
 
 def _time_of_snapshots(table: Table, reading: Reading) -> str | None:

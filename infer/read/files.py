@@ -15,6 +15,7 @@ from infer.read.text import as_utf8, decoded
 from percolation.errors import InputError, listing, require_choice
 
 _NO_DATA = re.compile(r"(?i)read ?me|licen[cs]e|meta\.|(notes?|about|info)$")
+_UNREAD = (".dot", ".gv", ".gdf", ".dl", ".tgf", ".graph", ".metis")
 _DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
 
 
@@ -35,10 +36,21 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
             describe(source, reading, f"spreadsheet, sheet {title!r}")
             return without_empty_columns(binary.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
 
-        if wanted := (reading.options.get("edge_sheet") if as_edges else reading.options.get("sheet")):
+        def named(wanted: str) -> Table:
             title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
             require_choice(f"sheet of {source.name}", title, sheets)
-            return Content(sheet(title))
+            return sheet(title)
+
+        options = reading.options
+        is_alone = not as_edges and options.get("edges") is None and options.get("edge_sample") is None
+        if is_alone and (of_edges := options.get("edge_sheet")):
+            of_nodes = options.get("sheet")
+            rest = [title for title in sheets if title.casefold() != of_edges.casefold() and not _NO_DATA.match(title)]
+            if of_nodes is None and len(rest) > 1:
+                raise InputError(f"{source.name} has the sheets {listing(rest)}. Choose the nodes' with --sheet.")
+            return Content(*map(named, [*([of_nodes] if of_nodes else rest), of_edges]))
+        if wanted := (options.get("edge_sheet") if as_edges else options.get("sheet")):
+            return Content(named(wanted))
         titles = [title for title in sheets if not _NO_DATA.match(title)] or list(sheets)
         if len(titles) < len(sheets):
             reading.note(f"{source.name}: the sheets {listing(sorted(sheets.keys() - titles))} were not read.")
@@ -59,6 +71,8 @@ def _chosen(
         [part for part in parts if re.search(pattern, PurePosixPath(part).name, re.IGNORECASE)]
         for pattern in (r"node|vertices", r"edge|links|^out\.")
     )
+    # Of "Edges" and "Group Edges", the first is meant.
+    nodes, edges = ([part for part in found if part.isalpha()] or found for found in (nodes, edges))
     has_edges = as_edges or reading.options.get("edges") is not None or reading.options.get("edge_sample") is not None
     if len(parts) == 1:
         used = parts
@@ -93,11 +107,14 @@ def graph_format(source: Source) -> str | None:
         ("Pajek", re.match(r"(?i)\*(network|vertices)\b", statements)),
         ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
         ("SIF", source.suffix == ".sif"),
-        ("adjacency list", source.suffix == ".adjlist" or lines.is_adjacency_list(statements)),
+        (
+            "adjacency list",
+            source.suffix == ".adjlist" or (source.suffix not in _UNREAD and lines.is_adjacency_list(start)),
+        ),
     ):
         if is_it:
             return kind
-    if source.suffix in (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip", ".dot", ".gv", ".gdf", ".dl"):
+    if source.suffix in (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip", *_UNREAD):
         raise InputError(f"{source.name} is damaged, or in a format that featperc does not read ({source.suffix}).")
     return None
 

@@ -23,6 +23,7 @@ class Graph:
 
     In a two-mode graph that `needs_projection`, a source and a target may have the same id and be different nodes.
     A two-mode matrix lists its rows first, and `row_nodes` counts them, since some may have no edge.
+    For the same reason, `listed` keeps the pairs of a matrix in long form, with those of weight 0.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Graph:
     is_directed: bool = False
     needs_projection: bool = False
     row_nodes: int | None = None
+    listed: Array | None = None
 
     @classmethod
     def of(
@@ -89,7 +91,8 @@ def projected(graph: Graph, reading: Reading) -> Graph:
     from scipy.sparse import csr_array
 
     kept, other = graph.ends.T[:: 1 if side in ("rows", "source") else -1]
-    is_kept = np.bincount(kept, minlength=len(graph.ids)) > 0
+    listed = kept if graph.listed is None else graph.listed[:, int(side not in ("rows", "source"))]
+    is_kept = np.bincount(listed, minlength=len(graph.ids)) > 0
     if graph.row_nodes is not None:
         is_kept = (np.arange(len(graph.ids)) < graph.row_nodes) == (side in ("rows", "source"))
     if graph.attributes is not None and is_kept[other].any():

@@ -47,6 +47,11 @@ def _canonical(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
+def could_be_ids(cells: list[str]) -> bool:
+    """No cell is empty or a fraction."""
+    return not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(e.\d+)?|", text) and "e+" not in text for text in cells)
+
+
 def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:
     """The distinct ids of all columns, and each cell's index among them. An empty cell's id is ''."""
     integers = []

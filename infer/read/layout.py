@@ -57,13 +57,18 @@ def find_layout(
         is_r = len(row) == width - 1 and width - 1 in used
         return [""] * is_r + row + [""] * (width - len(row) - is_r)
 
+    def known_names(row: list[str]) -> int:
+        """T and K are also flags, which stand among numbers or come again further down."""
+        has_numbers, below = any(map(_is_number, row)), {cell for other in body if other is not row for cell in other}
+        return sum(is_known(cell) and (len(cell) > 1 or not (has_numbers or cell in below)) for cell in row)
+
     def is_full(row: list[str]) -> bool:
         cells = aligned(row)
         lacking = [i for i in used[1:] if not cells[i]]
         return not any(cells[width:]) and len(lacking) <= (len(used) - 2) // 3 and sum(map(bool, row)) > (len(used) > 2)
 
     def is_evident(row: list[str]) -> bool:
-        cells, known = aligned(row), sum(map(is_known, row))
+        cells, known = aligned(row), known_names(row)
         words = [_is_word(cells[i]) or not cells[i] for i in numeric]
         is_fitting = is_full(row) or (len(row) == width and known > 1)
         is_named = bool(named_ends(row)) or known > 1 or (known == 1 and (any(words) or len(numeric) > 2))
@@ -79,7 +84,7 @@ def find_layout(
     for i, row in enumerate(rows[:_MOST_TITLES]):
         if is_evident(row) and (i <= start + 1 or named_ends(row) or numeric):
             following = rows[i + 1] if i + 1 < len(rows) else []
-            if sum(map(is_known, following)) > sum(map(is_known, row)) and is_evident(following):
+            if known_names(following) > known_names(row) and is_evident(following):
                 continue
             return Layout(_titles(aligned(row)[:width]), "named", i + 1, list(range(i)))
         if is_data(row):
@@ -92,6 +97,7 @@ def find_layout(
             return Layout(cells, "named", start, list(range(start)))
     first = rows[start]
     has_corner = len(used) > 2 and not aligned(first)[used[0]] and all(row[used[0]] for row in body)
+    has_corner &= not (len(first) == 2 and all(map(_is_number, first)))  # those count the nodes and the edges
     if header or has_corner or (len(first) > 1 and are_twins(*first[:2]) and not numeric):
         kind: Header = "named" if header or has_corner else "assumed"
         return Layout(_titles(aligned(first)[:width]), kind, start + 1, list(range(start)))

@@ -122,18 +122,37 @@ def read_sif(name: str, text: str, reading: Reading) -> Graph:
     return Graph.of(name, [(node, {}) for node in nodes], edges, reading)
 
 
+def _neighbour_rows(text: str) -> list[list[str]]:
+    """The cells are set off by semicolons, by commas or by white space, and the first may end in a colon."""
+    lines = [line for line in map(str.strip, text.split("\n")) if line and not line.startswith("#")]
+    delimiter = next((mark for mark in ";," if any(mark in line for line in lines)), None)
+    lines = [re.sub(r"^([^\s:]+):(\s|$)", rf"\1{delimiter or ' '}", line) for line in lines]
+    return [[word.strip() for word in line.split(delimiter) if word.strip()] for line in lines]
+
+
 def is_adjacency_list(head: str) -> bool:
-    """Rows of whole numbers in several lengths, no two of which start alike. No edge list or table looks so."""
-    if not re.fullmatch(r"[\d\s]+", head):
+    """networkx's, or rows of whole numbers in several lengths, no two of which start alike. No table looks so."""
+    if re.match(r"#.*\n# GMT .*\n# ", head):
+        return True
+    body = re.sub(r"(?m)^#.*\n", "", head)
+    if not re.fullmatch(r"[\d\s,;:]+", body):
         return False
-    rows = [words for line in head.split("\n") if (words := line.split())]
-    has_gaps = re.search(r"\t\s*\t|\t\r?\n", head)  # empty cells of a table
-    return len({len(row) for row in rows}) > 2 and len({row[0] for row in rows}) == len(rows) and not has_gaps
+    rows = _neighbour_rows(body)
+    is_padded = any(len({line.count(mark) for line in body.split("\n")[:-1]} - {0}) == 1 for mark in ",;\t")
+    is_whole = all(word.isdecimal() for row in rows for word in row)
+    return (
+        is_whole
+        and not is_padded
+        and len({len(row) for row in rows}) > 2
+        and len({row[0] for row in rows if row}) == len(rows)
+    )
 
 
 def read_adjacency_list(name: str, text: str, reading: Reading) -> Graph:
     """A node, and then its neighbours."""
-    rows = [words for line in text.split("\n") if (words := line.split()) and not words[0].startswith("#")]
+    if re.search(r"(?m)^[^#].*\{.*\}\s*$", text):
+        raise InputError(f"{name} is a multiline adjacency list, which is not read. Save it as an edge list.")
+    rows = [row for row in _neighbour_rows(text) if row]
     nodes = dict.fromkeys(word for row in rows for word in row)
     reading.note(f"{name} was read as an adjacency list: on each line a node, and then its neighbours.")
     return Graph.of(name, [(node, {}) for node in nodes], [(row[0], end) for row in rows for end in row[1:]], reading)

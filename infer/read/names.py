@@ -25,6 +25,9 @@ _ENDS = (
     ("parent", "child"),
     ("startnode", "endnode"),
     ("startid", "endid"),
+    ("level0", "level1"),
+    ("fbus", "tbus"),
+    ("von", "nach"),
 )
 _END_LETTERS = (("u", "v"), ("i", "j"))
 MISSING = frozenset(

@@ -12,7 +12,8 @@ from infer.read.assemble import read_nodes
 from infer.read.changing_edges import networks_by_time, times_of_edges
 from infer.read.graph import Graph
 from infer.read.ids import checked_ids
-from infer.read.join import find_key, matched
+from infer.read.join import matched
+from infer.read.key import find_key
 from infer.read.linked import as_graph
 from infer.read.names import DEGREE, TIME, folded
 from infer.read.nodes import Feature, Nodes
@@ -22,6 +23,7 @@ from infer.read.options import Reading
 from infer.read.roles import degree_column, id_column, required_degree_column
 from infer.read.table import Table
 from infer.read.times import labelled_times, read_times, stamp_of, time_column, times_in_names
+from infer.read.totals import without_totals
 from percolation.arrays import Array, run_starts
 from percolation.errors import InputError, counted, listing, require_choice
 from percolation.network import Network
@@ -84,6 +86,7 @@ def read_series(
             )
         if not len(table):
             raise InputError(f"{table.name} has no rows of data.")
+        table = without_totals(table, reading)
         if (given := reading.options.get("edges")) is not None:
             edges = read_any(given, reading, as_edges=True).main
         others = [name for name in table.names if not feature or name != table.lookup(feature)]
@@ -113,7 +116,9 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
     stamped: dict[str, dict[str, str]] = {}
     for name in table.names:
         if table.titles[name] and (stamp := stamp_of(table.titles[name])):
-            stamped.setdefault(stamp[0], {}).setdefault(stamp[1], table.unrepeated(name))
+            first = stamped.setdefault(stamp[0], {}).setdefault(stamp[1], table.unrepeated(name))
+            if table.titles[first] != table.titles[name]:
+                raise InputError(f"{table.name}: {listing([first, name])} are for the same time. Keep one of them.")
     by_time = next((stamped.pop(name) for name in DEGREE if name in stamped), None)
     series = {stem: columns for stem, columns in stamped.items() if len(columns) > 1}
     stem = folded(feature or "")
@@ -129,6 +134,9 @@ def _of_wide(table: Table, feature: str | None, reading: Reading, needs_degree: 
     if unused := [name for name in table.names if name not in known and re.search(r"\d{4}", table.titles[name])]:
         reading.note(f"{table.name}: the columns {listing(unused)} were not read as snapshots.")
     times = labelled_times(list(columns), f"the titles of {table.name}", reading)
+    if len(set(np.sign(np.diff(times.values)))) > 1:
+        ordered = listing(np.array(list(columns.values()))[np.argsort(times.values)].tolist())
+        reading.note(f"{table.name}: the columns were put in the order {ordered}. If that is wrong, retitle them.")
     parsed = [read_numbers(table, name, reading) for name in columns.values()]
     degree: Array | None
     if by_time is not None and set(by_time) >= set(columns):

@@ -10,7 +10,8 @@ from infer.read.dates import day_of
 from infer.read.names import TIME, first_named, folded
 from infer.read.numbers import NotNumbers, Numbers, distinct, read_numbers
 from infer.read.options import Reading
-from infer.read.table import Table, cell_text, column_of, is_text
+from infer.read.periods import read_periods
+from infer.read.table import Table, cell_text, column_of
 from percolation.arrays import floats
 from percolation.errors import InputError, listing
 
@@ -19,7 +20,7 @@ _CALENDAR = ("day", "week", "month", "quarter", "year")
 
 def read_times(table: Table, name: str, reading: Reading) -> Numbers:
     """Numbers, dates, or labels that differ only by a number, such as wave1 and wave2."""
-    if is_text(table.columns[name]) and (periods := _periods(table, name, reading)):
+    if periods := read_periods(table, name, reading):
         return periods
     try:
         times = read_numbers(table, name, reading)
@@ -31,42 +32,7 @@ def read_times(table: Table, name: str, reading: Reading) -> Numbers:
         times = Numbers(floats([match[2] for match in matches if match])[index])
     if np.isnan(times.values).any():
         raise table.fault(name, int(np.isnan(times.values).argmax()), "is no time.")
-    return times if times.is_date else _run_together(times, table.name, reading)
-
-
-def _periods(table: Table, name: str, reading: Reading) -> Numbers | None:
-    """Quarters such as 2022Q1, months such as R's 2023.06, and fiscal years such as 2002-03, each by its start."""
-    texts, index = distinct(table.columns[name])
-    matches = [re.fullmatch(r"((?:19|20)\d\d)([ -]?[Qq]|[./-])(\d\d?)", text) for text in texts]
-    if len(texts) < 2 or None in matches:
-        return None
-    parts = [(int(match[1]), match[2][-1].upper(), match[3]) for match in matches if match]
-    if all(mark in "-/" and rest == f"{(year + 1) % 100:02}" for year, mark, rest in parts):
-        reading.note(f"{table.name}: times such as {texts[0]} were read as fiscal years, each by its first year.")
-        return Numbers(floats([year for year, _, _ in parts])[index])
-    if all(mark == "Q" and rest in ("1", "2", "3", "4") for _, mark, rest in parts):
-        months = [3 * int(rest) - 2 for _, _, rest in parts]
-    elif all(mark == "." and len(rest) == 2 and 1 <= int(rest) <= 12 for _, mark, rest in parts):
-        months = [int(rest) for _, _, rest in parts]
-        reading.note(f"{table.name}: times such as {texts[0]} were read as a year and a month.")
-    else:
-        return None
-    days = [day_of(f"{year}-{month:02}", False) for (year, _, _), month in zip(parts, months, strict=True)]
-    return Numbers(floats(days)[index], True)
-
-
-def _run_together(times: Numbers, where: str, reading: Reading) -> Numbers:
-    """20240131 is a date and 202401 a month, where every time can be read so."""
-    if not 190001 <= times.values.min() <= times.values.max() <= 20991231:
-        return times
-    moments, index = np.unique(times.values, return_inverse=True)
-    texts = [cell_text(moment) for moment in moments.tolist()]
-    dates = ["-".join(filter(None, (text[:4], text[4:6], text[6:]))) for text in texts]
-    days = [day_of(date, False) if re.fullmatch(r"(19|20)\d\d(-\d\d){1,2}", date) else None for date in dates]
-    if None in days or len(set(map(len, texts))) > 1:
-        return times
-    reading.note(f"{where}: times such as {texts[0]} were read as dates, such as {dates[0]}.")
-    return Numbers(floats(days)[index], True)
+    return times
 
 
 def labelled_times(labels: Sequence[Any], where: str, reading: Reading) -> Numbers:
@@ -90,10 +56,15 @@ def time_column(table: Table, names: list[str]) -> str | None:
     return name
 
 
+def _hyphenated(match: re.Match[str]) -> str:
+    return match[0].replace("_", "-")
+
+
 def stamp_of(title: str) -> tuple[str, str] | None:
     """The series and the time in the title of a wide table's column: 2020, load_2020, 2020_load or 2020 (est)."""
     title = re.sub(r"(?<=\d)\s*(\*+|[(\[].*[)\]])$", "", title)
-    if day_of(title, True) is not None:
+    title = re.sub(r"(?<=\d{4})(_\d\d){1,2}$|^[A-Za-z]{3}_(?=\d{4}$)", _hyphenated, title)
+    if day_of(title, True) is not None or re.fullmatch(r"Q\d[ -]\d{4}", title):
         return "", title
     if match := re.fullmatch(r"(\D*?|.*?[_ ])[ _.-]*(\d[\d./:T -]*(?:Q\d)?)", title):
         return folded(match[1]), match[2]

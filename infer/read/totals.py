@@ -1,41 +1,87 @@
-"""A spreadsheet's last rows may sum up the others, and would pass for hubs."""
+"""A spreadsheet's first or last rows may sum up the others, and would pass for hubs."""
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from infer.read.numbers import read_numbers
+from infer.read.names import DEGREE, ID, first_named
+from infer.read.numbers import distinct, read_numbers
 from infer.read.options import Reading
 from infer.read.table import Table, as_text, is_text
-from percolation.errors import InputError
+from percolation.arrays import Array
+from percolation.errors import InputError, listing
 
-_SUMMARY = re.compile(
-    r"(?i)((grand )?total[es]?|totaal|sum|summe|suma|somme|gesamt|all|overall|合計|合计|итого"
-    r"|(?P<mean>average|avg|mean)|median|min(imum)?|max(imum)?|count|st\.? ?d(ev)?|sd):?"
-)
+_TOTAL = r"(grand |sub)?total[es]?( \(.*\)| général| general)?|totaal|sum|summe|suma|somme|(gesamt)?ergebnis|gesamt"
+_OTHERS = r"all|overall|合計|合计|итого|median|min(imum)?|max(imum)?|count|st\.? ?d(ev)?|sd"
+_SUMMARY = re.compile(rf"(?i)((?P<total>{_TOTAL})|(?P<mean>average|avg|mean)|{_OTHERS}):?")
 _MOST_ROWS = 8
+_MOST_COLUMNS = 50
+_SHEET_ROWS = 2**20
 
 
 def without_totals(table: Table, reading: Reading) -> Table:
-    """A node may be called Total, so a row goes only if it also holds the sum or the mean of a column."""
-    tails = [as_text(column[-_MOST_ROWS:]).to_pylist() for column in table.columns.values() if is_text(column)]
-    says_mean: list[bool] = []
-    for cells in reversed(list(zip(*tails, strict=True))):
-        if not (labels := [match for cell in cells if (match := _SUMMARY.fullmatch(cell.strip()))]):
-            break
-        says_mean.insert(0, bool(labels[0]["mean"]))
-    rows = len(table) - len(says_mean)
-    for name in table.names if 2 <= rows < len(table) else ():
-        with suppress(InputError):
-            values = read_numbers(table, name, Reading(reading.options)).values
-            body = values[:rows][~np.isnan(values[:rows])]
-            if len(body) < 2:
-                continue
-            is_sum = np.isclose(values[rows:], body.sum(), 1e-4, 0) & (values[rows:] != 0)
-            is_mean = np.isclose(values[rows:], body.mean(), 0, 0.1 * body.std()) & np.array(says_mean)
-            if (is_sum | is_mean).any():
-                first = rows + int((is_sum | is_mean).argmax())
-                reading.note(f"{table.name}: the totals or averages from row {table.rows[first]} on were skipped.")
-                return table.taken(np.arange(first))
+    """A node may be called Total, so a lone row goes only if it does hold the sum or the mean of the others."""
+    if not 3 <= len(table) <= _SHEET_ROWS:
+        return table
+    labels = table.columns[first_named(table.names, ID) or table.names[0]]
+    found = [_SUMMARY.fullmatch(cell.strip()) for cell in as_text(labels[-_MOST_ROWS:]).to_pylist()]
+    block = [*reversed(found), None].index(None)
+    is_kept = np.ones(len(table), dtype=bool)
+    if 1 < block < len(table) - 1:
+        is_kept[-block:] = False
+    else:
+        for row in (len(table) - 1, 0):
+            is_kept[row] = not _sums_up(
+                table, row, _SUMMARY.fullmatch(as_text(labels[row : row + 1])[0].as_py()), reading
+            )
+    if not is_kept.all():
+        rows = ", ".join(str(table.rows[row]) for row in np.flatnonzero(~is_kept))
+        reading.note(f"{table.name}: totals or averages were skipped, in row {rows}.")
+        table = _without_last_column_of_sums(table.taken(np.flatnonzero(is_kept)), reading)
+    elif is_text(labels) and len(table) < _SHEET_ROWS // 8:
+        named = [text for text in distinct(labels)[0] if (match := _SUMMARY.fullmatch(text)) and match["total"]]
+        if named:
+            reading.note(f"{table.name}: {listing(named)} counts as a node. If it holds totals, delete its rows.")
     return table
+
+
+def _numbers(table: Table, name: str, reading: Reading) -> Array:
+    with suppress(InputError):
+        return read_numbers(table, name, Reading(reading.options)).values
+    return np.full(len(table), np.nan)
+
+
+def _sums_up(table: Table, row: int, label: re.Match[str] | None, reading: Reading) -> bool:
+    """With no label to go by, as in another language, two columns must add up.
+
+    Those must vary, since the degree of a star's hub is also the sum of the others.
+    """
+    near = slice(0, _MOST_ROWS) if row == 0 else slice(max(len(table) - _MOST_ROWS, 0), None)
+    names, agreeing = table.names[:_MOST_COLUMNS], 0
+    few = replace(table, columns={name: table.columns[name][near] for name in names}, rows=table.rows[near])
+    for name in names:
+        seen = np.nan_to_num(_numbers(few, name, reading))
+        if label or 0 < seen.sum() <= 2 * seen[-bool(row)]:  # few rows decide most columns, at no cost
+            values = _numbers(table, name, reading)
+            rest = np.delete(values, row)
+            rest = rest[~np.isnan(rest)]
+            if label and label["mean"]:
+                agreeing += len(rest) > 1 and abs(values[row] - rest.mean()) <= 0.1 * rest.std()
+            else:
+                is_sum = bool(np.isclose(values[row], rest.sum(), 1e-4, 0))
+                agreeing += is_sum and (len(rest) > 1 and bool(rest.any()) if label else len(np.unique(rest)) > 2)
+    return agreeing >= (1 if label else 2)
+
+
+def _without_last_column_of_sums(table: Table, reading: Reading) -> Table:
+    """A pivot table has totals both ways."""
+    *names, last = table.names
+    if len(names) < 4 or not _SUMMARY.fullmatch(last):
+        return table
+    sums = np.nansum([_numbers(table, name, reading) for name in names[1:]], axis=0)
+    if not np.allclose(sums, np.nan_to_num(_numbers(table, last, reading))) or first_named(names, DEGREE):
+        return table
+    reading.note(f"{table.name}: its column {last!r} holds totals, and was skipped.")
+    return replace(table, columns={name: table.columns[name] for name in names})

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 
 def of_comparison(result: "Comparison") -> Summary:
     key, worst = result.ranked_by, result._rows[0]
-    is_real = key != "robustness"
+    is_real, chance = key != "robustness", result.baselines["random"][key]
     answer = [
         (
             f"Removing the nodes with the {'highest' if worst['remove'] == 'above' else 'lowest'} {worst['feature']} "
             f"first does the most damage{' on the real graph' * is_real}, with robustness R = {share(worst[key])}."
         ),
         (
-            f"Removal at random gives {share(result.baselines['random'][key])}, "
-            f"and by degree {share(result.baselines['degree'][key])}."
+            f"Removal at random gives {share(chance)}, and by degree {share(result.baselines['degree'][key])}"
+            f"{': no column does clearly more harm than chance' * bool(worst[key] > chance - 0.005)}."
         ),
     ]
     rows = [
@@ -37,8 +37,9 @@ def of_comparison(result: "Comparison") -> Summary:
         for row in result._rows
     ]
     header = ["feature", "remove", *["simulated R"] * is_real, "predicted R", "Δ to shuffled", "critical fraction"]
+    meaning = "Δ is the predicted R with the values shuffled, less this R. Above 0, the feature does more harm."
     ranking = "The ranking is by the simulation, which has no structure error." if is_real else WITHOUT_EDGES
-    return Summary(answer, [Block("", header, rows)], [band_scope(result.level), ranking])
+    return Summary(answer, [Block("", header, rows)], [meaning, band_scope(result.level), ranking])
 
 
 def of_outcome(result: "Outcome") -> Summary:

@@ -50,6 +50,10 @@ def of_forecast(result: "Forecast") -> Summary:
     if result.forecast:
         last = result.forecast[-1]
         answer += _warning(result) or [f"At time {last.time}, R is forecast to be {ranged(last, 'robustness')}."]
+        if result.skill and not result.skill.has_skill and result.skill.ratio is not None:
+            answer[-1] = (
+                answer[-1].removesuffix(".") + "; but the forecast did no better than repeating the last curve."
+            )
     columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "robustness": ("R", share),
         "robustness_simulated": ("simulated R", share),

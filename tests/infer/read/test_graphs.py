@@ -257,14 +257,24 @@ def test_row_numbers_do_not_beat_the_true_ids(numbered_edges, tmp_path):
             nx.to_pandas_adjacency(graph).stack().rename_axis(["source", "target"]).rename("weight").to_csv(path)
         ),
         lambda graph, path: path.write_text("200 300\n" + "".join(f"{a} {b}\n" for a, b in graph.edges)),
+        lambda graph, path: path.write_text("200 300\n" + "".join(f"{a} {b} 0.5\n" for a, b in graph.edges)),
+        lambda graph, path: path.write_text("".join(f"{a}: {', '.join(map(str, graph[a]))}\n" for a in graph)),
+        lambda graph, path: nx.to_pandas_adjacency(graph).stack().reset_index().to_csv(path, index=False),
+        lambda graph, path: (
+            nx.to_pandas_adjacency(graph, dtype=int)
+            .pipe(lambda table: pd.concat([table, table.sum().to_frame("Grand Total").T]))
+            .pipe(lambda table: table.assign(Total=table.sum(axis=1)))
+            .to_csv(path)
+        ),
     ],
-    ids=["adjacency list", "matrix with no row labels", "matrix in long form", "a line of counts"],
+    ids=["adjacency list", "no row labels", "long form", "counts", "counts, weights", "colons", "stacked", "pivot"],
 )
 def test_other_layouts_give_the_same_edges(numbered_edges, tmp_path, write):
     write(numbered_edges[0], tmp_path / "saved.txt")
     network, ids, notices = infer.read_network(tmp_path / "saved.txt")
     found = {frozenset(int(ids[end]) for end in edge) for edge in network.edges}
-    assert found == set(map(frozenset, numbered_edges[0].edges)) and notices
+    assert found == set(map(frozenset, numbered_edges[0].edges))
+    assert network.size == 200 and notices
 
 
 @pytest.mark.parametrize("first", [lambda row: row, lambda row: 10_000 + row // 20], ids=["row number", "time"])
@@ -318,3 +328,38 @@ def test_a_word_among_numbered_nodes_is_reported(numbered_edges):
     path = numbered_edges[1]
     path.write_text(path.read_text() + "3,#REF!\n")
     assert any("'#REF!' counts as the name of a node" in notice for notice in infer.inspect(path).notices)
+
+
+@pytest.mark.parametrize(("counter", "key"), [("index", "station"), ("ID", "node"), ("Rank", "station")])
+def test_a_titled_counter_is_not_taken_for_the_ids(numbered_edges, counter, key):
+    table = {counter: range(200), key: np.random.default_rng(0).permutation(200), "load": np.linspace(0, 1, 200)}
+    with pytest.raises(infer.InputError, match="Set --id"):
+        infer.simulate(table, feature="load", edges=numbered_edges[1])
+
+
+def test_netzschleuders_index_is_the_key_though_its_names_are_the_same_numbers(numbered_edges, tmp_path):
+    names = np.random.default_rng(0).permutation(200)
+    rows = "".join(f"{i},{name},{i + 0.5}\n" for i, name in enumerate(names))
+    (tmp_path / "nodes.csv").write_text("# index, name, load\n" + rows)
+    nodes = read_nodes(tmp_path / "nodes.csv", Reading({"edges": numbered_edges[1]}), ["load"])
+    assert list(nodes.values("load")[1] - nodes.ids) == [0.5] * 200
+
+
+def test_a_flag_called_t_makes_no_header(numbered_edges, tmp_path):
+    edges = nx.to_pandas_edgelist(numbered_edges[0]).assign(length=1.5, active=["T", "F"] * 150)
+    for header in (True, False):
+        edges.to_csv(tmp_path / "flags.csv", index=False, header=header)
+        assert infer.inspect(tmp_path / "flags.csv").edges == 300
+
+
+def test_a_two_mode_matrix_in_long_form_keeps_its_idle_nodes():
+    visits = [(f"bee{i}", f"plant{j}", int(i < 4 and i % 2 == j)) for i in range(5) for j in range(3)]
+    seen = infer.inspect(pd.DataFrame(visits, columns=["source", "target", "visits"]), project="source")
+    assert (seen.nodes, seen.edges) == (5, 2)
+
+
+def test_the_sheets_of_one_workbook_can_be_named(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for title, table in (("people", AGES), ("ties", EDGES), ("other", AGES)):
+            table.to_excel(book, sheet_name=title, index=False)
+    assert infer.inspect(tmp_path / "book.xlsx", sheet="people", edge_sheet="ties").edges == 70

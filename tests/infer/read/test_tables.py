@@ -222,10 +222,16 @@ def test_a_stray_byte_does_not_turn_utf8_into_another_encoding(tmp_path):
 
 @pytest.mark.parametrize(
     ("ending", "nodes"),
-    [("Total,20,100\nAverage,2,10\n", 10), ("Gesamt,20,100\n", 10), ("Mean,2,10\n", 10), ("Max,2,10\n", 11)],
+    [
+        ("Total,29,100\nAverage,2.9,10\n", 10),
+        ("Yhteensä,29,100\n", 10),
+        ("Min,1,5.5\nMax,5,14.5\n", 10),
+        ("Mean,2.9,10\n", 10),
+        ("Max,2,10\n", 11),
+    ],
 )
 def test_rows_that_sum_the_others_up_are_no_nodes(tmp_path, ending, nodes):
-    rows = "".join(f"n{i},{1 + 2 * (i % 2)},{5.5 + i}\n" for i in range(10))
+    rows = "".join(f"n{i},{[1, 5, 2, 4, 3][i % 5] - (i == 1)},{5.5 + i}\n" for i in range(10))
     (tmp_path / "nodes.csv").write_text("id,degree,age\n" + rows + ending)
     assert infer.inspect(tmp_path / "nodes.csv").nodes == nodes
 
@@ -237,3 +243,7 @@ def test_a_year_is_not_taken_for_a_count_of_days():
     with pytest.raises(infer.InputError, match="could be a date or a count of days"):
         model.predict(at=[2018])
     assert model.predict(at=["2018-01"], model="empirical").curve.removed[0] == pytest.approx(163 / 200)
+
+
+def test_the_hub_of_a_star_is_no_row_of_totals():
+    assert infer.inspect({"degree": [1] * 30 + [30], "strength": [1] * 30 + [30]}).nodes == 31

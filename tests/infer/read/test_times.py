@@ -28,13 +28,19 @@ def next_time(data, **options):
         ([f"{year}-{year - 1999:02}" for year in range(2002, 2008)], 2008),
         (pd.date_range("2024-01-01", periods=6, freq="100ms"), "2024-01-01T00:00:00.600000"),
         (range(202310, 202316), 202316),
+        (MONTHS.strftime("%m.%Y"), "2024-03-01"),
+        ([2023.07, 2023.08, 2023.09, 2023.1, 2023.11, 2023.12], "2024-01-01"),
+        ([202350, 202351, 202352, 202401, 202402, 202403], "2024-01-22"),
+        ([2020.25 + i / 4 for i in range(6)], 2021.75),
     ],
 )
 def test_spellings_of_a_time(times, expected):
     assert next_time(long_table(times)) == expected
 
 
-@pytest.mark.parametrize("title", ["X%Y.%m", "load_%Y-%m", "%Y-%m_load", "%b %Y", "%Y-%m (est)", "%Y-%m*"])
+@pytest.mark.parametrize(
+    "title", ["X%Y.%m", "load_%Y-%m", "%Y-%m_load", "%b %Y", "%Y-%m (est)", "%Y-%m*", "load_%Y_%m", "%b_%Y"]
+)
 def test_titles_of_a_wide_table(title):
     table = {"degree": DEGREE} | {month.strftime(title): LOAD + i for i, month in enumerate(MONTHS)}
     assert next_time(table) == "2024-03-01"
