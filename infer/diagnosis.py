@@ -14,7 +14,7 @@ _FEW_NODES = 100
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis(Record):
-    """Errors are mean gaps in S over 50 thresholds that share the nodes out evenly.
+    """Errors are mean gaps in S over up to 50 thresholds that share the nodes out evenly.
 
     `fit_error` is the fitted joint against the theory on the observed pairs, and `structure_error` that theory against
     removal on the real graph. `total_error` is this prediction against the real graph, and `epsilon` the paper's area

@@ -66,8 +66,10 @@ class Features:
         if model == "empirical":
             return self.empirical
         fits: list[Fit] = []
+        # Several features must share the nodes that stand outside the formulas.
+        written = None if len(self.columns) > 1 else self.columns[0].written
         for i, column in enumerate(self.columns):
-            fit, notices = search(Pools(self.pairs(i), self.missing), engine, scale, seed)
+            fit, notices = search(Pools(self.pairs(i), self.missing), engine, scale, seed, spike_text=written)
             fits.append(fit)
             for notice in notices:
                 self.nodes.reading.note(f"{column.name!r}: {notice}")

@@ -112,7 +112,7 @@ def histogram(
     return Histogram(
         pools,
         scale,
-        np.bincount(pools.counted_degree, counts[pools.is_counted]) / counts.sum(),
+        np.bincount(pools.counted_degree, (counts * pools.inside)[pools.is_counted]) / counts.sum(),
         centre,
         np.sqrt(x_variance),
         mean,

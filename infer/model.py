@@ -76,6 +76,11 @@ class Model(Shown):
         return self._fit.histogram.scale.name
 
     @property
+    def spike(self) -> float | None:
+        """A common value, such as 0, whose nodes are counted as observed. The formulas then describe the others."""
+        return self._fit.histogram.pools.spike
+
+    @property
     def missing(self) -> Missing:
         return self._fit.histogram.pools.missing
 
@@ -173,6 +178,7 @@ class Model(Shown):
         """What `featperc fit --json` prints."""
         formulas = {name: formula._described() for name, formula in self._fit.functions.items()}
         about = {"feature": self.feature, "nodes": self._pairs.nodes, "scale": self.scale}
+        about |= {} if self.spike is None else {"spike": self.spike}
         return about | {"formulas": formulas, "notices": list(self.notices)}
 
     def _repr_markdown_(self) -> str:
@@ -241,7 +247,7 @@ def fit_nodes(
 ) -> Model:
     require_choice("policy for missing values", missing, MISSING)
     column, pairs = nodes.pairs(feature)
-    fitted, fit_notices = search(Pools(pairs, missing), engine, scale, seed)
+    fitted, fit_notices = search(Pools(pairs, missing), engine, scale, seed, spike_text=column.written)
     edges = (
         KnownEdges(nodes.edges, nodes.degree, nodes.values(column.name)[1], nodes.is_sample, seed)
         if nodes.edges

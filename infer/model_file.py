@@ -42,6 +42,7 @@ def model_text(model: Model) -> str:
         "version": VERSION,
         "feature": model._feature._asdict(),
         "scale": model.scale,
+        "spike": model.spike,
         "missing": model.missing,
         "seed": model._seed,
         "default_model": model._default,
@@ -118,7 +119,8 @@ def _model(content: dict[str, Any]) -> Model:
     pairs = Pairs(
         degree[order].astype(np.int64), value[order], count[order].astype(np.int64), bool(saved["is_summary"])
     )
-    measured = histogram(Pools(pairs, content["missing"]), content["scale"])
+    spike = None if content["spike"] is None else float(_numbers([content["spike"]], "spike")[0])
+    measured = histogram(Pools(pairs, content["missing"], spike), content["scale"])
     fit = Fit(measured, *(_formula(content["formulas"][name]) for name in FUNCTIONS))
     served = fit.served[0]
     if not np.isfinite(fit.mu(served)).all() or not all(

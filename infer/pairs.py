@@ -52,8 +52,9 @@ class Pairs:
         return float(np.nanmin(self.value)), float(np.nanmax(self.value))
 
     def quantiles(self, count: int) -> Array:
-        """The middle value of each of `count` equal shares of the nodes."""
-        return weighted_quantiles(self.value[self.known], self.count[self.known], (np.arange(count) + 0.5) / count)
+        """The middle value of each of `count` equal shares of the nodes. A tie that fills several comes once."""
+        levels = (np.arange(count) + 0.5) / count
+        return np.unique(weighted_quantiles(self.value[self.known], self.count[self.known], levels))
 
     @property
     def nodes(self) -> int:

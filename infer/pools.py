@@ -15,6 +15,7 @@ _ENOUGH_HUBS = 3
 _HUB_EDGE_SHARE = 0.03
 _MOST_POOLS = 64
 _NODES_PER_POOL = 4
+_SPIKE_SHARE = 0.05
 _SERVED_ONE_BY_ONE = 5000
 
 
@@ -26,17 +27,26 @@ class Pools:
     """The rows of `pairs` that the formulas describe, grouped into pools of neighbouring degrees.
 
     Isolated nodes stand outside, as do nodes with no value unless it is to be drawn from P(F|k).
+    So do the nodes whose value is the `spike`, such as the zeros beside a hump, which no one bell holds.
     """
 
-    def __init__(self, pairs: Pairs, missing: Missing) -> None:
-        self.pairs, self.missing = pairs, missing
+    def __init__(self, pairs: Pairs, missing: Missing, spike: float | None = None) -> None:
+        self.pairs, self.missing, self.spike = pairs, missing, spike
         linked = pairs.degree > 0
         if not linked.any():
             raise NothingToFit("No node has an edge, so S is 0 at every threshold and there is nothing to fit.")
+        linked = linked & (pairs.value != spike)
         self.rows = np.flatnonzero(linked & pairs.known)
         if not len(self.rows):
             raise NothingToFit("No node that has an edge has a feature value, so there is nothing to fit.")
-        self.is_counted = linked & (pairs.known | (missing == "draw"))
+        # The part of each row that the formulas describe.
+        self.inside = floats(linked & (pairs.known | (missing == "draw")))
+        if spike is not None and (drawn := linked & ~pairs.known & (missing == "draw")).any():
+            at_spike = self.empirical.surviving(lambda k, F: spike == F) / self.empirical.probabilities
+            self.inside[drawn] = np.round(
+                1 - at_spike[np.searchsorted(self.empirical.degrees, pairs.degree[drawn])], 12
+            )
+        self.is_counted = self.inside > 0
         self.degrees, self.counted_degree = np.unique(floats(pairs.degree[self.is_counted]), return_inverse=True)
         self.row_degree = np.searchsorted(self.degrees, pairs.degree[self.rows])
         self.atoms, self.row_atom = np.unique(pairs.value[self.rows], return_inverse=True)
@@ -80,7 +90,18 @@ class Pools:
     @cached_property
     def others(self) -> EmpiricalJoint | None:
         """The nodes outside the formulas."""
-        return outside_joint(self.pairs.degree, self.pairs.value, self.pairs.count, self.is_counted, self.missing)
+        pairs = self.pairs
+        if self.spike is None:
+            return outside_joint(pairs.degree, pairs.value, pairs.count, self.is_counted, self.missing)
+        is_drawn = ~pairs.known & (pairs.degree > 0) & (self.missing == "draw")
+        value, count = np.where(is_drawn, self.spike, pairs.value), pairs.count * (1 - self.inside)
+        return outside_joint(pairs.degree, value, count, count == 0, self.missing)
+
+    def with_spike(self) -> "Pools | None":
+        """The same pairs with their commonest value set apart, if many nodes have it and enough do not."""
+        nodes = np.bincount(self.row_atom, self.pairs.count[self.rows])
+        is_worth_trying = nodes.max() >= _SPIKE_SHARE * nodes.sum() and nodes.sum() - nodes.max() >= 5 * _ENOUGH_NODES
+        return Pools(self.pairs, self.missing, float(self.atoms[nodes.argmax()])) if is_worth_trying else None
 
 
 def outside_joint(degree: Array, value: Array, count: Array, inside: Array, missing: Missing) -> EmpiricalJoint | None:

@@ -81,6 +81,7 @@ class Prediction(Curve):
     nodes: int
     missing_values: int
     scale: str | None
+    spike: float | None
     formulas: dict[str, dict[str, str]] | None
     baselines: dict[str, Baseline]
     target: Target | None
@@ -131,6 +132,7 @@ def predict(
         nodes=pairs.nodes,
         missing_values=pairs.missing,
         scale=model.scale if is_fitted else None,
+        spike=model.spike if is_fitted else None,
         formulas={key: formula._described() for key, formula in model._fit.functions.items()} if is_fitted else None,
         baselines=baselines,
         target=None if target is None else Target._of(target, answer.crossings["target"], pairs.nodes, found),

@@ -42,8 +42,13 @@ class Judge:
         return max(float(np.abs(joint.curve(self._at, remove=side) - S).mean()) for side, S in self._curves.items())
 
 
-def search(pools: Pools, engine: Engine, scale: ScaleChoice, seed: int) -> tuple[Fit, list[str]]:
-    """The fit, and notices of every choice that the user did not make."""
+def search(
+    pools: Pools, engine: Engine, scale: ScaleChoice, seed: int, *, spike_text: Callable[[float], str] | None = None
+) -> tuple[Fit, list[str]]:
+    """The fit, and notices of every choice that the user did not make.
+
+    With `spike_text`, which writes a value, the automatic scale may set the commonest value apart.
+    """
     require_choice("engine", engine, ["auto", *ENGINES, "table"])
     require_choice("scale", scale, ["auto", *SCALES])
     require_whole("seed", seed, 0, 2**63)
@@ -52,6 +57,9 @@ def search(pools: Pools, engine: Engine, scale: ScaleChoice, seed: int) -> tuple
     with one_blas_thread(), stage("Fitting μ, σ and h", len(FUNCTIONS)) as advance:
         judge = Judge(pools)
         measured = simplest_scale(pools, judge) if scale == "auto" else histogram(pools, scale)
+        if scale == "auto" and spike_text is not None:
+            measured = _with_needed_spike(measured, judge, spike_text, notices)
+            pools = measured.pools
         if engine == "table":
             return Fit.of_tables(measured), notices
 
@@ -82,10 +90,14 @@ def _engines(engine: Engine, notices: list[str]) -> list[str]:
     return ["parametric"]
 
 
+def _good_enough(pools: Pools) -> float:
+    """True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction."""
+    return max(_GOOD_SCALE, 0.35 / float(np.sqrt(pools.pairs.count[pools.rows].sum())))
+
+
 def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
     """The first of raw, log and rank on which bells, free at every degree, fit well or nearly as well as on any."""
-    # True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction.
-    good_enough = max(_GOOD_SCALE, 0.35 / np.sqrt(pools.pairs.count[pools.rows].sum()))
+    good_enough = _good_enough(pools)
     tried: list[tuple[Histogram, float]] = []
     for name in SCALES:
         if not unsuitable(name, pools.atoms):
@@ -97,6 +109,23 @@ def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
     # The user's own units are worth some error. The log scale is not, so it must be about as good as the ranks.
     allowed = {"raw": min(2 * best, POOR), "log": 1.25 * best, "rank": best}
     return next(measured for measured, error in tried if error <= max(good_enough, best, allowed[measured.scale.name]))
+
+
+def _with_needed_spike(
+    measured: Histogram, judge: Judge, written: Callable[[float], str], notices: list[str]
+) -> Histogram:
+    error = judge(Fit.of_tables(measured).joint)
+    pools = measured.pools.with_spike() if error > 1.5 * _good_enough(measured.pools) else None
+    if pools is None or pools.spike is None:
+        return measured
+    apart = simplest_scale(pools, judge)
+    if (lowered := judge(Fit.of_tables(apart).joint)) > min(error - VISIBLE, 0.7 * error):
+        return measured
+    notices.append(
+        f"Many nodes have the value {written(pools.spike)}. They are counted as observed, and the formulas describe "
+        f"the others: that lowers the fit error of the bells from {error:.3f} to {lowered:.3f}."
+    )
+    return apart
 
 
 def _with_needed_tables(fit: Fit, judge: Judge, fit_h: Callable[[Points], Formula], notices: list[str]) -> Fit:

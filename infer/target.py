@@ -13,6 +13,7 @@ class Target(Record):
     """The first `threshold` that brings S down to the level `S`, and the `fraction` and number of `nodes` that must go.
 
     Where nodes tie, the threshold removes more than must go. All are None if S starts no higher, or never gets there.
+    The threshold is infinite, and null in JSON, if only removing every node does it.
     """
 
     _nullable: ClassVar = ("threshold", "fraction", "nodes")

@@ -84,7 +84,7 @@ class GaussianJoint(Joint):
     """The fitted joint, normalised in closed form. Get one from `Model.joint`.
 
     The formulas serve `served` degrees, with `mass` under the bells of each. Nodes that they do not describe
-    (isolated ones, and those with no value that always stay or go) are `others`, a share `other_share` of all.
+    (isolated ones, a spike, and those with no value that always stay or go) are `others`, a share `other_share` of all.
     """
 
     def __init__(
@@ -152,10 +152,24 @@ class GaussianJoint(Joint):
 
     def conditional_cdf(self, k: ArrayLike, F: ArrayLike) -> Array:
         """P(feature ≤ F | degree k), with F in the user's units."""
-        return self._bells_at(self._checked(k)).cdf(self._scale.cut(floats(F), False))
+        degree, value = np.broadcast_arrays(self._checked(k), floats(F))
+        bells = self._bells_at(degree)
+        share = bells.cdf(self._scale.cut(value, False))
+        if self._others is None:
+            return share
+        others, inside = self._others, self.Z * self._h(degree) * bells.area
+        column = np.minimum(np.searchsorted(others.degrees, degree), len(others.degrees) - 1)
+        weight = self._other_share * (others.degrees[column] == degree)
+        rising, row = np.unique(value, return_inverse=True)
+        reached = inside * share + weight * others._mass_up_to(rising, False)[row.reshape(value.shape), column]
+        held = inside + weight * others._valued[column]
+        return floats(np.where(held > inside, reached / np.maximum(held, 1e-300), share))
 
     def density(self, k: ArrayLike, F: ArrayLike) -> Array:
-        """P(k, F) for each unit of F. Where only observed values occur, as on the rank scale, their probability."""
+        """P(k, F) for each unit of F, of the nodes that the formulas describe.
+
+        Where only observed values occur, as on the rank scale, it is their probability.
+        """
         degree, value = self._checked(k), floats(F)
         bells, height = self._bells_at(degree), self.Z * self._h(degree)
         top, bottom = self._scale.cut(value, False), self._scale.cut(value, True)

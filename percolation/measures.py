@@ -86,10 +86,11 @@ def target_point(joint: Joint, target: float, *, remove: Side = "above") -> Cros
 
 
 def next_threshold(values: Array | None, threshold: float, remove: Side) -> float:
-    """The first threshold that also removes the nodes at this one: the next of `values`, or else the next float."""
+    """The first threshold that also removes the nodes at this one: the next of `values`, or infinity after the last."""
     sign = 1 if remove == "below" else -1
-    beyond = np.empty(0) if values is None else sign * values[sign * values > sign * threshold]
-    return float(sign * beyond.min() + 0.0 if len(beyond) else np.nextafter(threshold, sign * np.inf))
+    if values is None:
+        return threshold
+    return float(sign * np.min(sign * values[sign * values > sign * threshold], initial=np.inf) + 0.0)
 
 
 def _crossing(joint: Joint, remove: Side, holds: Callable[[Array], Array]) -> Crossing | None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infer.forecasting.candidates import Candidate, Past, Prospect, candidates
+from infer.forecasting.candidates import Candidate, Prospect, candidates
+from infer.forecasting.past import Past
 from infer.forecasting.states import State, States
 from percolation.arrays import Array, floats, weighted_quantiles
 from percolation.progress import stage
@@ -114,7 +115,7 @@ class Backtest:
             for step in _STEPS
             if step <= min(reach + 0.5, origin - start)
         ]
-        if not tests:
+        if not tests or past.has_jumped:
             return [(1.0, rivals[0], prospects[0])]
         errors = floats([self._errors(list(rivals), *test) for test in tests])
         # A candidate is charged persistence's error for a test that it could not sit.

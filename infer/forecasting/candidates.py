@@ -7,12 +7,12 @@ statsmodels fits one evenly spaced series at a time.
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from infer.forecasting.past import Axis, Past
 from infer.forecasting.states import State
 from percolation.arrays import Array, floats, run_starts
 
@@ -21,84 +21,6 @@ _MOST_STEPS = 2000
 
 # Weights on the past snapshots, or one new state.
 Prospect = Array | State
-# Growth is a straight line on the compressed axis, and logistic growth a relaxation on the reciprocal one.
-# "nodes" follows each node instead of each quantile, which has a kink wherever two nodes swap ranks.
-Axis = Literal["raw", "compressed", "reciprocal", "nodes"]
-
-
-@dataclass(frozen=True, eq=False)
-class Past:
-    """The snapshots up to an origin. `curves` has the S of each on one grid of thresholds."""
-
-    ticks: Array
-    quantiles: Array
-    shares: Array
-    curves: Array
-    group: Array
-    tracks: Array | None
-
-    @cached_property
-    def distances(self) -> Array:
-        return floats([np.abs(self.curves - curve).mean(axis=1) for curve in self.curves])
-
-    @cached_property
-    def period(self) -> int | None:
-        """The shortest lag at which snapshots are clearly more alike than at the lags before it."""
-        lags = np.round(np.abs(self.ticks[:, None] - self.ticks)).astype(int).ravel()
-        longest = int(min(self.ticks[-1] - self.ticks[0], len(self.ticks)) / 1.5)
-        near = lags <= longest
-        pairs = np.bincount(lags[near], minlength=longest + 1) / 2
-        apart = np.bincount(lags[near], self.distances.ravel()[near], longest + 1) / 2 / np.maximum(pairs, 1)
-        seen = [lag for lag in range(1, longest + 1) if pairs[lag] >= 3]
-        # Chance alone makes some lag look close, so a dip must pass a bar that is higher the fewer pairs show it.
-        dips = {
-            lag: apart[lag]
-            for i, lag in enumerate(seen)
-            if i and apart[lag] < np.exp(-0.15 - 2 / np.sqrt(pairs[lag])) * apart[seen[:i]].mean()
-        }
-        return next((lag for lag, gap in dips.items() if gap <= 1.25 * min(dips.values())), None)
-
-    @cached_property
-    def _bounds(self) -> tuple[float, float]:
-        """Values that have rested on 0 or ±1 without passing it, as counts and shares do, are not expected to pass."""
-        low, high = self.quantiles.min(), self.quantiles.max()
-        resting = {end for end in (low, high) if end in (-1, 0, 1) and (self.quantiles == end).any(axis=1).sum() > 1}
-        return low if low in resting else -np.inf, high if high in resting else np.inf
-
-    @cached_property
-    def _is_whole(self) -> bool:
-        return bool((self.quantiles == self.quantiles.round()).all())
-
-    @cached_property
-    def _unit(self) -> float:
-        """Where the compressed scale turns from linear to logarithmic."""
-        sizes = np.abs(self.quantiles[-1])
-        return float(np.median(sizes[sizes > 0]) / 2) if sizes.any() else 1.0
-
-    def has(self, axis: Axis) -> bool:
-        return self.tracks is not None if axis == "nodes" else axis != "reciprocal" or self.quantiles.min() > 1e-100
-
-    @cached_property
-    def _compressed(self) -> Array:
-        return floats(np.arcsinh(self.quantiles / self._unit))
-
-    def scaled(self, axis: Axis) -> Array:
-        if axis == "nodes" and self.tracks is not None:
-            return self.tracks
-        return self.quantiles if axis == "raw" else self._compressed if axis == "compressed" else 1 / self.quantiles
-
-    def state(self, moved: Array, axis: Axis, weights: Array) -> State:
-        """A valid state from moved quantiles, with the degrees' shares moved by `weights` on the past."""
-        values, last = moved, self.scaled("nodes" if axis == "nodes" else "raw")[-1]
-        if axis == "compressed":
-            values = self._unit * np.sinh(np.clip(moved, -40, 40))
-        elif axis == "reciprocal":
-            values = 1 / np.maximum(moved, 0.1 / last.max())
-        # A value that did not move must stay exactly on its tie.
-        values = np.where(np.abs(moved - self.scaled(axis)[-1]) <= 1e-12 * np.abs(moved), last, values)
-        values = np.clip(values.round() if self._is_whole else values, *self._bounds)
-        shares = np.maximum(np.tensordot(weights, self.shares, 1), 0)
-        return State(values, shares / shares.sum())
 
 
 class Candidate(NamedTuple):
@@ -232,6 +154,19 @@ def _drifting_season(period: int, axis: Axis, past: Past, tick: float) -> State 
     return past.state(weights @ past.scaled(axis), axis, weights)
 
 
+def _seasonal_change(period: int, cycles: int, axis: Axis, past: Past, tick: float) -> State | None:
+    """The last snapshot, moved as it moved between the same two phases in the last few cycles."""
+    behind = np.round(past.ticks[-1] - past.ticks)
+    ahead = round(tick - past.ticks[-1])
+    starts, stops = np.nonzero((behind[:, None] % period == 0) & (behind[:, None] - behind == ahead))
+    if not len(starts):
+        return None
+    weights, starts, stops = _persistence(past, tick), starts[-cycles:], stops[-cycles:]
+    np.add.at(weights, stops, 1 / len(stops))
+    np.add.at(weights, starts, -1 / len(starts))
+    return past.state(weights @ past.scaled(axis), axis, weights)
+
+
 def candidates(period: int | None) -> list[Candidate]:
     """Persistence comes first."""
     found = [Candidate("persistence", "persistence", _persistence)]
@@ -258,6 +193,7 @@ def candidates(period: int | None) -> list[Candidate]:
         seasons += [
             partial(_usual_season, period),
             *(partial(_drifting_season, period, scale) for scale in ("raw", "compressed")),
+            *(partial(_seasonal_change, period, 4, scale) for scale in ("raw", "compressed")),
         ]
         found += [Candidate("season", f"season {period} {i}", forecast) for i, forecast in enumerate(seasons)]
     return found

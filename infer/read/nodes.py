@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.pairs import Pairs
+from infer.read.dates import date_text
 from infer.read.names import DEGREE, LABEL, MISSING, folded
 from infer.read.numbers import NotNumbers, Numbers, distinct, read_numbers
 from infer.read.options import Reading
@@ -20,6 +21,9 @@ class Feature(NamedTuple):
 
     name: str
     is_date: bool = False
+
+    def written(self, value: float) -> str:
+        return date_text(value) if self.is_date else f"{value:.10g}"
 
 
 @dataclass(frozen=True, eq=False)

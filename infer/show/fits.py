@@ -74,7 +74,8 @@ def plot_histogram(model: "Model", ax: Axes | None) -> Axes:
             lw=1.5 if level == 0.5 else 1,
             label=name,
         )
-    ax.set_ylabel(label(model.feature))
+    apart = "" if model.spike is None else f" (without {model._feature.written(model.spike)})"
+    ax.set_ylabel(label(model.feature) + apart)
     legend(ax)
     return ax
 
@@ -89,10 +90,8 @@ def plot_ridges(model: "Model", ax: Axes | None) -> Axes:
         inside = pools.row_pool == pool
         seen = np.histogram(value[inside], bins, weights=count[inside])[0] / sizes[pool]
         degrees, index = np.unique(degree[inside], return_inverse=True)
-        fitted = (
-            np.diff(model.joint.conditional_cdf(degrees, bins[:, None]) @ np.bincount(index, count[inside]))
-            / sizes[pool]
-        )
+        reached = model.joint._bells_at(degrees).cdf(model.joint._scale.cut(bins[:, None], False))
+        fitted = np.diff(reached @ np.bincount(index, count[inside])) / sizes[pool]
         top = max(seen.max(), fitted.max()) / 0.92
         ax.stairs(
             height + seen / top,

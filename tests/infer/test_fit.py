@@ -179,3 +179,34 @@ def test_any_attack_works_on_the_fitted_joint(planted, model, theory):
     assert model.joint.S(attacks.inside(4, 7)) == pytest.approx(theory(degree, (value <= 4) | (value >= 7)), abs=0.004)
     shuffled = np.random.default_rng(0).permutation(value)
     assert model.joint.shuffled().S(attacks.above(7)) == pytest.approx(theory(degree, shuffled <= 7), abs=0.004)
+
+
+@pytest.fixture(scope="module")
+def half_idle():
+    """Half of the nodes have no load, whatever their degree, and the others a load that grows with it."""
+    rng = np.random.default_rng(0)
+    degree = rng.poisson(2, 6000) + 1
+    return degree, rng.normal(10 + 3 * degree, 1) * (rng.random(6000) < 0.5)
+
+
+@pytest.mark.parametrize("missing", ["draw", "keep", "remove"])
+def test_zeros_beside_a_hump_are_set_apart(half_idle, theory, tmp_path, missing):
+    degree, load = half_idle
+    absent, at = np.arange(6000) % 5 == 0, [0, 15, 18, 21, 24, 40]
+    model = infer.fit(degree, np.where(absent, np.nan, load), missing=missing, engine="parametric")
+    assert (model.spike, model.scale) == (0, "raw") and model.mu([2, 5]) == pytest.approx([16, 25], abs=0.2)
+    stays = {
+        "draw": lambda t: load <= t,
+        "keep": lambda t: absent | (load <= t),
+        "remove": lambda t: ~absent & (load <= t),
+    }
+    curve = model.predict(at=at).curve
+    assert list(curve.S) == pytest.approx([theory(degree, stays[missing](t)) for t in at], abs=0.025)
+    assert model.joint.probabilities.sum() == pytest.approx(1)
+    assert model.joint.conditional_cdf(3, [-1, 0, 19, 99]) == pytest.approx([0, 0.5, 0.75, 1], abs=0.04)
+    model.save(tmp_path / "model.json")
+    assert infer.load(tmp_path / "model.json").predict(at=at).curve.equals(curve)
+
+
+def test_a_named_scale_sets_nothing_apart(half_idle):
+    assert infer.fit(*half_idle, scale="rank", engine="table").spike is None

@@ -235,3 +235,9 @@ def test_changing_a_table_leaves_the_result_as_it_was(model):
     curve = result.curve
     curve.loc[0, "S"] = 99
     assert result.curve.S[0] == result.to_dict()["curve"]["S"][0] < 1
+
+
+def test_a_target_inside_the_last_tie_has_no_threshold(social):
+    result = infer.fit(social.table.degree, 1.0 * (social.table.luck > 0.9), engine="table").predict(target=0.15)
+    assert result.target.threshold == -np.inf and result.to_dict()["target"]["threshold"] is None
+    assert 0.5 < result.target.fraction < 0.75 and "past every value" in repr(result)

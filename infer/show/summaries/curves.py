@@ -1,5 +1,6 @@
 """What a model, its prediction and a simulation say."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -64,8 +65,11 @@ def _trust(result: "Prediction") -> list[str]:
 
 
 def _target_block(targets: dict[str, "Target"], unit: str | None) -> Block:
+    def written(threshold: float) -> str:
+        return in_units(unit)(threshold) if math.isfinite(threshold) else "past every value"
+
     rows = [
-        [name, ranged(target, "threshold", in_units(unit)), ranged(target, "fraction", per_cent), f"{target.nodes:,}"]
+        [name, ranged(target, "threshold", written), ranged(target, "fraction", per_cent), f"{target.nodes:,}"]
         if target.nodes is not None
         else [name, "none: S starts no higher, or never gets there", "", ""]
         for name, target in targets.items()

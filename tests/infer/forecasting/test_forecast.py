@@ -211,3 +211,26 @@ def test_a_theory_far_from_the_real_graph_gives_no_all_clear():
     real = max(map(len, nx.connected_components(grid.subgraph(np.flatnonzero(load + 0.005 <= 0.5))))) / 900
     assert real < 0.3 < result.table.S[5] and result.warning.is_already_below
     assert any(f"{real:.3f} on the real graph" in notice for notice in result.notices)
+
+
+def scaled(factors):
+    table = series(np.zeros(len(factors)))
+    return table.assign(load=np.exp(table.load / 2) * np.asarray(factors)[table.time])
+
+
+def test_a_share_that_slows_down_stays_below_one():
+    table = series(np.zeros(8))
+    table["load"] = 1 / (1 + np.exp(-0.9 * (table.time - 5) - table.load / 2))
+    assert forecast(table, threshold=1, target=0.5).table.S.min() > 0.95
+
+
+def test_a_season_is_found_on_top_of_a_trend(scored):
+    days = np.arange(28)
+    table = scaled(np.where(days % 7 > 4, 0.7, 1) * 1.04**days)
+    assert forecast(table).skill.period == 7
+    assert scored(table, [18, 24], at=np.linspace(1, 8, 26))[0] < 0.3
+
+
+@pytest.mark.parametrize("factors", [[1] * 12 + [2], [1] * 11 + [2, 1]], ids=["step", "spike"])
+def test_a_jump_is_no_trend(factors):
+    assert [moment.blend for moment in forecast(scaled(factors)).forecast] == [{"persistence": 1}] * 3
