@@ -12,7 +12,7 @@ from percolation.measures import area_under, where_falls
 from percolation.solver import CRITICAL_BRANCHING, RandomWiring
 
 # Errors are compared at equal removed fractions, since the thresholds themselves may drift far.
-_FRACTIONS = np.array([0, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1])
+_FRACTIONS = np.array([0, 0.001, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1])
 _MEMORY = 10.0
 
 

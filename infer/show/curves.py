@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from infer.simulation import Simulation
 
 _FEW = 25
+_LARGE_TIE = 0.1
 
 
 def plot_curve(result: "Prediction | Simulation", ax: Axes | None) -> Axes:
@@ -51,7 +52,10 @@ def plot_prediction(result: "Prediction", ax: Axes | None, against: str) -> Axes
     ax.plot(fractions, S, color=BLUE, lw=1.8, label=f"by {label(result.feature)}")
     if "S_simulated" in curve:
         marks: dict[str, Any] = {"ls": "--"} if len(removed) > _FEW else {"ls": "", "marker": "o"}
-        ax.plot(removed, curve["S_simulated"][order], color=ORANGE, label="simulated", **marks)
+        # Nothing was simulated inside a large tie, so no line is drawn across it.
+        gaps = np.flatnonzero(np.diff(removed) > _LARGE_TIE) + 1
+        x, y = (np.insert(values, gaps, np.nan) for values in (removed, curve["S_simulated"][order]))
+        ax.plot(x, y, color=ORANGE, label="simulated", **marks)
     is_same = abs(result.baselines["random"].delta - result.baselines["shuffled"].delta) < 1e-6
     ax.plot(*result._by_fraction["random"], color=GREY, lw=1.1, label="at random" + ", or shuffled" * is_same)
     if not is_same:

@@ -76,7 +76,7 @@ def plot_histogram(model: "Model", ax: Axes | None) -> Axes:
         )
     apart = "" if model.spike is None else f" (without {model._feature.written(model.spike)})"
     ax.set_ylabel(label(model.feature) + apart)
-    legend(ax)
+    legend(ax, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax
 
 
