@@ -59,7 +59,7 @@ class Table:
 
     def head(self, name: str) -> list[str]:
         """The first cells of a column, as trimmed text."""
-        return [text.strip() for text in as_text(self.columns[name].slice(0, HEAD_ROWS)).to_pylist()]
+        return [cell_text(cell).strip() for cell in self.columns[name].slice(0, HEAD_ROWS).to_pylist()]
 
     def lookup(self, wanted: str) -> str | None:
         """The column that a user means, whatever the letter case and spacing."""
