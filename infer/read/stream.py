@@ -20,6 +20,7 @@ from infer.read.roles import degree_column, id_column
 from infer.read.source import Source, extract, members, open_source
 from infer.read.table import Table
 from infer.read.text import as_utf8
+from infer.sketch import sketched, stride_for
 from percolation.errors import InputError
 from percolation.parallel import run_tasks
 
@@ -77,6 +78,13 @@ class StreamedNodes(Nodes):
     parts: list[_Lines | _RowGroup] = field(default_factory=list)
     source: Source | None = None
 
+    @property
+    def _estimated_rows(self) -> float:
+        first, last = self.parts[0], self.parts[-1]
+        if isinstance(first, _Lines) and isinstance(last, _Lines):
+            return len(self.table) * (last.stop - first.start) / (first.stop - first.start)
+        return last.first_row if isinstance(last, _RowGroup) else 0
+
     def pairs(self, wanted: str | None) -> tuple[Feature, Pairs]:
         name = self.column(wanted)
         degree = next(column for column, role in self.roles.items() if role == "degree")
@@ -88,7 +96,7 @@ class StreamedNodes(Nodes):
             "dates": options.get("dates") or first.dates,
         }
         summaries: list[Pairs] = []
-        summarise = partial(_summary, settled, degree, name)
+        summarise = partial(_summary, settled, degree, name, stride_for(self._estimated_rows))
         for summary, notices in run_tasks(summarise, self.parts, f"Reading {name}", threads=True):
             summaries += summary
             if len(summaries) > _MERGED_AT_ONCE:
@@ -101,15 +109,15 @@ class StreamedNodes(Nodes):
         return Feature(name, first.is_date), pairs
 
 
-def _summary(options: ReadOptions, degree: str, name: str, part: _Lines | _RowGroup) -> tuple[list[Pairs], list[str]]:
+def _summary(
+    options: ReadOptions, degree: str, name: str, stride: int, part: _Lines | _RowGroup
+) -> tuple[list[Pairs], list[str]]:
     reading = Reading(options)
 
     def summed(is_numbered: bool) -> list[Pairs]:
         tables = (table for table in part.tables(reading, [degree, name], is_numbered) if len(table))
-        return [
-            Pairs.of(read_degrees(t, degree, reading), read_numbers(t, name, reading).values, most=2 * MOST_PAIRS)
-            for t in tables
-        ]
+        columns = ((read_degrees(t, degree, reading), read_numbers(t, name, reading).values) for t in tables)
+        return [pairs for k, values in columns for pairs in sketched(k, values, stride, most=2 * MOST_PAIRS)]
 
     try:
         return summed(False), reading.notices

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 import infer
 from infer.pairs import Pairs
+from infer.sketch import sketched, stride_for
 from percolation import EmpiricalJoint, attacks
 
 
@@ -210,3 +211,22 @@ def test_zeros_beside_a_hump_are_set_apart(half_idle, theory, tmp_path, missing)
 
 def test_a_named_scale_sets_nothing_apart(half_idle):
     assert infer.fit(*half_idle, scale="rank", engine="table").spike is None
+
+
+@pytest.mark.parametrize("order", ["random", "sorted"])
+def test_a_sketch_of_a_vast_table_hardly_moves_s(order):
+    """With the coarsest stride, on a twentieth of the rows at which it is first used."""
+    rng, n = np.random.default_rng(0), 4_000_000
+    degree = np.minimum(rng.zipf(2.6, n) + 1, 3000)
+    value = rng.normal(np.log(degree))
+    value[::100_003] = np.nan
+    rows = np.argsort(value) if order == "sorted" else np.arange(n)
+    parts = [sketched(degree[half], value[half], stride_for(20 * n), most=100_000) for half in np.split(rows, 2)]
+    pairs = Pairs.merged(pairs for part in parts for pairs in part)
+    assert all(len(part) == 2 for part in parts)
+    assert np.array_equal(np.bincount(pairs.degree, pairs.count), np.bincount(degree))
+    assert (pairs.missing, pairs.value_range) == (40, (np.nanmin(value), np.nanmax(value)))
+    at = np.linspace(-1, 5, 200)
+    small, whole = EmpiricalJoint(pairs.degree, pairs.value, count=pairs.count), EmpiricalJoint(degree, value)
+    for side in ("above", "below"):
+        assert np.abs(small.curve(at, remove=side) - whole.curve(at, remove=side)).max() < 0.001
