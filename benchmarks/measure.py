@@ -26,6 +26,12 @@ def process(*words: object, repeats: int = 3) -> Measured:
     return Measured(*min(runs))
 
 
+def in_turn(ours: list[object], theirs: list[object], repeats: int) -> tuple[Measured, Measured]:
+    """The fastest run of each. They alternate, so that a slow spell of the machine falls on both."""
+    runs = [[process(*words, repeats=1) for words in (ours, theirs)] for _ in range(repeats)]
+    return min(run[0] for run in runs), min(run[1] for run in runs)
+
+
 def call(function: Callable[[], Any], repeats: int = 5) -> Measured:
     """The fastest call, after one that warms up and gives the peak of what Python and numpy allocate."""
     function()

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.csv
 from inputs import graph_files, heavy_tailed, pairs_file
-from measure import FEATPERC, Measured, call, process
+from measure import FEATPERC, Measured, call, in_turn, process
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -73,19 +73,10 @@ def curve(options: argparse.Namespace) -> Iterator[Row]:
         1 / 3,
     )
 
-    ours = process(
-        FEATPERC,
-        "simulate",
-        peer[2],
-        "--feature",
-        "value",
-        "--edges",
-        peer[3],
-        "--at=" + ",".join(map(str, AT)),
-        "--json",
-        repeats=5,
+    at = "--at=" + ",".join(map(str, AT))
+    ours, theirs = in_turn(
+        [FEATPERC, "simulate", peer[2], "--feature", "value", "--edges", peer[3], at, "--json"], [*peer, 1, *AT], 7
     )
-    theirs = process(*peer, 1, *AT, repeats=5)
     assert_allclose(json.loads(ours.answer)["curve"]["S"], json.loads(theirs.answer)["S"], atol=1e-12)
     yield Row(
         "The same from two CSV files, whole process",
@@ -199,10 +190,9 @@ def solver(options: argparse.Namespace) -> Iterator[Row]:
 
 def reading(options: argparse.Namespace) -> Iterator[Row]:
     path = pairs_file(options.folder, 5 * 10**6)
-    ours, theirs = (
-        call(lambda: read_nodes(path, Reading({})).values("value")[1]),
-        call(lambda: pyarrow.csv.read_csv(path)),
-    )
+    sides = (lambda: read_nodes(path, Reading({})).values("value")[1], lambda: pyarrow.csv.read_csv(path))
+    rounds = [[call(side, 3) for side in sides] for _ in range(6)]  # in turn, as the machine's speed drifts
+    ours, theirs = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True))
     assert_allclose(ours.answer, theirs.answer["value"].to_numpy())
     yield Row(
         "Reading and checking a clean CSV of 5M rows",
@@ -215,9 +205,10 @@ def reading(options: argparse.Namespace) -> Iterator[Row]:
 
 def stream(options: argparse.Namespace) -> Iterator[Row]:
     path = pairs_file(options.folder, 10**8)
-    ours = process(FEATPERC, "predict", path, "--feature", "value", "--at=1", "--json", repeats=2)
-    theirs = process(
-        sys.executable, "-c", "import sys, pyarrow.csv; print(len(pyarrow.csv.read_csv(sys.argv[1])))", path, repeats=2
+    ours, theirs = in_turn(
+        [FEATPERC, "predict", path, "--feature", "value", "--at=1", "--json"],
+        [sys.executable, "-c", "import sys, pyarrow.csv; print(len(pyarrow.csv.read_csv(sys.argv[1])))", path],
+        3,
     )
     assert json.loads(ours.answer)["nodes"] == int(theirs.answer)
     yield Row(

@@ -28,7 +28,7 @@ def grouped(edges: Array, rank: Array) -> tuple[Array, Array]:
 
 @contextmanager
 def loading_compiled_code() -> Iterator[None]:
-    """That takes about a second, which the block can spend on reading a large file. It must not import scipy."""
+    """That takes about a second, which the block can spend on sorting many edges. It must not import scipy."""
     with ThreadPoolExecutor(1) as pool:
         pool.submit(grouped, np.zeros((1, 2), np.int32), np.zeros(1, np.int32))
         yield

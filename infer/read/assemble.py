@@ -1,6 +1,5 @@
 """From any input to its nodes: tell a table from a graph, and bring in the edges."""
 
-import os
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
@@ -22,7 +21,7 @@ from infer.read.linked import (
 from infer.read.names import TIME, first_named
 from infer.read.nodes import Nodes
 from infer.read.numbers import distinct, read_degrees
-from infer.read.objects import is_path, read_any
+from infer.read.objects import read_any
 from infer.read.options import Reading
 from infer.read.roles import degree_column, id_column, required_degree_column
 from infer.read.table import Table
@@ -31,7 +30,7 @@ from percolation.errors import InputError
 from percolation.network import loading_compiled_code
 from percolation.progress import stage
 
-_LARGE_EDGE_FILE = 40 * 2**20
+_MANY_EDGES = 3_000_000
 
 
 def read_nodes(
@@ -50,9 +49,7 @@ def read_nodes(
     is_sample = options.get("edge_sample") is not None
     with stage("Reading"):
         given: Any = options.get("edge_sample" if is_sample else "edges")
-        is_large = is_path(given) and os.path.isfile(given) and os.path.getsize(given) > _LARGE_EDGE_FILE
-        with loading_compiled_code() if is_large and not options.get("project") else nullcontext():
-            main, graph = _table_and_graph(data, given, reading, wanted)
+        main, graph = _table_and_graph(data, given, reading, wanted)
         pa.default_memory_pool().release_unused()  # Arrow keeps the memory of the edges' text until asked
         if isinstance(main, Graph):
             return of_graph(projected(main, reading), reading)
@@ -61,7 +58,8 @@ def read_nodes(
         if graph is None:
             nodes = of_table(table, reading, needs_degree)
         else:
-            nodes = (with_sample if is_sample else with_edges)(table, graph, reading, wanted)
+            with loading_compiled_code() if len(graph.ends) > _MANY_EDGES and not is_sample else nullcontext():
+                nodes = (with_sample if is_sample else with_edges)(table, graph, reading, wanted)
         return (
             nodes
             if time is None
