@@ -91,7 +91,7 @@ def read_matrix_market(source: Source, reading: Reading) -> Graph:
         if entries > 2 * len(data):
             raise ValueError(f"it promises {entries:,} entries")
         _require_listed(source.name, max(height, width), entries)
-        matrix = coo_array(mmread(BytesIO(data)))
+        matrix = coo_array(mmread(BytesIO(data), spmatrix=False))
     return from_sparse(source.name, matrix, reading, first_id=1)
 
 
