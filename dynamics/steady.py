@@ -59,10 +59,10 @@ def _follow(equation: Equation, network: Network, start: Array) -> Array:
     for solver in steps(equation, network, start, _LONGEST_TIME):
         if solver.t >= checkpoint:
             scale = 1 + np.abs(solver.y)
-            is_still = (np.abs(solver.y - earlier) <= _TOLERANCE * scale).all()
-            if is_still and solver.t > 100 and (np.abs(equation.rate(solver.y, network)) <= _TOLERANCE * scale).all():
-                break
             moved = (np.abs(solver.y - earlier) / scale).max()
+            is_still = moved <= _TOLERANCE and solver.t > 100
+            if is_still and (np.abs(equation.rate(solver.y, network)) <= _TOLERANCE * scale).all():
+                break
             earlier, checkpoint = solver.y.copy(), 2 * solver.t
     else:
         if moved > 1000 * _TOLERANCE:

@@ -35,7 +35,8 @@ class Pools:
         linked = pairs.degree > 0
         if not linked.any():
             raise NothingToFit("No node has an edge, so S is 0 at every threshold and there is nothing to fit.")
-        linked = linked & (pairs.value != spike)
+        if spike is not None:
+            linked &= pairs.value != spike
         self.rows = np.flatnonzero(linked & pairs.known)
         if not len(self.rows):
             raise NothingToFit("No node that has an edge has a feature value, so there is nothing to fit.")
@@ -97,11 +98,11 @@ class Pools:
         value, count = np.where(is_drawn, self.spike, pairs.value), pairs.count * (1 - self.inside)
         return outside_joint(pairs.degree, value, count, count == 0, self.missing)
 
-    def with_spike(self) -> "Pools | None":
-        """The same pairs with their commonest value set apart, if many nodes have it and enough do not."""
+    def possible_spike(self) -> float | None:
+        """The commonest value, if many nodes have it and enough do not."""
         nodes = np.bincount(self.row_atom, self.pairs.count[self.rows])
         is_worth_trying = nodes.max() >= _SPIKE_SHARE * nodes.sum() and nodes.sum() - nodes.max() >= 5 * _ENOUGH_NODES
-        return Pools(self.pairs, self.missing, float(self.atoms[nodes.argmax()])) if is_worth_trying else None
+        return float(self.atoms[nodes.argmax()]) if is_worth_trying else None
 
 
 def outside_joint(degree: Array, value: Array, count: Array, inside: Array, missing: Missing) -> EmpiricalJoint | None:

@@ -114,15 +114,14 @@ def simplest_scale(pools: Pools, judge: Judge) -> Histogram:
 def _with_needed_spike(
     measured: Histogram, judge: Judge, written: Callable[[float], str], notices: list[str]
 ) -> Histogram:
-    error = judge(Fit.of_tables(measured).joint)
-    pools = measured.pools.with_spike() if error > 1.5 * _good_enough(measured.pools) else None
-    if pools is None or pools.spike is None:
+    pools, spike = measured.pools, measured.pools.possible_spike()
+    if spike is None or (error := judge(Fit.of_tables(measured).joint)) <= 1.5 * _good_enough(pools):
         return measured
-    apart = simplest_scale(pools, judge)
+    apart = simplest_scale(Pools(pools.pairs, pools.missing, spike), judge)
     if (lowered := judge(Fit.of_tables(apart).joint)) > min(error - VISIBLE, 0.7 * error):
         return measured
     notices.append(
-        f"Many nodes have the value {written(pools.spike)}. They are counted as observed, and the formulas describe "
+        f"Many nodes have the value {written(spike)}. They are counted as observed, and the formulas describe "
         f"the others: that lowers the fit error of the bells from {error:.3f} to {lowered:.3f}."
     )
     return apart

@@ -18,7 +18,7 @@ def stride_for(rows: float) -> int:
 def sketched(degree: Array, value: Array, stride: int, *, most: int) -> list[Pairs]:
     """Parts to merge, for one stretch of the table.
 
-    A common degree's values are sorted in short blocks, which is ten times as fast, and every `stride`th stands for
+    A common degree's values are sorted in short blocks, which is far faster, and every `stride`th stands for
     its neighbours. Counts and extremes stay exact. Over n nodes, a share moves by about stride / (55 √n).
     """
     if stride == 1 or degree.max() >= 2**16:

@@ -15,8 +15,10 @@ from percolation.network import Network
 
 def times_of_edges(edges: Table | Graph | None, time: str | None, moments: Array, reading: Reading) -> Array | None:
     """An edge list with a column of times gives each snapshot its own edges. `time` is the nodes' such column."""
-    name = (time and edges.lookup(time)) or first_named(edges.names, TIME) if isinstance(edges, Table) else None
-    if name is None or not isinstance(edges, Table):
+    if not isinstance(edges, Table):
+        return None
+    name = (time and edges.lookup(time)) or first_named(edges.names, TIME)
+    if name is None:
         return None
     times = read_times(edges, name, reading).values
     if not (is_known := np.isin(times, moments)).all():

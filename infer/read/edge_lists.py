@@ -1,5 +1,6 @@
 """A table with a row for each edge, once its two ends are known."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -62,8 +63,10 @@ def bare_list(table: Table, reading: Reading) -> Graph:
 
 
 def _lists_every_pair(pairs: Array, nodes: int, is_two_mode: bool) -> bool:
-    sources, targets = (int(np.count_nonzero(np.bincount(side))) for side in pairs.T)
-    possible = sources * targets if is_two_mode else nodes * (nodes - 1) // 2
+    if is_two_mode:
+        possible = math.prod(int(np.count_nonzero(np.bincount(side))) for side in pairs.T)
+    else:
+        possible = nodes * (nodes - 1) // 2
     if not 6 <= possible <= len(pairs):
         return False
     return len(np.unique(pairs if is_two_mode else np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)) == possible
@@ -74,8 +77,10 @@ def _without_zeros(pairs: Array, table: Table, ends: tuple[str, str], nodes: int
     others = [name for name in table.names if name not in ends and (table.titles[name] or name != table.names[0])]
     is_matrix = len(others) == 1 and _lists_every_pair(pairs, nodes, bool(reading.options.get("project")))
     name = others[0] if is_matrix else first_named(others, _WEIGHT)
+    if name is None:
+        return pairs
     try:
-        is_zero = np.zeros(1, bool) if name is None else read_numbers(table, name, Reading(reading.options)).values == 0
+        is_zero = read_numbers(table, name, Reading(reading.options)).values == 0
     except InputError:
         return pairs
     if not is_zero.any():

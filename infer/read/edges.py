@@ -69,7 +69,7 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
 def table_graph(table: Table, reading: Reading, known_ids: set[str] | None = None) -> Graph:
     """`known_ids` are the cells of the node table, which tell a header from a first edge."""
     given = reading.options.get("ends")
-    if len(table.names) > 3 and is_matrix(table):
+    if is_matrix(table):
         table = without_totals(table, reading)
     if given:
         return edge_list(table, (table.find(given[0]), table.find(given[1])), reading)

@@ -137,14 +137,15 @@ def is_adjacency_list(head: str) -> bool:
     body = re.sub(r"(?m)^#.*\n", "", head)
     if not re.fullmatch(r"[\d\s,;:]+", body):
         return False
+    # A table has one count of delimiters on every line. This settles most files before any row is split.
+    whole_lines = body.split("\n")[:-1]
+    if any(len({line.count(mark) for line in whole_lines} - {0}) == 1 for mark in ",;\t"):
+        return False
     rows = _neighbour_rows(body)
-    is_padded = any(len({line.count(mark) for line in body.split("\n")[:-1]} - {0}) == 1 for mark in ",;\t")
-    is_whole = all(word.isdecimal() for row in rows for word in row)
     return (
-        is_whole
-        and not is_padded
-        and len({len(row) for row in rows}) > 2
+        len({len(row) for row in rows}) > 2
         and len({row[0] for row in rows if row}) == len(rows)
+        and all(word.isdecimal() for row in rows for word in row)
     )
 
 

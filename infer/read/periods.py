@@ -47,10 +47,13 @@ def _spellings(title: str, texts: list[str]) -> list[tuple[str, str, Start]]:
         ("days", rf"{_YEAR}(?P<rest>\d{{4}})", _day),
         ("months", rf"(?P<rest>\d\d?)[./-]{_YEAR}", _month),
     ]
-    found += [("quarters", six_digits, _quarter)] * ("quarter" in title) + [("weeks", six_digits, _week)] * (
-        "week" in title
-    )
-    found += [("months", six_digits, _month)] + [("weeks", six_digits, _week)] * (len({text[:4] for text in texts}) > 1)
+    if "quarter" in title:
+        found.append(("quarters", six_digits, _quarter))
+    if "week" in title:
+        found.append(("weeks", six_digits, _week))
+    found.append(("months", six_digits, _month))
+    if len({text[:4] for text in texts}) > 1:
+        found.append(("weeks", six_digits, _week))
     if any(re.search(r"\.0\d$", text) for text in texts):  # beside 2023.09, 2023.1 is October without its zero
         found.append(("months", rf"{_YEAR}\.(?P<rest>\d\d|1)", lambda year, rest: _month(year, rest.ljust(2, "0"))))
     elif any(re.search(r"\.1\d$", text) for text in texts):

@@ -9,7 +9,7 @@ import numpy as np
 from infer.read.names import DEGREE, ID, first_named
 from infer.read.numbers import distinct, read_numbers
 from infer.read.options import Reading
-from infer.read.table import Table, as_text, is_text
+from infer.read.table import Table, cell_text, is_text
 from percolation.arrays import Array
 from percolation.errors import InputError, listing
 
@@ -26,16 +26,14 @@ def without_totals(table: Table, reading: Reading) -> Table:
     if not 3 <= len(table) <= _SHEET_ROWS:
         return table
     labels = table.columns[first_named(table.names, ID) or table.names[0]]
-    found = [_SUMMARY.fullmatch(cell.strip()) for cell in as_text(labels[-_MOST_ROWS:]).to_pylist()]
+    found = [_label(cell) for cell in labels[-_MOST_ROWS:].to_pylist()]
     block = [*reversed(found), None].index(None)
     is_kept = np.ones(len(table), dtype=bool)
     if 1 < block < len(table) - 1:
         is_kept[-block:] = False
     else:
         for row in (len(table) - 1, 0):
-            is_kept[row] = not _sums_up(
-                table, row, _SUMMARY.fullmatch(as_text(labels[row : row + 1])[0].as_py()), reading
-            )
+            is_kept[row] = not _sums_up(table, row, _label(labels[row].as_py()), reading)
     if not is_kept.all():
         rows = ", ".join(str(table.rows[row]) for row in np.flatnonzero(~is_kept))
         reading.note(f"{table.name}: totals or averages were skipped, in row {rows}.")
@@ -45,6 +43,10 @@ def without_totals(table: Table, reading: Reading) -> Table:
         if named:
             reading.note(f"{table.name}: {listing(named)} counts as a node. If it holds totals, delete its rows.")
     return table
+
+
+def _label(cell: object) -> re.Match[str] | None:
+    return _SUMMARY.fullmatch(cell_text(cell).strip())
 
 
 def _numbers(table: Table, name: str, reading: Reading) -> Array:
