@@ -227,7 +227,8 @@ def forecast(
     if watched is not None and target is not None and future:
         ahead = list(zip(future, at_watched[len(history) :], strict=True))
         first = [next((m.time for m, found in ahead if found[key] < target), None) for key in ("S", "S_low", "S_high")]
-        warning = Alert(watched, target, first[0], first[1], first[2], strength(history[len(past) - 1])[0] < target)
+        is_already_below = bool(strength(history[len(past) - 1])[0] < target)
+        warning = Alert(watched, target, first[0], first[1], first[2], is_already_below)
     return Forecast(
         tuple(notices),
         tuple(moments[: len(history)]),

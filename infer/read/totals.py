@@ -23,7 +23,7 @@ _SHEET_ROWS = 2**20
 
 def without_totals(table: Table, reading: Reading) -> Table:
     """A node may be called Total, so a lone row goes only if it does hold the sum or the mean of the others."""
-    if not 3 <= len(table) <= _SHEET_ROWS:
+    if len(table) < 3:
         return table
     labels = table.columns[first_named(table.names, ID) or table.names[0]]
     found = [_label(cell) for cell in labels[-_MOST_ROWS:].to_pylist()]
@@ -60,6 +60,8 @@ def _sums_up(table: Table, row: int, label: re.Match[str] | None, reading: Readi
 
     Those must vary, since the degree of a star's hub is also the sum of the others.
     """
+    if label is None and len(table) > _SHEET_ROWS:
+        return False
     near = slice(0, _MOST_ROWS) if row == 0 else slice(max(len(table) - _MOST_ROWS, 0), None)
     names, agreeing = table.names[:_MOST_COLUMNS], 0
     few = replace(table, columns={name: table.columns[name][near] for name in names}, rows=table.rows[near])

@@ -209,7 +209,7 @@ def test_a_theory_far_from_the_real_graph_gives_no_all_clear():
     table = pd.concat(pd.DataFrame({"time": t, "id": range(900), "load": load + t / 1000}) for t in range(6))
     result = forecast(table, edges=list(grid.edges), threshold=0.5, target=0.3)
     real = max(map(len, nx.connected_components(grid.subgraph(np.flatnonzero(load + 0.005 <= 0.5))))) / 900
-    assert real < 0.3 < result.table.S[5] and result.warning.is_already_below
+    assert real < 0.3 < result.table.S[5] and result.warning.is_already_below is True
     assert any(f"{real:.3f} on the real graph" in notice for notice in result.notices)
 
 

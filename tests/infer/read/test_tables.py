@@ -247,3 +247,9 @@ def test_a_year_is_not_taken_for_a_count_of_days():
 
 def test_the_hub_of_a_star_is_no_row_of_totals():
     assert infer.inspect({"degree": [1] * 30 + [30], "strength": [1] * 30 + [30]}).nodes == 31
+
+
+def test_a_labelled_total_is_skipped_in_a_table_longer_than_any_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr("infer.read.totals._SHEET_ROWS", 5)
+    (tmp_path / "nodes.csv").write_text("id,degree\n" + "".join(f"n{i},2\n" for i in range(10)) + "Total,20\n")
+    assert infer.inspect(tmp_path / "nodes.csv").nodes == 10
