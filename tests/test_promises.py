@@ -23,7 +23,7 @@ import infer
 from infer.cli import main
 from infer.cli.app import app
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).resolve().parent / "released"
 RECORDS = sorted(RELEASED.glob("offered-*.json"))
 PACKAGES = ["infer", "dynamics", "percolation", "percolation.attacks"]
 QUICK = "--engine parametric"
@@ -38,6 +38,11 @@ CALLS = {
     "attack": "attack nodes.csv --feature size --edges edges.csv --attack soft_above(14,1) --model empirical",
     "surface": "surface nodes.csv --feature size --feature wear --edges edges.csv --at=12,16 --at=1 --model empirical",
     "categories": "categories nodes.csv --feature owner --edges edges.csv",
+    "protect": "protect nodes.csv --feature size --edges edges.csv --at=14 --budget 5",
+    "protect without edges": "protect nodes.csv --feature size --at=14 --budget 5",
+    "edges removed": "predict nodes.csv --edges links.csv --edge-feature flow --target 0.4 --engine table",
+    "directed": "compare nodes.csv --feature size --edges links.csv --directed out",
+    "layers": "simulate nodes.csv --feature size --edges links.csv --layer mode",
     "inspect": "inspect nodes.csv --edges edges.csv",
     "theory": "theory poisson --set c=3 --set alpha=2 --at=3 --critical c",
     "theory of an attack": "theory poisson --set c=3 --set alpha=2 --attack above(3)",
@@ -94,6 +99,9 @@ def write_inputs(folder):
     edges[::4].to_csv(folder / "sample.csv", index=False)
     series = [nodes[["id"]].assign(time=time, size=nodes["size"] + rng.normal(time / 3, 0.2, 300)) for time in range(6)]
     pd.concat(series).to_csv(folder / "series.csv", index=False)
+    links = pd.DataFrame(rng.integers(300, size=(1500, 2)), columns=["source", "target"])
+    links = links.assign(flow=rng.random(1500), mode=rng.choice(["rail", "bus"], 1500))
+    links.to_csv(folder / "links.csv", index=False)
 
 
 def keys_in(value, path=""):
@@ -147,9 +155,28 @@ def test_saved_models_give_the_curves_that_they_gave(released):
             assert list(now) == pytest.approx(then["S"], abs=1e-6), (name, side)
 
 
+def saved_answers(model, side):
+    """The estimate and its intervals, at a level and a target that the file cannot have been written for."""
+    found = model.predict(at=[0.5, 1, 2, 12, 14, 16], remove=side, level=0.8, target=0.4, model="empirical").estimate
+    numbers = {name: found.curve[name].tolist() for name in ("S", "S_low", "S_high")}
+    for name in ("robustness", "critical_fraction"):
+        numbers[name] = [getattr(found, name + end) for end in ("", "_low", "_high")]
+    return numbers | {"target": [found.target.threshold, found.target.fraction]}
+
+
+def test_saved_models_give_the_estimates_that_they_gave(released, tmp_path):
+    for name, sides in released.get("estimates", {}).items():
+        infer.load(RELEASED / name).save(tmp_path / name)
+        for model in map(infer.load, (RELEASED / name, tmp_path / name)):
+            for side, then in sides.items():
+                for key, numbers in saved_answers(model, side).items():
+                    assert numbers == pytest.approx(then[key], abs=1e-9), (name, side, key)
+
+
 def record(version):
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+    # The files have relative names, so that no notice in a saved model holds a path.
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        folder = Path()
         offered = {"python": python_names(), "flags": flags(), "models": {}}
         offered["json"] = {name: json_keys(call, folder) for name, call in CALLS.items()}
         for feature, scale in (("size", "raw"), ("size", "log"), ("wear", "rank")):
@@ -158,6 +185,12 @@ def record(version):
             at = pd.read_csv(folder / "nodes.csv")[feature].quantile([0.1, 0.3, 0.5, 0.7, 0.9, 0.97]).round(2)
             curves = {side: model.predict(at=at, remove=side).curve[["threshold", "S"]] for side in ("above", "below")}
             offered["models"][name] = {side: curve.to_dict("list") for side, curve in curves.items()}
+        offered["estimates"] = {}
+        for feature, option, file in (("wear", "edges", "edges.csv"), ("size", "edge_sample", "sample.csv")):
+            name = f"model-{version}-{option}.json"
+            model = infer.fit(folder / "nodes.csv", feature=feature, engine="parametric", **{option: folder / file})
+            model.save(RELEASED / name)
+            offered["estimates"][name] = {side: saved_answers(model, side) for side in ("above", "below")}
     lines = [
         f" {json.dumps(part)}: {{\n" + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in rows.items()) + "}"
         for part, rows in offered.items()
