@@ -1,67 +1,60 @@
-"""Learn the estimate's weights, and score them: python benchmarks/calibrate.py --data DIR ... [--write]
+"""Learn every weight of the estimate, and score them: python benchmarks/calibrate.py --data DIR ... [--write]
 
-Each network is scored with weights that were learned without it and its twins. docs/accuracy.md has the tables.
+Each network is scored with weights that were learned without it and its twins. The folders are those of
+real_networks.py. With --write, the weights and the manual's tables are replaced by those of this run.
 """
 
 import argparse
 import json
-from collections.abc import Iterator
+import operator
+import tempfile
+from collections import Counter
 from dataclasses import asdict, replace
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from learning import Needs, Trial, learn_spatial_weights, learn_weights, learn_widths, link_examples, trials
-from real_networks import GENERATED, Case, add_data_flag, generated_cases, real_cases
-from tables import markdown
+from learning import learn_spatial_weights, learned_without, link_examples
+from real_networks import GENERATED, TWINS, add_data_flag, generated_cases, networks_in, real_cases
+from tables import markdown, write_into
+from trials import CurveTrial, Trial, gain_trials, link_trials, node_trials, write_generated
 
-from infer.structure.estimate.calibration import LEARNED_LEVEL, WEIGHTS_FILE, Calibration
-from infer.structure.estimate.terms import TERMS
-from percolation.support.parallel import one_blas_thread
+from infer.structure.calibration import WEIGHTS_FILE, Calibration, Weights, kind_of
+from percolation.curves.bands import LEARNED_LEVEL
+from percolation.curves.curves import Question
+from percolation.support.parallel import one_blas_thread, run_tasks
 
-Calibrations = dict[str, Calibration]
-EVERY_NETWORK = ""
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 _OTHER_LEVELS = (0.5, 0.8, 0.95, 0.99)
 _TOLERANCE = 0.005
 
 
-def all_trials(cases: list[Case]) -> dict[str, list[Trial]]:
+def all_trials(folders: list[Path], scratch: Path) -> tuple[list[Trial], tuple[float, ...]]:
+    """With the weights of the spatial traits. Each network's own graphs are built with weights learned without it."""
+    cases, networks = [*real_cases(folders), *generated_cases()], networks_in(folders)
     examples = link_examples(cases)
-    shipped = learn_spatial_weights([example for _, example in examples])
-    print(f"The weights of the spatial traits, for building/plausible.py: {shipped}\n")
-    without = {
-        family: learn_spatial_weights([example for other, example in examples if other != family])
-        for family in {family for family, _ in examples}
-    }
-    return {
-        evidence: [trial for case in cases for trial in trials(case, evidence, without.get(case.family, shipped))]
-        for evidence in TERMS
-    }
+
+    @cache
+    def spatial_without(family: str | None) -> tuple[float, ...]:
+        return learn_spatial_weights([example for other, example in examples if other != family])
+
+    write_generated(scratch)
+    jobs = [partial(node_trials, case, spatial_without(case.family)) for case in cases]
+    jobs += [partial(link_trials, folder) for folder in [*networks, *networks_in([scratch])]]
+    jobs += [partial(gain_trials, each, spatial_without(TWINS.get(each.name, each.name))) for each in networks]
+    return [trial for found in run_tasks(operator.call, jobs, "Trials") for trial in found], spatial_without(None)
 
 
-def learned_without(found: dict[str, list[Trial]]) -> dict[str, Calibrations]:
-    """The calibrations that never saw a family, by its name."""
-    families = {trial.case.family for trial in found["pairs"]} | {EVERY_NETWORK}
-    learned = {
-        family: {name: learn_weights(name, [t for t in own if t.case.family != family]) for name, own in found.items()}
-        for family in families
-    }
-    for name, own in found.items():
-        needs = [(t.case.family, Needs.of(t, t.profile(learned[t.case.family]))) for t in own]
-        for family, calibrations in learned.items():
-            widths = learn_widths([need for other, need in needs if other != family])
-            calibrations[name] = replace(calibrations[name], widths=widths)
-    return learned
-
-
-def scores(trial: Trial, calibrations: Calibrations) -> dict[str, Any]:
-    estimate, truth, exact = trial.estimate(calibrations), trial.truth, trial.exact
+def curve_scores(trial: CurveTrial, calibrations: dict[str, Calibration]) -> dict[str, Any]:
+    curves, truth, exact = trial.curves(calibrations), trial.truth, trial.exact
+    question = Question(remove=curves.schedule.remove, thresholds=exact.thresholds, level=LEARNED_LEVEL)
+    estimate = curves.read(question)
     low, high = estimate.intervals["S"]
     miss = np.maximum(low - truth, 0) + np.maximum(truth - high, 0)
     row = {
-        "Theory's error": np.abs(
-            trial.estimator.evidence.observed.curve(trial.case.thresholds, remove=trial.side) - truth
-        ).mean(),
+        "Theory's error": np.abs(trial.theory - truth).mean(),
         "Error": np.abs(estimate.S - truth).mean(),
         "Largest gap": np.abs(estimate.S - truth).max(),
         "Coverage": np.mean(miss <= _TOLERANCE),
@@ -70,54 +63,97 @@ def scores(trial: Trial, calibrations: Calibrations) -> dict[str, Any]:
         "R's error": abs(estimate.robustness - exact.robustness),
         "R held": _holds(estimate.intervals["robustness"], exact.robustness),
     }
-    if exact.critical and estimate.critical:
-        row["Collapse error"] = abs(estimate.critical.fraction - exact.critical.fraction)
-        row["Collapse held"] = _holds(estimate.intervals["critical_fraction"], exact.critical.fraction)
+    real, estimated = exact.crossings.get("collapse"), estimate.crossings.get("collapse")
+    if real and estimated:
+        row["Collapse error"] = abs(estimated.fraction - real.fraction)
+        row["Collapse held"] = _holds(estimate.intervals["collapse_fraction"], real.fraction)
         row["Collapse named"] = float(not estimate.is_collapse_vague)
-    elif exact.critical or estimate.critical:
+    elif real or estimated:
         row["Collapse held"] = 0.0
     for level in _OTHER_LEVELS:
-        low, high = trial.estimate(calibrations, level).intervals["S"]
+        low, high = curves.read(replace(question, level=level)).intervals["S"]
         row[f"{level:.0%}"] = np.mean((low - _TOLERANCE <= truth) & (truth <= high + _TOLERANCE))
-    return row
+    return trial.labels | row
+
+
+def gain_scores(trial: Trial, calibrations: dict[str, Calibration]) -> dict[str, Any]:
+    band, real = calibrations[trial.evidence].band(trial.covariates), trial.truth[0]
+    gain, low, high = np.ravel([band.S, *band.ends()])
+    held = _holds((low - 1e-12, high + 1e-12), real)
+    return trial.labels | {"Error of the gain": abs(gain - real), "Width": high - low, "Coverage": held}
 
 
 def _holds(interval: tuple[float, float], truth: float) -> float:
     return float(interval[0] <= truth <= interval[1])
 
 
-def score_table(found: dict[str, list[Trial]], learned: dict[str, Calibrations]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Evidence": name, "Kind": t.case.kind, "Network": t.case.name, **scores(t, learned[t.case.family])}
-        for name, own in found.items()
-        for t in own
-    )
-
-
-def summaries(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    real = table[table.Kind != GENERATED].groupby("Evidence", sort=False)
+def node_tables(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each curve counts once."""
     counts = {"Networks": ("Network", "nunique"), "Curves": ("Error", "size")}
-    means = {name: (name, "mean") for name in table.columns[3:]}
+    means = {name: (name, "mean") for name in scores.select_dtypes("number")}
     worst = {"Worst error": ("Error", "max"), "Worst gap": ("Largest gap", "max")}
-    summary = real.agg(**counts, **means, **worst)
+    summary = scores[scores.Kind != GENERATED].groupby("Evidence", sort=False).agg(**counts, **means, **worst)
+    by_kind = scores.groupby(["Kind", "Evidence"], sort=False).agg(**counts, **means, **worst)
     errors = ["Theory's error", "Error", "Worst error", "Largest gap", "Worst gap"]
-    yield summary[[*counts, *errors, "Coverage", "Width", "Interval score"]]
-    yield summary[["R's error", "R held", "Collapse error", "Collapse held", "Collapse named"]]
-    yield summary[[f"{level:.0%}" for level in _OTHER_LEVELS]]
-    by_kind = table.groupby(["Kind", "Evidence"], sort=False).agg(**counts, **means, **worst)
-    yield by_kind[["Networks", *errors, "Coverage", "Width"]].sort_index(level="Kind", sort_remaining=False)
+    return {
+        "errors": summary[[*counts, *errors, "Coverage", "Width", "Interval score"]],
+        "intervals": summary[["R's error", "R held", "Collapse error", "Collapse held", "Collapse named"]],
+        "levels": summary[[f"{level:.0%}" for level in _OTHER_LEVELS]],
+        "kinds": by_kind[["Networks", *errors, "Coverage", "Width"]].sort_index(level="Kind", sort_remaining=False),
+    }
+
+
+def by_network(scores: pd.DataFrame, groups: list[str], error: str) -> pd.DataFrame:
+    """Each real network counts once."""
+    real = scores[~scores.Network.str.startswith(GENERATED)].groupby([*groups, "Network"], sort=False).mean()
+    means = {name: (name, "mean") for name in real}
+    worst = {"Worst network": (error, "max"), "Lowest coverage": ("Coverage", "min")}
+    return real.groupby(groups, sort=False).agg(Networks=(error, "size"), **means, **worst)
+
+
+def manual_tables(
+    trials: list[Trial], learned: dict[str | None, dict[str, Calibration]]
+) -> dict[str, dict[str, pd.DataFrame]]:
+    """By page, and by name."""
+    curves = [curve_scores(trial, learned[trial.family]) for trial in trials if isinstance(trial, CurveTrial)]
+    # Pairs go first, and positions second, though not every network has them.
+    nodes = pd.DataFrame(sorted((row for row in curves if "Kind" in row), key=lambda row: row["Evidence"][0] != "P"))
+    links = pd.DataFrame(row for row in curves if "Question" in row).sort_values("Question", kind="stable")
+    links = by_network(links, ["Question", "Known"], "Error")
+    gains = pd.DataFrame(gain_scores(t, learned[t.family]) for t in trials if not isinstance(t, CurveTrial))
+    gain_columns = ["Networks", "Error of the gain", "Worst network", "Width", "Coverage", "Lowest coverage"]
+    return {
+        "accuracy.md": node_tables(nodes),
+        "links.md": {
+            "errors": links[["Networks", "Theory's error", "Error", "Worst network", "Largest gap"]],
+            "intervals": links[["Width", "Coverage", "Lowest coverage", "R held", "Collapse held"]],
+        },
+        "protect.md": {"gains": by_network(gains, ["Evidence"], "Error of the gain")[gain_columns]},
+    }
+
+
+def networks_by_process(trials: list[Trial]) -> dict[str, int]:
+    real = {
+        (kind_of(trial.estimator.problem.process), trial.network)
+        for trial in trials
+        if isinstance(trial, CurveTrial) and GENERATED not in (trial.labels.get("Kind"), trial.network.split(",")[0])
+    }
+    return dict(sorted(Counter(kind for kind, _ in real).items()))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_data_flag(parser)
-    parser.add_argument("--write", action="store_true", help="replace the weights that featperc uses")
+    parser.add_argument("--write", action="store_true", help="replace the weights and the manual's tables")
     given = parser.parse_args()
-    with one_blas_thread():
-        every_trial = all_trials([*real_cases(given.data), *generated_cases()])
-        calibrations_without = learned_without(every_trial)
-        for part in summaries(score_table(every_trial, calibrations_without)):
-            print(markdown(part.reset_index()))
+    with one_blas_thread(), tempfile.TemporaryDirectory() as folder:
+        every_trial, spatial = all_trials(given.data, Path(folder))
+        without = learned_without(every_trial)
     if given.write:
-        weights = {name: asdict(calibration) for name, calibration in calibrations_without[EVERY_NETWORK].items()}
-        WEIGHTS_FILE.write_text(json.dumps(weights, indent=2) + "\n", encoding="utf-8")
+        weights = Weights(calibrations=without[None], spatial=spatial, networks=networks_by_process(every_trial))
+        WEIGHTS_FILE.write_text(json.dumps(asdict(weights), indent=2) + "\n", encoding="utf-8")
+    for page, tables in manual_tables(every_trial, without).items():
+        for name, table in tables.items():
+            print(text := markdown(table.reset_index()))
+            if given.write:
+                write_into(DOCS / page, f"calibrate.py: {name}", text)

@@ -9,7 +9,6 @@ import json
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +18,13 @@ from measure import FEATPERC, process
 from tables import markdown
 
 from infer.data.pairs import Pairs
-from infer.structure.base import Question
-from infer.structure.estimate.choice import best_estimator
+from infer.read.network.links import KnownLinks
+from infer.structure.estimators import best_estimator
 from infer.structure.evidence import Evidence
-from percolation import EmpiricalJoint, Network
+from infer.structure.problem import Problem
+from percolation import Network
+from percolation.curves.curves import Question
+from percolation.graphs.building.stubs import NO_LINKS
 
 # The most that the estimate may add, as a multiple of the time that predict takes without it.
 TARGETS = {"pairs": 0.5, "positions": 3, "a tenth of the edges": 3, "half of the edges": 3, "all the edges": 3}
@@ -49,17 +51,18 @@ def time_one(path: str, known: str) -> float:
     value = arrays["value"]
     network = Network(len(value), arrays["edges"])
     pairs = Pairs.of(network.degree, value)
-    observed = EmpiricalJoint(pairs.degree, pairs.value, count=pairs.count)
-    evidence = Evidence(observed=observed, size=len(value), missing="draw", degree=network.degree, value=value)
-    if known == "positions":
-        evidence = replace(evidence, positions=arrays["points"])
-    elif known in SHARES:
-        chosen = np.random.default_rng(1).random(len(network.edges)) < SHARES[known]
-        evidence = replace(evidence, edges=Network(len(value), network.edges[chosen]), is_sample=True)
-    elif known == "all the edges":
-        evidence = replace(evidence, edges=network)
+    edges = network.edges if known == "all the edges" else NO_LINKS
+    if known in SHARES:
+        edges = network.edges[np.random.default_rng(1).random(len(network.edges)) < SHARES[known]]
+    evidence = Evidence(
+        known=KnownLinks(network.degree[:, None], (edges,)),
+        is_complete=known == "all the edges",
+        is_sample=known in SHARES,
+        positions=arrays["points"] if known == "positions" else None,
+    )
+    problem = Problem.on(evidence, value, summary=pairs)
     started = time.perf_counter()
-    best_estimator(evidence).curve(Question(remove="above", thresholds=pairs.quantiles(200), level=0.9))
+    best_estimator(problem).curve(Question(remove="above", thresholds=pairs.quantiles(200), level=0.9))
     return time.perf_counter() - started
 
 

@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 from scipy.optimize import curve_fit
 
 import infer
-from infer.questions.fit import fit_data
-from infer.structure.base import Question
-from infer.structure.random_wiring import FittedAtRandom
+from infer.structure.theory import Theory
 from percolation import EmpiricalJoint, critical_point, robustness
+from percolation.curves.curves import Question
 
 Array = NDArray[Any]
 Row = dict[str, Any]
@@ -140,10 +139,13 @@ def tails(_: list[Path], samples: int = 20) -> Iterator[Row]:
             for _draw in range(samples):
                 degree = rng.choice(degrees, 20_000, p=chance / chance.sum())
                 value = feature(rng, degree)
-                whole, tenth = EmpiricalJoint(degree, value), fit_data(degree[:2000], value[:2000], engine="parametric")
+                whole, tenth = (
+                    EmpiricalJoint(degree, value),
+                    infer.fit(degree[:2000], value[:2000], engine="parametric"),
+                )
                 for side in SIDES:
                     question = Question(remove=side, thresholds=np.zeros(1), level=0.9)
-                    ends = FittedAtRandom(tenth.evidence).curve(question).intervals
+                    ends = Theory(tenth._problem, "gaussian").curve(question).intervals
                     low, high = ends.get("critical_threshold", (np.nan, np.nan))
                     holds = low <= critical_point(whole, remove=side).threshold <= high
                     low, high = ends["robustness"]

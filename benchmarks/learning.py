@@ -1,25 +1,17 @@
-"""How the estimate's weights are learned: quantile regression of the real S on the terms of each evidence."""
+"""How the weights are learned: quantile regression of the real S on the terms of each kind of evidence."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections import Counter
+from dataclasses import replace
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 from real_networks import GENERATED, Case
 from scipy.optimize import minimize
+from trials import CurveTrial, Trial
 
-from infer.structure.base import Question
-from infer.structure.estimate.calibration import LEARNED_LEVEL, Calibration, Widths
-from infer.structure.estimate.clues import Clues
-from infer.structure.estimate.from_edges import FromEdges
-from infer.structure.estimate.from_graphs import SAMPLED_SHARES, FromGraphs
-from infer.structure.estimate.from_pairs import FromPairs, profile_of
-from infer.structure.estimate.profile import Estimate, Profile
-from infer.structure.estimate.terms import TERMS
-from infer.structure.evidence import Evidence
-from percolation import EmpiricalJoint
-from percolation.attacks import SIDES, Side
+from infer.structure.calibration import TERMS, Calibration
+from percolation.curves.bands import LEARNED_LEVEL, Widths
 from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.places import completed_positions
 from percolation.graphs.building.plausible import has_hubs, ranks
@@ -30,53 +22,6 @@ _GENERATED_WEIGHT = 0.5
 _RIDGE = 2e-5
 _SMOOTHING = 0.002
 _TAIL_LEVELS = np.array([0.5, 0.7, 0.8, 0.95, 0.98])
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Trial:
-    """One side of one case, with the clues that one evidence gives. `exact` is the estimate from all the edges."""
-
-    case: Case
-    side: Side
-    estimator: FromPairs
-    gone: Array
-    clues: Clues
-    exact: Estimate
-
-    @property
-    def truth(self) -> Array:
-        return self.case.truth[self.side]
-
-    @cached_property
-    def at_thresholds(self) -> Clues:
-        gone = self.exact.removed * len(self.case.value)
-        arrays = {name: part for name, part in vars(self.clues).items() if isinstance(part, np.ndarray)}
-        return replace(self.clues, **{name: np.interp(gone, self.gone, part) for name, part in arrays.items()})
-
-    def profile(self, calibrations: dict[str, Calibration]) -> Profile:
-        return profile_of(self.gone, *self.estimator.calibrated(self.clues, calibrations), self.exact.collapse_level)
-
-    def estimate(self, calibrations: dict[str, Calibration], level: float = LEARNED_LEVEL) -> Estimate:
-        question = Question(remove=self.side, thresholds=self.case.thresholds, level=level)
-        return self.profile(calibrations).read(question, self.estimator.progress(self.side), ())
-
-
-def trials(case: Case, evidence: str, spatial_weights: tuple[float, ...]) -> Iterator[Trial]:
-    degree = case.network.degree
-    observed = EmpiricalJoint(degree, case.value)
-    pairs = Evidence(observed=observed, size=len(degree), missing="draw", degree=degree, value=case.value)
-    if evidence == "pairs":
-        estimator = FromPairs(pairs)
-    elif evidence in SAMPLED_SHARES:
-        estimator = FromGraphs(replace(pairs, edges=case.sample(SAMPLED_SHARES[evidence]), is_sample=True))
-    elif case.positions is not None:
-        estimator = FromGraphs(replace(pairs, positions=case.positions), spatial_weights)
-    else:
-        return
-    for side in SIDES:
-        gone, clues = estimator.clues_along(estimator.progress(side))
-        exact = FromEdges(replace(pairs, edges=case.network)).curve(Question(remove=side, thresholds=case.thresholds))
-        yield Trial(case=case, side=side, estimator=estimator, gone=gone, clues=clues, exact=exact)
 
 
 def link_examples(cases: list[Case]) -> list[tuple[str, tuple[Candidates, Array, float]]]:
@@ -99,27 +44,38 @@ def learn_spatial_weights(examples: list[tuple[Candidates, Array, float]]) -> tu
 
 
 def learn_weights(evidence: str, training: list[Trial]) -> Calibration:
-    """The median first, and then the two ends of the band. Each curve counts once, however many thresholds it has."""
-    terms, clues = TERMS[evidence], [trial.at_thresholds for trial in training]
-    truth = np.concatenate([trial.truth for trial in training])
-    limits = np.concatenate([c.floor for c in clues]), np.concatenate([c.ceiling for c in clues])
-    importance = [(_GENERATED_WEIGHT if t.case.kind == GENERATED else 1) / len(t.truth) for t in training]
-    weight = np.repeat(importance, [len(trial.truth) for trial in training])
+    """The median first, and then the two ends of the band."""
+    terms, covariates, lengths = TERMS[evidence], [t.covariates for t in training], [len(t.truth) for t in training]
+    scale, weight = np.repeat([t.scale for t in training], lengths), np.repeat(_importance(training) / lengths, lengths)
+
+    def joined(parts: list[Any]) -> Array:
+        return np.concatenate([np.broadcast_to(part, n) for part, n in zip(parts, lengths, strict=True)]) / scale
+
+    truth = joined([trial.truth for trial in training])
+    limits = joined([c.floor for c in covariates]), joined([c.ceiling for c in covariates])
 
     def fitted(parts: list[dict[str, Array]], start: list[Array], quantile: float) -> dict[str, float]:
-        columns = np.column_stack([np.concatenate([part[name] for part in parts]) for name in parts[0]])
+        if not parts[0]:
+            return {}
+        columns = np.column_stack([joined([part[name] for part in parts]) for name in parts[0]])
         signed = -columns if quantile < 0.5 else columns
-        found = quantile_regression(signed, np.concatenate(start), truth, weight / weight.sum(), limits, quantile)
+        found = quantile_regression(signed, joined(start), truth, weight / weight.sum(), limits, quantile)
         return dict(zip(parts[0], found.round(3).tolist(), strict=True))
 
-    shift = fitted([terms.shift(c) for c in clues], [terms.base(c) for c in clues], 0.5)
-    centres = [
-        Calibration(evidence=evidence, shift=shift, below={}, above={}, widths=Widths()).centre(c) for c in clues
-    ]
-    tail = (1 - LEARNED_LEVEL) / 2
-    below = fitted([terms.below(c, S) for c, S in zip(clues, centres, strict=True)], centres, tail)
-    above = fitted([terms.above(c, S) for c, S in zip(clues, centres, strict=True)], centres, 1 - tail)
-    return Calibration(evidence=evidence, shift=shift, below=below, above=above, widths=Widths())
+    shift = fitted([terms.shift(c) for c in covariates], [terms.base(c) for c in covariates], 0.5)
+    shifted = Calibration(evidence=evidence, shift=shift, below={}, above={}, widths=Widths())
+    centres, tail = [shifted.centre(c) for c in covariates], (1 - LEARNED_LEVEL) / 2
+    below = fitted([terms.below(c, S) for c, S in zip(covariates, centres, strict=True)], centres, tail)
+    above = fitted([terms.above(c, S) for c, S in zip(covariates, centres, strict=True)], centres, 1 - tail)
+    return replace(shifted, below=below, above=above)
+
+
+def _importance(training: list[Trial]) -> Array:
+    """Each curve of node removal counts once. Elsewhere a few networks have most of the trials, so each network does."""
+    if "Kind" in training[0].labels:
+        return np.array([_GENERATED_WEIGHT if trial.labels["Kind"] == GENERATED else 1.0 for trial in training])
+    trials_of = Counter(trial.network for trial in training)
+    return np.array([1 / trials_of[trial.network] for trial in training])
 
 
 def quantile_regression(
@@ -140,31 +96,35 @@ def quantile_regression(
     return np.asarray(minimize(loss, np.full(count, 0.1), jac=True, method="L-BFGS-B", bounds=[(0, None)] * count).x)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Needs:
-    """The multiples of one curve's band that would just hold the real S at each threshold, R, and collapse point."""
+class Needs(NamedTuple):
+    """The multiples of one trial's band that would just hold each real S, R, and the collapse point."""
 
     S: Array
-    area: float
-    crossing: float
+    area: float = np.nan
+    crossing: float = np.nan
 
     @classmethod
-    def of(cls, trial: Trial, profile: Profile) -> "Needs":
-        return cls.of_curve(trial.exact, trial.truth, profile)
+    def of(cls, trial: Trial, calibrations: dict[str, Calibration]) -> "Needs":
+        if not isinstance(trial, CurveTrial):
+            band = calibrations[trial.evidence].band(trial.covariates)
+            return cls(_multiple(trial.truth, band.S, band.below, band.above))
+        curves, exact = trial.curves(calibrations), trial.exact
+        band, parts = curves.band, curves.gone[-1]
 
-    @classmethod
-    def of_curve(cls, exact: Estimate, truth: Array, profile: Profile) -> "Needs":
-        band, n = profile.band, profile.gone[-1]
-        low, high = band.ends(1)
-
-        def at(gone: Array, truth: Array) -> Array:
-            S, below, above = (np.interp(gone, profile.gone, part) for part in (band.S, band.below, band.above))
+        def at(removed: Any, truth: Any) -> Array:
+            S, below, above = (
+                np.interp(removed * parts, curves.gone, part) for part in (band.S, band.below, band.above)
+            )
             return _multiple(truth, S, below, above)
 
-        R, R_low, R_high = (np.trapezoid(curve, profile.gone) / n for curve in (band.S, low, high))
-        area = _multiple(exact.robustness, R, R - R_low, R_high - R)
-        crossing = at(np.array([exact.critical.fraction * n]), exact.collapse_level)[0] if exact.critical else np.nan
-        return cls(S=at(exact.removed * n, truth), area=float(area), crossing=float(crossing))
+        R, R_low, R_high = np.trapezoid([band.S, *band.ends()], curves.gone) / parts
+        collapse = exact.crossings.get("collapse")
+        crossing = at(collapse.fraction, exact.collapse_level) if collapse else np.nan
+        return cls(
+            at(exact.removed, trial.truth),
+            float(_multiple(exact.robustness, R, R - R_low, R_high - R)),
+            float(crossing),
+        )
 
 
 def _multiple(truth: Array, centre: Array, below: Array, above: Array) -> Array:
@@ -172,9 +132,28 @@ def _multiple(truth: Array, centre: Array, below: Array, above: Array) -> Array:
 
 
 def learn_widths(needs: list[Needs]) -> Widths:
-    """`needs` come from bands that were learned without their own network."""
-    area, crossing = (np.nanquantile([getattr(n, name) for n in needs], LEARNED_LEVEL) for name in ("area", "crossing"))
+    """`needs` come from bands that were learned without their own network. A gain has no area and no crossing."""
     multiples = np.quantile(np.concatenate([need.S for need in needs]), _TAIL_LEVELS)
     normal = [NormalDist().inv_cdf((1 + level) / 2) for level in _TAIL_LEVELS]
-    tail = np.polyfit(np.log(normal), np.log(multiples), 1)[0]
-    return Widths(area=round(float(area), 2), crossing=round(float(crossing), 2), tail=round(float(tail), 2))
+    widths = {"tail": np.polyfit(np.log(normal), np.log(multiples), 1)[0]}
+    for name in ("area", "crossing"):
+        if known := [getattr(need, name) for need in needs if not np.isnan(getattr(need, name))]:
+            widths[name] = np.quantile(known, LEARNED_LEVEL)
+    return Widths(**{name: round(float(width), 2) for name, width in widths.items()})
+
+
+def learned_without(trials: list[Trial]) -> dict[str | None, dict[str, Calibration]]:
+    """The calibrations that never saw a family of networks, by its name. Those of None saw them all."""
+    by_evidence = {evidence: [trial for trial in trials if trial.evidence == evidence] for evidence in TERMS}
+    if lacking := [evidence for evidence, own in by_evidence.items() if len({trial.family for trial in own}) < 2]:
+        raise SystemExit(f"At least two networks are needed for each of: {', '.join(lacking)}.")
+    learned = {
+        family: {name: learn_weights(name, [t for t in own if t.family != family]) for name, own in by_evidence.items()}
+        for family in [None, *sorted({trial.family for trial in trials})]
+    }
+    for name, own in by_evidence.items():
+        needs = [(trial.family, Needs.of(trial, learned[trial.family])) for trial in own]
+        for family, calibrations in learned.items():
+            widths = learn_widths([need for other, need in needs if other != family])
+            calibrations[name] = replace(calibrations[name], widths=widths)
+    return learned

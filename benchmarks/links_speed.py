@@ -22,18 +22,16 @@ from scipy.sparse.csgraph import connected_components
 from speed import PEERS, Row
 
 from percolation import Network, simulate_curve
-from percolation.graphs.directed import DirectedNetwork
-from percolation.graphs.edge_removal import EdgeRemoval
-from percolation.graphs.merging import distinct, sparse_matrix
-from percolation.graphs.multilayer import MultilayerNetwork
-from percolation.graphs.sweep import Sweepable
+from percolation.graphs.components import distinct, sparse_matrix
+from percolation.graphs.system import System
+from percolation.process import Process
 from percolation.support.arrays import Array
 
 AT = np.linspace(0.01, 1, 100)
 NODES = 100_000
 
 
-def _ours(graph: Sweepable, value: Array, repeats: int) -> Measured:
+def _ours(graph: System, value: Array, repeats: int) -> Measured:
     return call(lambda: simulate_curve(graph, value, AT).S, repeats)
 
 
@@ -44,7 +42,7 @@ def edges(options: argparse.Namespace) -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as folder:
             np.savez(path := Path(folder, "edges.npz"), size=network.size, edges=network.edges, value=value)
             theirs = process(options.graph_tool_python, PEERS / "graph_tool_edges.py", path, 3, *AT, repeats=1)
-        ours, found = _ours(EdgeRemoval(network), value, 5), json.loads(theirs.answer)
+        ours, found = _ours(System.of(network, Process(removes="edges")), value, 5), json.loads(theirs.answer)
         assert_allclose(ours.answer, found["S"], atol=1e-12)
         yield Row(
             f"Exact edge curve, 5M edges, {kind}",
@@ -68,7 +66,10 @@ def _scipy_curve(arcs: Array, value: Array) -> list[float]:
 def directed(options: argparse.Namespace) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     arcs, value = distinct(rng.integers(NODES, size=(5 * NODES, 2))), rng.random(NODES)
-    ours, theirs = _ours(DirectedNetwork(NODES, arcs, "strong"), value, 3), call(partial(_scipy_curve, arcs, value), 3)
+    ours, theirs = (
+        _ours(System(NODES, (arcs,), Process(component="strong")), value, 3),
+        call(partial(_scipy_curve, arcs, value), 3),
+    )
     assert_allclose(ours.answer, theirs.answer, atol=1e-12)
     yield Row("Directed curve, 100,000 nodes, 5 arcs each", "scipy, at 100 thresholds", ours, theirs, 1)
 
@@ -98,7 +99,7 @@ def layers(options: argparse.Namespace) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     pair = tuple(Network.from_edges(rng.integers(NODES, size=(2 * NODES, 2))).edges for _ in range(2))
     value = rng.random(NODES)
-    ours, started = _ours(MultilayerNetwork(NODES, pair), value, 3), time.perf_counter()
+    ours, started = _ours(System(NODES, pair, Process(component="mutual")), value, 3), time.perf_counter()
     assert_allclose(ours.answer, _networkx_curve(pair, value), atol=1e-12)
     seconds, peak = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     theirs = Measured(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), None)

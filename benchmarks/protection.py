@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from inputs import graph_files, heavy_tailed
 from measure import FEATPERC, call, in_turn
+from real_networks import networks_in
 from scipy.sparse import csr_array
 
 import infer
@@ -27,10 +28,10 @@ SMALL_NETWORK = 3000
 
 
 def attacked_networks(
-    folders: list[Path], shares: tuple[float, ...] = (REMOVED,)
+    networks: list[Path], shares: tuple[float, ...] = (REMOVED,)
 ) -> Iterator[tuple[Path, Network, Array]]:
     """Each network, and the nodes that it loses from either end of each feature. Ties and gaps go in random order."""
-    for folder in sorted(path.parent for parent in folders for path in parent.glob("*/edges.csv")):
+    for folder in networks:
         nodes, edges = pd.read_csv(folder / "nodes.csv"), pd.read_csv(folder / "edges.csv")
         ids, rng = pd.Index(nodes.id), np.random.default_rng(0)
         network = Network.from_edges(np.c_[ids.get_indexer(edges.source), ids.get_indexer(edges.target)], size=len(ids))
@@ -56,7 +57,7 @@ def one_at_a_time(network: Network, lost: Array, budget: int) -> float:
 
 def gains(folders: list[Path]) -> None:
     rows = []
-    for folder, network, lost in attacked_networks(folders):
+    for folder, network, lost in attacked_networks(networks_in(folders)):
         budget = max(1, round(PROTECTED * network.size))
         found = infer.protect(network, lost.astype(float), at=0.5, budget=budget)
         S = {"degree": found.S_by_degree, "one at a time": one_at_a_time(network, lost, budget), "protect": found.S}

@@ -1,7 +1,9 @@
 """The networks on which accuracy is measured, as cases: one feature of one network, on the nodes that have a value.
 
 A folder of real networks has a folder for each, with nodes.csv (id, degree, then features), edges.csv (source, target)
-and perhaps positions.csv (id, then x and y, or latitude and longitude). docs/accuracy.md lists their sources.
+and perhaps positions.csv (id, then x and y, or latitude and longitude). Further columns of edges.csv are
+features of the edges. Any arcs.csv has directed links, and any layers.csv a third column, layer.
+docs/accuracy.md lists their sources.
 """
 
 import argparse
@@ -16,8 +18,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from infer.data.positions import on_sphere
 from percolation import Network
-from percolation.attacks import SIDES, Side
+from percolation.process import SIDES, Side
 from percolation.support.arrays import Array
 
 # Networks that share nodes or edges are left out of the learning together.
@@ -96,6 +99,10 @@ class Case:
         return float(np.bincount(labels[stays], minlength=1).max() / n)
 
 
+def networks_in(folders: list[Path]) -> list[Path]:
+    return sorted(path.parent for folder in folders for path in folder.glob("*/edges.csv"))
+
+
 def add_data_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, nargs="+", required=True, help="folders of real networks")
 
@@ -111,7 +118,7 @@ def real_cases(folders: list[Path]) -> Iterator[Case]:
         for feature in nodes.columns[2:]:
             known = nodes.dropna(subset=feature)
             ends = np.column_stack([pd.Index(known.id).get_indexer(links[end]) for end in ("source", "target")])
-            positions = _positions(path.with_name("positions.csv"), known.id)
+            positions = positions_in(path.with_name("positions.csv"), known.id)
             edges = ends[(ends >= 0).all(axis=1)]
             case = Case.shuffled(name, feature, kind, edges, known[feature].to_numpy(float), positions)
             if len(case.thresholds) > 2:
@@ -136,11 +143,10 @@ def generated_cases() -> Iterator[Case]:
             yield Case.shuffled(name, feature, GENERATED, network.edges, value, positions)
 
 
-def _positions(path: Path, ids: pd.Series) -> Array | None:
+def positions_in(path: Path, ids: pd.Series) -> Array | None:
     if not path.exists():
         return None
-    table = pd.read_csv(path).set_index("id").loc[ids]
+    table = pd.read_csv(path).set_index("id").reindex(ids)
     if "latitude" not in table:
         return table.to_numpy(float)
-    north, east = np.radians(table.latitude), np.radians(table.longitude)
-    return np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return on_sphere(table.latitude.to_numpy(), table.longitude.to_numpy())

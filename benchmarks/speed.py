@@ -25,7 +25,7 @@ import dynamics
 import infer
 from infer.read.network.assemble import read_nodes
 from infer.read.options import Reading
-from infer.regression.engines.registry import engine_named
+from infer.regression.engines import engine_named
 from infer.regression.select import choose
 from percolation import Network, simulate_curve
 from percolation.support.arrays import Array

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from dynamics.equations import Equation, as_equation
 from dynamics.integrate import as_network, as_times, trajectory
 from dynamics.steady import steady_state
-from percolation.attacks import Side
 from percolation.curves.simulation import simulate_curve
 from percolation.errors import InputError, counted, require_whole
 from percolation.graphs.network import Network
+from percolation.process import Side
 from percolation.support.arrays import Array, Seed, floats, generator
 from percolation.support.parallel import run_tasks
 

@@ -14,12 +14,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from percolation.errors import InputError, require_between, require_option, require_whole
+from percolation.process import SIDES, Side
 from percolation.support import occupations
 from percolation.support.arrays import Array, floats
 
@@ -37,8 +38,6 @@ __all__ = [
     "soft_below",
 ]
 
-Side: TypeAlias = Literal["above", "below"]
-SIDES: tuple[Side, Side] = ("above", "below")
 Occupation: TypeAlias = Callable[[Array, Array], ArrayLike]
 
 

@@ -101,7 +101,7 @@ def test_python_in_the_reference(own_files):
 def test_the_example_engine_recovers_a_planted_formula(own_files):
     degree = np.arange(1, 30).repeat(200)
     values = np.random.default_rng(0).normal(1 + 2 * np.sqrt(degree), 0.1)
-    points = infer.fit(degree, values, engine="table", scale="raw")._fitted.fit.points("mu")
+    points = infer.fit(degree, values, engine="table", scale="raw")._problem.fit.points("mu")
     formula = choose(list(run_python("architecture.md")["propose"](points, 0)), points, points.k)
     assert formula([4, 9]) == pytest.approx([5, 7], abs=0.02)
 

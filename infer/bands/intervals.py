@@ -1,48 +1,97 @@
 """Bands for S, and intervals for the numbers that sum a curve up. They cover sampling and fit error."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from infer.bands.answer import Answer
 from infer.bands.bootstrap import Resampler, bootstrap_distribution
 from infer.bands.hubs import HeavyTail, WithUnseenHubs
-from percolation.attacks import Side
-from percolation.curves import baselines
-from percolation.curves.measures import (
+from percolation.curves.curves import Crossing, Intervals
+from percolation.curves.theory import (
     along_fractions,
+    area_under,
     attack_order,
+    attack_rows,
+    critical_point,
     from_all_to_none,
     next_threshold,
+    shuffled,
+    target_point,
     where_falls,
 )
 from percolation.joints.distribution import Joint, removed_share
+from percolation.process import Side
 from percolation.support.arrays import Array, Seed, central_interval, floats
 from percolation.wiring.solver import CRITICAL_BRANCHING, RandomWiring
 
-# The two ends of each interval, by the name of its quantity.
-Intervals = dict[str, tuple[Any, Any]]
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What one joint says about one attack, with no band. Each part is worked out when it is first needed.
+
+    `marks` are the levels of S whose crossings are wanted, by name. Areas are taken in `steps` of the removed fraction.
+    """
+
+    joint: Joint
+    remove: Side
+    thresholds: Array
+    marks: dict[str, float]
+    steps: int = 400
+
+    @cached_property
+    def curve(self) -> tuple[Array, Array]:
+        """The removed fraction and S at each threshold."""
+        return self.joint.removed_and_giant(self.thresholds, self.remove)
+
+    @cached_property
+    def rows(self) -> Array:
+        return attack_rows(self.joint, self.remove)
+
+    @cached_property
+    def robustness(self) -> float:
+        return area_under(from_all_to_none(self.rows, self.joint), self.joint.wiring, self.steps)
+
+    @cached_property
+    def delta(self) -> float:
+        return area_under(shuffled(self.joint), self.joint.wiring, self.steps) - self.robustness
+
+    @cached_property
+    def crossings(self) -> dict[str, Crossing]:
+        """Those that occur."""
+        found = {
+            name: target_point(self.joint, mark, remove=self.remove) for name, mark in self.marks.items() if mark < 1
+        }
+        found["critical"] = critical_point(self.joint, remove=self.remove)
+        return {name: crossing for name, crossing in found.items() if crossing is not None}
+
+    @cached_property
+    def quantities(self) -> dict[str, Any]:
+        """All that gets an interval, by name."""
+        found = {"S": self.curve[1], "robustness": self.robustness, "delta": self.delta}
+        for name, crossing in self.crossings.items():
+            found |= {f"{name}_threshold": crossing.threshold, f"{name}_fraction": crossing.fraction}
+        return found
 
 
-def _measured(grid: Array, remove: Side, target: float | None, steps: int, joint: Joint) -> dict[str, Any]:
+def _measured(grid: Array, remove: Side, levels: dict[str, float], steps: int, joint: Joint) -> dict[str, Any]:
     """A quick reading of a whole attack, from one call of the solver. `grid` is in attack order."""
     mass = joint.surviving_at(grid, remove)
     removed = removed_share(mass)
     fractions = np.linspace(0, 1, steps + 1)
     rows = [
         mass,
-        *(along_fractions(path, fractions) for path in (from_all_to_none(mass, joint), baselines.shuffled(joint))),
+        *(along_fractions(path, fractions) for path in (from_all_to_none(mass, joint), shuffled(joint))),
     ]
     S, by_feature, by_chance = np.split(joint.wiring.giant(np.concatenate(rows)), [len(grid), len(grid) + steps + 1])
     found = {"S": S, "removed": removed, "robustness": np.trapezoid(by_feature, fractions)}
     found["delta"] = np.trapezoid(by_chance - by_feature, fractions)
     finite = np.clip(grid, *sorted(grid[[1, -2]]))
-    marks = {"critical": (joint.wiring.branching(mass), CRITICAL_BRANCHING), "target": (S, target)}
-    for name, (values, mark) in marks.items():
-        if mark is not None:
-            found[f"{name}_threshold"] = where_falls(values, mark, finite)
-            found[f"{name}_fraction"] = where_falls(values, mark, removed)
+    marks = {"critical": (joint.wiring.branching(mass), CRITICAL_BRANCHING)}
+    for name, (values, mark) in (marks | {name: (S, level) for name, level in levels.items()}).items():
+        found[f"{name}_threshold"] = where_falls(values, mark, finite)
+        found[f"{name}_fraction"] = where_falls(values, mark, removed)
     return found
 
 
@@ -62,7 +111,7 @@ def intervals(
     for name, exact in answer.quantities.items():
         low, high = central_interval(np.concatenate([draws[name] for draws in drawn if name in draws]), level)
         if name.endswith("threshold"):
-            low, high = _on_values(answer, beyond, floats([low, high]), goes_too=name == "target_threshold")
+            low, high = _on_values(answer, beyond, floats([low, high]), goes_too=name != "critical_threshold")
         elif name != "delta":
             low, high = np.clip([low, high], 0, 1)
         found[name] = (np.minimum(low, exact), np.maximum(high, exact))
@@ -75,9 +124,9 @@ def _draws(answer: Answer, resampler: Resampler, beyond: Array, seed: Seed) -> d
     The grid also has the thresholds `beyond` the observed values.
     """
     exact_at = answer.thresholds if len(answer.thresholds) <= 2 * resampler.rows else np.empty(0)
-    crossings = [crossing.threshold for crossing in answer.crossings.values() if crossing]
+    crossings = [crossing.threshold for crossing in answer.crossings.values()]
     grid = attack_order(np.r_[answer.joint.landmarks(resampler.rows), exact_at, crossings, beyond], answer.remove)
-    measure = partial(_measured, grid, answer.remove, answer.target, resampler.rows // 2)
+    measure = partial(_measured, grid, answer.remove, answer.marks, resampler.rows // 2)
     base, measured = measure(resampler.base), bootstrap_distribution(resampler, measure, seed)
     # Between the grid's thresholds, the gap in S follows the removed fraction.
     on_grid, draws = removed_share(answer.joint.surviving_at(grid, answer.remove)), {}
@@ -93,7 +142,7 @@ def _draws(answer: Answer, resampler: Resampler, beyond: Array, seed: Seed) -> d
 def _on_values(answer: Answer, beyond: Array, thresholds: Array, *, goes_too: bool) -> Array:
     """Where only certain values occur, a crossing between two of them is at the one that goes next.
 
-    If that one `goes_too`, as for a target, the threshold is the one after it.
+    If that one `goes_too`, as for a target or the collapse, the threshold is the one after it.
     """
     if answer.joint.atoms is None:
         return thresholds

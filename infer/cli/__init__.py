@@ -12,15 +12,13 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
+from infer.cli import commands  # noqa: F401 (importing it adds them to the application)
 from infer.cli.app import all_flags, app
-from infer.cli.commands import add_commands
-from infer.cli.spelling import respelled
+from infer.cli.run import respelled
 from infer.show.encoding import SPELLED_OUT
 from infer.show.progress import display
 from percolation.errors import ConvergenceError, FeatpercError, TrustWarning
 from percolation.support import progress
-
-add_commands()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,16 +1,16 @@
-"""The application, and the way in which a command joins it."""
+"""The application, and the way in which a command gets its flags from the table of options."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import cache
+from types import GenericAlias
 from typing import Annotated, Any
 
 import typer
 
-from infer.cli.flags import RUN_FLAGS
-from infer.cli.reading_flags import READING_FLAGS
 from infer.cli.run import Run
+from infer.options import OPTIONS, Option, flag_of, not_taken
 from percolation import __version__
 from percolation.errors import InputError
 
@@ -24,36 +24,85 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
+_JSON = {"json": Option("Print one JSON object.", default=False, kind=bool)}
+_OUT = {
+    "out": Option("Write the tables, the figure and any report into this folder.", "DIR"),
+    "figure_format": Option("The figure's format.", default="png", choices=("png", "svg", "pdf")),
+}
+_WORKERS = {
+    "jobs": Option("The number of local workers. By default long work uses every core.", "N", kind=int),
+    "scheduler": Option("Run on the Dask cluster at this address.", "ADDRESS"),
+}
+# The flags of the command alone, which say how it runs and where its result goes.
+RUN_FLAGS = _JSON | _OUT | _WORKERS
+_FLAGS_OF: dict[str, dict[str, Option]] = {}
 
-def command(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register a command with these groups of flags. Its first parameter receives them all, as a `Run`."""
-    shared = {name: kind for group in groups for name, kind in (READING_FLAGS | RUN_FLAGS)[group].items()}
+
+def command(
+    options: Mapping[str, Option], *, files: Sequence[str] = (), has_result: bool = True, has_workers: bool = True
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Register a command with these options. Its first parameter gets them as a `Run`, and any others are its own.
+
+    `files` are the tables that it writes with --out.
+    """
+    flags = {**options, **(_JSON if has_result else {}), **(_OUT if files else {}), **(_WORKERS if has_workers else {})}
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
-        def invoke(context: typer.Context, **given: Any) -> None:
-            if "feature" in given and _times_given("--feature", context.obj) > 1:
-                raise InputError("This command takes one --feature. For several, use compare, surface or attack.")
-            if isinstance(given.get("edge_feature"), str) and _times_given("--edge-feature", context.obj) > 1:
-                raise InputError("This command takes one --edge-feature. For several, use compare.")
-            flags = {name: given.pop(name) for name in shared}
-            placing = {name: value for name in ("jobs", "scheduler") if (value := flags.pop(name, None)) is not None}
+        def invoke(context: typer.Context, **own: Any) -> None:
+            for name in ("feature", "edge_feature"):
+                if name in flags and not flags[name].is_repeated and _given_flags(context.obj).count(flag_of(name)) > 1:
+                    raise InputError(
+                        f"This command takes one {flag_of(name)}. For several, use compare, surface or attack."
+                    )
+            values = {name: _parsed(declared, own.pop(name)) for name, declared in flags.items()}
+            given = {name: value for name, value in values.items() if value is not None}
+            placing = {name: given.pop(name) for name in _WORKERS if name in given}
             with _workers(placing) if placing else nullcontext():
-                function(Run.of(context.obj, flags, all_flags), **given)
+                function(Run.of(context.obj, given, files, all_flags), **own)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [inspect.Parameter("context", keyword, annotation=typer.Context)]
         parameters += [p.replace(kind=keyword) for p in list(inspect.signature(function).parameters.values())[1:]]
-        parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in shared.items()]
+        parameters += [_parameter(name, declared) for name, declared in flags.items()]
         vars(invoke)["__signature__"] = inspect.Signature(parameters)
         invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         app.command(function.__name__, help=function.__doc__, short_help=str(function.__doc__).split("\n")[0])(invoke)
+        _FLAGS_OF[function.__name__] = flags
         return function
 
     return register
 
 
-def _times_given(flag: str, words: list[str]) -> int:
-    return sum(word.split("=")[0] == flag for word in words)
+def spelled(name: str, declared: Option) -> tuple[str, str]:
+    """An option's flag, with its opposite if it is a yes or no that has no default; and the name of its value."""
+    flag = flag_of(name)
+    if declared.kind is bool:
+        return flag if declared.default is False else f"{flag}/--no-{flag[2:]}", ""
+    return flag, "|".join(declared.choices) or declared.value
+
+
+def _parameter(name: str, declared: Option) -> inspect.Parameter:
+    """It is None unless it is given, so that the library's own default holds."""
+    (flag, value), text = spelled(name, declared), declared.text
+    if declared.is_repeated:
+        text += " Repeat the flag for each."
+    if declared.default is not None and declared.kind is not bool:
+        text += f"  [default: {declared.default}]"
+    kind: Any = GenericAlias(list, declared.kind) if declared.is_repeated else declared.kind
+    annotation = Annotated[kind | None, typer.Option(flag, help=text, metavar=value or None, show_default=False)]
+    default = inspect.Parameter.empty if declared.is_required else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _parsed(declared: Option, given: Any) -> Any:
+    if given is None or given == []:
+        return None
+    parse = declared.parse or (lambda text: text)
+    return [parse(text) for text in given] if declared.is_repeated else parse(given)
+
+
+def _given_flags(words: list[str]) -> list[str]:
+    return [word.split("=")[0] for word in words if word.startswith("--")]
 
 
 @cache
@@ -81,7 +130,9 @@ def _root(
         bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    if context.invoked_subcommand not in ("simulate", "predict", "compare"):
-        for flag in ("--edge-feature", "--directed", "--layer"):
-            if _times_given(flag, context.obj):
-                raise InputError(f"{flag} serves only simulate, predict and compare.")
+    taken = _FLAGS_OF.get(context.invoked_subcommand or "", {})
+    if "edge_sample" in taken:  # a question about data says which others take the flag that it lacks
+        lacking = {flag_of(name): name for name in OPTIONS if flag_of(name) not in map(flag_of, taken)}
+        for flag in _given_flags(context.obj):
+            if flag in lacking:
+                raise not_taken(lacking[flag])

@@ -1,14 +1,16 @@
-"""One run of a command: the flags that many share, and where its result goes."""
+"""One run of a command: where its result goes, and how the library's messages are respelled with its flags."""
 
+import ast
 import json
+import re
 import shlex
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from infer.cli.spelling import respelled
+from infer.options import flag_of
 from infer.show.presentation import Presentation, Summary
 from percolation.errors import InputError, require_option
 from percolation.support.progress import stage
@@ -28,34 +30,50 @@ class Presentable(Protocol):
 
 @dataclass(frozen=True)
 class Run:
-    """`reading` has the options of the reading layer that were given."""
+    """`options` are those that were given, for the library. `files` are the tables that --out gets."""
 
     words: list[str]
-    reading: Any
+    options: Any
+    files: Sequence[str]
     is_json: bool
     out: Path | None
     figure_format: str
     all_flags: Callable[[], set[str]]
 
     @classmethod
-    def of(cls, words: list[str], flags: dict[str, Any], all_flags: Callable[[], set[str]]) -> "Run":
-        is_json, out, kind = flags.pop("json", False), flags.pop("out", None), flags.pop("figure_format", None) or "png"
-        require_option("figure_format", kind, ("png", "svg", "pdf"))
-        reading = {name: value for name, value in flags.items() if value is not None}
-        if "ends" in reading:
-            reading["ends"] = tuple(reading["ends"].split(","))
-        return cls(words, reading, bool(is_json), None if out is None else Path(out).expanduser(), kind, all_flags)
+    def of(
+        cls, words: list[str], given: dict[str, Any], files: Sequence[str], all_flags: Callable[[], set[str]]
+    ) -> "Run":
+        is_json, out, kind = given.pop("json", False), given.pop("out", None), given.pop("figure_format", None)
+        require_option("figure_format", kind or "png", ("png", "svg", "pdf"))
+        run = cls(
+            words,
+            given,
+            files,
+            bool(is_json),
+            None if out is None else Path(out).expanduser(),
+            kind or "png",
+            all_flags,
+        )
+        if kind and out is None:
+            run.tell(["Note: --figure-format was not used, since there is no --out."])
+        return run
 
     def protect(self, inputs: Iterable[str], outputs: Iterable[str | Path]) -> None:
         """Called before the work, so that a bad destination wastes none."""
         from infer.write.files import refuse_inputs
 
-        refuse_inputs(outputs, [*inputs, self.reading.get("edges"), self.reading.get("edge_sample")])
+        refuse_inputs(outputs, [*inputs, self.options.get("edges"), self.options.get("edge_sample")])
 
     def protect_folder(self, inputs: Iterable[str], *names: str) -> None:
         if self.out is not None:
             always = ("result.json", "report.html", f"figure.{self.figure_format}")
-            self.protect(inputs, [self.out / name for name in (*names, *always)])
+            self.protect(inputs, [self.out / name for name in (*self.files, *names, *always)])
+
+    def ask(self, question: Callable[..., Presentable], data: str | list[str]) -> None:
+        """Put a question of the library to this input, and show its result."""
+        self.protect_folder([data] if isinstance(data, str) else data)
+        self.finish(question(data, **self.options))
 
     def finish(self, result: Presentable, files: dict[str, bytes] | None = None, *, seed: int = 0) -> None:
         """Print the result. With --out, write it too, and these `files` beside it."""
@@ -72,7 +90,7 @@ class Run:
                 # The numbers go first, so that they are not lost if matplotlib fails.
                 numbers = _tables(shown) | (files or {}) | {"result.json": f"{printed}\n".encode()}
                 written += _write(self.out, numbers)
-                written += _write(self.out, self._pictures(shown, read, notices, seed))
+                written += _write(self.out, self._pictures(shown, read, notices, self.options.get("seed", seed)))
         self.tell(read)
         self.tell(f"Note: {notice}" for notice in notices)
         print(printed if self.is_json else as_text(self._respelled_summary(shown.summary)))
@@ -123,15 +141,6 @@ def _write(folder: Path, contents: dict[str, bytes]) -> list[str]:
     return list(contents)
 
 
-def given(**flags: Any) -> dict[str, Any]:
-    """The flags that the user set, so that the library's defaults hold for the rest."""
-    return {name: value for name, value in flags.items() if value is not None}
-
-
-def listed(text: str | None) -> list[str] | None:
-    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
-
-
 def settings(assignments: Iterable[str] | None) -> dict[str, float]:
     found: dict[str, float] = {}
     for assignment in (part for text in assignments or () for part in text.split(",")):
@@ -143,3 +152,37 @@ def settings(assignments: Iterable[str] | None) -> dict[str, float]:
         except ValueError:
             raise InputError(f"--set takes NAME=NUMBER, such as alpha=2.5, not {assignment!r}.") from None
     return found
+
+
+_OPTION = re.compile(r"`(\w+)=([^`]*)`")
+_CALL = re.compile(r"`infer\.(\w+)`")
+
+
+def respelled(message: str, flags: Collection[str]) -> str:
+    """`flags` are all that the command has. Any other name, such as a model's parameter, stays as it is.
+
+    >>> respelled("Set `dates='day-first'` or `header=False`, not `alpha=2`.", ["--dates", "--header"])
+    'Set --dates day-first or --no-header, not alpha = 2.'
+    """
+
+    def as_flag(match: re.Match[str]) -> str:
+        name, written = match.groups()
+        flag = flag_of(name)
+        if flag not in flags:
+            return f"{name} = {written}" if written else name
+        return _with_value(flag, written) if written else flag
+
+    return _CALL.sub(r"`featperc \1`", _OPTION.sub(as_flag, message))
+
+
+def _with_value(flag: str, written: str) -> str:
+    try:
+        value = ast.literal_eval(written)
+    except (SyntaxError, ValueError):  # such as nan
+        value = written
+    if value is True:
+        return flag
+    if value is False:
+        return flag.replace("--", "--no-", 1)
+    items = value if isinstance(value, tuple | list) else [value]
+    return f"{flag} {shlex.quote(','.join(map(str, items)))}"

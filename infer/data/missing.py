@@ -1,7 +1,7 @@
 """What is said of nodes, or edges, with no value."""
 
-from infer.data.meaning import Removes
 from percolation.errors import option
+from percolation.process import Removes
 
 
 def fate(policy: str, parts: Removes) -> str:

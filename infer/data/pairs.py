@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from percolation.joints.empirical import EmpiricalJoint
+from percolation.process import Missing
 from percolation.support.arrays import Array, floats, run_starts, weighted_quantiles
 
 # Past this many distinct pairs, each degree keeps evenly spaced quantiles of its values.
@@ -50,6 +52,15 @@ class Pairs:
         return cls(parts.degree, parts.value, count, parts.is_summary)
 
     @classmethod
+    def weighted(
+        cls, degree: Array, value: Array, weight: Array | None, *, is_survey: bool, most: int = MOST_PAIRS
+    ) -> "Pairs":
+        """Entries that stand for one node each, for `weight` nodes, or that have that weight in a survey."""
+        if weight is None:
+            return cls.of(degree, value, most=most)
+        return (cls.surveyed if is_survey else cls.counted)(degree, value, weight, most=most)
+
+    @classmethod
     def merged(cls, parts: Iterable["Pairs"], *, most: int = MOST_PAIRS) -> "Pairs":
         listed = list(parts)
         degree, value, count = (
@@ -72,6 +83,9 @@ class Pairs:
         """The middle value of each of `count` equal shares of the nodes. A tie that fills several comes once."""
         levels = (np.arange(count) + 0.5) / count
         return np.unique(weighted_quantiles(self.value[self.known], self.count[self.known], levels))
+
+    def joint(self, missing: Missing) -> EmpiricalJoint:
+        return EmpiricalJoint(self.degree, self.value, count=self.count, missing=missing)
 
     @property
     def nodes(self) -> int:

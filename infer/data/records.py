@@ -14,6 +14,8 @@ def plain(value: Any) -> Any:
     """Only what JSON can hold. A number that is not finite becomes None."""
     if isinstance(value, Record):
         return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        return {name: plain(item) for name, item in vars(value).items() if item is not None}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -32,7 +34,12 @@ def frame(columns: Any) -> "pd.DataFrame":
 @dataclasses.dataclass(frozen=True, eq=False)
 class Record:
     # Fields that are None are left out of JSON, as they do not apply. These are answers, and so are kept as null.
-    _nullable: ClassVar[tuple[str, ...]] = ("critical_threshold", "critical_fraction")
+    _nullable: ClassVar[tuple[str, ...]] = (
+        "collapse_threshold",
+        "collapse_fraction",
+        "critical_threshold",
+        "critical_fraction",
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -18,7 +18,8 @@ Time = float | str
 class Snapshot:
     """A node has the same number in `node` at every time. That is None where the nodes cannot be told apart.
 
-    `edges` are all of them, or only some if `is_sample`.
+    `edges` are all of them, or only some if `is_sample`. Where direction or layers count, `links` has the arcs, or the
+    edges of each layer by its name.
     """
 
     time: float
@@ -27,6 +28,7 @@ class Snapshot:
     node: Array | None = None
     edges: Network | None = None
     is_sample: bool = False
+    links: dict[str, Array] = field(default_factory=dict)
     positions: Positions | None = None
 
     def has_nodes_of(self, other: "Snapshot") -> bool:
@@ -35,7 +37,8 @@ class Snapshot:
     def has_edges_of(self, other: "Snapshot") -> bool:
         if self.edges is None or other.edges is None or self.edges is other.edges:
             return self.edges is other.edges
-        return np.array_equal(self.edges.edges, other.edges.edges)
+        mine, theirs = [self.edges.edges, *self.links.values()], [other.edges.edges, *other.links.values()]
+        return self.links.keys() == other.links.keys() and all(map(np.array_equal, mine, theirs))
 
     def is_wired_as(self, other: "Snapshot") -> bool:
         """Whether the two differ at most in their values."""

@@ -7,7 +7,7 @@ from scipy.special import expit
 from infer.fitting.fit import Fit
 from infer.fitting.median import with_spike
 from infer.fitting.pools import Pools
-from infer.fitting.trends import Basis, logistic_step
+from infer.fitting.trends import TrendBasis, logistic_step
 from percolation.errors import require_between
 from percolation.support.arrays import Array, floats
 
@@ -42,7 +42,7 @@ def centile_curves(fit: Fit, k: Array, percents: Array) -> Array:
 def _spike_share(pools: Pools, k: Array) -> Array:
     """By logistic regression, since the observed share is ragged where a degree has few nodes."""
     rows = with_spike(pools).described
-    basis, coefficients = Basis.of(rows.degree, rows.count), np.zeros(3)
+    basis, coefficients = TrendBasis.of(rows.degree, rows.count), np.zeros(3)
     for _ in range(_LOGISTIC_STEPS):
         coefficients = logistic_step(basis(rows.degree), floats(rows.value == pools.spike), rows.count, coefficients)
     return floats(expit(basis(k) @ coefficients))

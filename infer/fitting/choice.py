@@ -11,8 +11,8 @@ from infer.fitting.fit_error import POOR, VISIBLE, WIDE, FitError
 from infer.fitting.humps import find_humps, split
 from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.pools import Pools
-from infer.fitting.scale_names import SCALES, ScaleName
 from infer.fitting.transforms import unsuitable
+from infer.options import SCALES, ScaleName
 
 # The scales with no constants, which suit a feature that drifts over time.
 PLAIN_SCALES: tuple[ScaleName, ...] = ("raw", "log", "rank")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.fitting.pools import Pools
-from percolation.attacks import SIDES, Side
 from percolation.joints.distribution import Joint
 from percolation.joints.empirical import EmpiricalJoint
+from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, floats
 
 # Mean gaps in S: one that cannot be seen in a plot of the curve, and one that a user must be told of.

@@ -8,7 +8,7 @@ from scipy.special import expit, log_expit
 
 from infer.fitting.moments import ConditionalMoments
 from infer.fitting.pools import Pools
-from infer.fitting.trends import Basis, logistic_step, regressed
+from infer.fitting.trends import TrendBasis, logistic_step, regressed
 from infer.regression.formula import Formula
 from infer.regression.points import Points
 from percolation.support.arrays import Array, floats
@@ -35,7 +35,7 @@ _ANCHOR = 1.0
 class Humps:
     """Smooth trends on `basis`: each hump's centre and log width, in rows, and the log odds of the second."""
 
-    basis: Basis
+    basis: TrendBasis
     centres: Array
     log_widths: Array
     log_odds: Array
@@ -99,7 +99,7 @@ class TwoHumpMoments(ConditionalMoments):
 def find_humps(whole: ConditionalMoments) -> Humps | None:
     """Two distinct humps on the axis of `whole`, or None. The nodes are first parted by value, and by residual."""
     rows = whole.pools.thinned
-    z, basis = whole.scale.score(rows.value), Basis.of(rows.degree, rows.count)
+    z, basis = whole.scale.score(rows.value), TrendBasis.of(rows.degree, rows.count)
     design = basis(rows.degree)
     residual = z - design @ regressed(design, z, rows.count)
     found = [_settled(basis, design, z, rows.count, _upper_class(key, rows.count)) for key in (z, residual)]
@@ -115,7 +115,7 @@ def _upper_class(key: Array, count: Array) -> Array:
     return np.asarray(key > key[order[between.argmax()]])
 
 
-def _settled(basis: Basis, design: Array, z: Array, count: Array, is_upper: Array) -> tuple[Humps | None, float]:
+def _settled(basis: TrendBasis, design: Array, z: Array, count: Array, is_upper: Array) -> tuple[Humps | None, float]:
     """The humps that grow from this parting and their log-likelihood, unless they merge or one of them dwindles."""
     chance, likelihood = floats([~is_upper, is_upper]), -np.inf
     humps = Humps(basis, np.zeros((2, 3)), np.zeros((2, 2)), np.zeros(3))

@@ -7,10 +7,10 @@ import numpy as np
 
 from infer.fitting.censoring import fit_ties, uncut
 from infer.fitting.pools import Pools
-from infer.fitting.scale_names import ScaleName
 from infer.fitting.scales import FeatureScale, RankScale, continuous_scale
 from infer.fitting.shaping import fitted_transform
 from infer.fitting.transforms import Transform, require_suitable
+from infer.options import ScaleName
 from infer.regression.formula import Formula
 from infer.regression.points import Points
 from percolation.families.normal import TruncatedNormal

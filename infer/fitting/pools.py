@@ -8,8 +8,9 @@ import numpy as np
 from infer.data.pairs import Pairs
 from percolation.errors import InputError
 from percolation.joints.empirical import EmpiricalJoint
+from percolation.process import Missing
 from percolation.support.arrays import Array, floats, run_starts
-from percolation.support.missing import Missing, is_missing
+from percolation.support.missing import is_missing
 
 _ENOUGH_NODES = 10
 _ENOUGH_HUBS = 3
@@ -23,6 +24,13 @@ _THINNED_ROWS = 1500
 
 class NothingToFit(InputError):
     """No node has both an edge and a value."""
+
+
+def require_linked_values(pairs: Pairs, spike: float | None = None) -> None:
+    if not pairs.degree.any():
+        raise NothingToFit("No node has an edge, so S is 0 at every threshold and there is nothing to fit.")
+    if not (pairs.known & (pairs.degree > 0) & (pairs.value != spike)).any():
+        raise NothingToFit("No node that has an edge has a feature value, so there is nothing to fit.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +52,11 @@ class Pools:
 
     def __init__(self, pairs: Pairs, missing: Missing, spike: float | None = None) -> None:
         self.pairs, self.missing, self.spike = pairs, missing, spike
+        require_linked_values(pairs, spike)
         linked = pairs.degree > 0
-        if not linked.any():
-            raise NothingToFit("No node has an edge, so S is 0 at every threshold and there is nothing to fit.")
         if spike is not None:
             linked &= pairs.value != spike
         self.rows = np.flatnonzero(linked & pairs.known)
-        if not len(self.rows):
-            raise NothingToFit("No node that has an edge has a feature value, so there is nothing to fit.")
         # The part of each row that the formulas describe.
         self.inside = floats(linked & (pairs.known | (missing == "draw")))
         if spike is not None and (drawn := linked & ~pairs.known & (missing == "draw")).any():
@@ -126,7 +131,7 @@ class Pools:
 
     @cached_property
     def empirical(self) -> EmpiricalJoint:
-        return EmpiricalJoint(self.pairs.degree, self.pairs.value, count=self.pairs.count, missing=self.missing)
+        return self.pairs.joint(self.missing)
 
     @cached_property
     def others(self) -> EmpiricalJoint | None:

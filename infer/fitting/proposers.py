@@ -1,6 +1,7 @@
 """Who proposes the shapes for one fit: the engine that the user named, or the best that can run here."""
 
-from infer.regression.engines.registry import ENGINES, EngineName, engine_named
+from infer.options import ENGINES, EngineName
+from infer.regression.engines import engine_named
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
 from percolation.errors import EngineError, option

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from infer.fitting.scale_names import ScaleName
 from infer.fitting.transforms import Transform
+from infer.options import ScaleName
 from percolation.errors import InputError
 from percolation.families.normal import ROOT_TWO_PI, TruncatedNormal
 from percolation.support.arrays import Array, floats

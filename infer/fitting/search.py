@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Literal, TypeAlias
 
 from infer.fitting.choice import simplest_description
 from infer.fitting.fit import SYMBOLS, Fit, h_points, h_table
@@ -14,18 +13,14 @@ from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.own_forms import comparison, fitted_form
 from infer.fitting.pools import Pools
 from infer.fitting.proposers import Proposers
-from infer.fitting.scale_names import SCALE_CHOICES, ScaleName
-from infer.regression.engines.registry import ENGINE_CHOICES, EngineName
+from infer.options import Engine, ScaleChoice
 from infer.regression.formula import Candidate, Formula
 from infer.regression.points import Points
 from infer.regression.select import choose
 from infer.regression.shape import Shape
-from percolation.errors import option, require_option, require_whole
+from percolation.errors import option
 from percolation.support.parallel import one_blas_thread
 from percolation.support.progress import stage
-
-Engine: TypeAlias = Literal["auto", "table"] | EngineName
-ScaleChoice: TypeAlias = Literal["auto"] | ScaleName
 
 
 def search(
@@ -43,9 +38,6 @@ def search(
     With `spike_text`, which writes a value, the automatic scale may set the commonest value apart.
     `own` has the user's own shapes for any of mu, sigma, h and median. Unless it `needs_h`, h is the table.
     """
-    require_option("engine", engine, ENGINE_CHOICES)
-    require_option("scale", scale, SCALE_CHOICES)
-    require_whole("seed", seed, 0, 2**63)
     own = own or {}
     notices: list[str] = []
     propose = None

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from infer.fitting.pools import Pools, Rows
-from infer.fitting.scale_names import ScaleName
 from infer.fitting.transforms import TRANSFORMS, BoxCox, SinhArcsinh, Transform
+from infer.options import ScaleName
 from infer.regression.points import least_squares
 from percolation.support.arrays import Array, floats, jittered, run_starts, weighted_quantiles
 

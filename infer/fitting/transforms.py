@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from infer.fitting.scale_names import ScaleName
+from infer.options import ScaleName
 from infer.regression.printing import number_text
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array, floats

@@ -12,14 +12,14 @@ _RIDGE = np.diag([1e-6, 0.01, 0.1])
 
 
 @dataclass(frozen=True)
-class Basis:
+class TrendBasis:
     """1, x and x², where x is log k less `centre`, over `spread`."""
 
     centre: float
     spread: float
 
     @classmethod
-    def of(cls, degree: Array, count: Array) -> "Basis":
+    def of(cls, degree: Array, count: Array) -> "TrendBasis":
         centre = float(np.average(np.log(degree), weights=count))
         spread = float(np.sqrt(np.average((np.log(degree) - centre) ** 2, weights=count)))
         return cls(centre, max(spread, 0.01))

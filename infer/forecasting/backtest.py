@@ -14,8 +14,8 @@ from infer.forecasting.candidates import PERSISTENCE, SMOOTHED, Candidate, candi
 from infer.forecasting.past import Past
 from infer.forecasting.states import Layout, State
 from infer.forecasting.tracks import follow_nodes
+from percolation.process import Missing
 from percolation.support.arrays import Array, floats, weighted_quantiles
-from percolation.support.missing import Missing
 from percolation.support.progress import stage
 
 LEAST_SNAPSHOTS = 5

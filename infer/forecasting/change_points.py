@@ -6,7 +6,7 @@ import numpy as np
 
 from percolation.support.arrays import Array, floats
 
-Kind = Literal["step", "spike", "bend"]
+ChangeKind = Literal["step", "spike", "bend"]
 # A change point is tried at each of these variances, as multiples of the noise's.
 VARIANCES = (20.0, 1e3, 1e6)
 
@@ -17,7 +17,7 @@ class ChangePoint(NamedTuple):
     `since` is the tick before it.
     """
 
-    kind: Kind
+    kind: ChangeKind
     since: float
     tick: float
     variance: float = VARIANCES[0]
@@ -33,7 +33,7 @@ class ChangePoint(NamedTuple):
 def possible_change_points(ticks: Array, *, is_seasonal: bool) -> list[ChangePoint]:
     """A jump at the very end could be a step or a spike. Within a season it is taken for a spike, such as a holiday."""
     last = len(ticks) - 1
-    places: dict[Kind, range] = {
+    places: dict[ChangeKind, range] = {
         "step": range(1, last if is_seasonal else last + 1),
         "spike": range(1, last + 1 if is_seasonal else last),
         # A slope shows only in three changes or more, on each side.

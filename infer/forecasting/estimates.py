@@ -8,44 +8,40 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from infer.data.features import Feature
 from infer.data.snapshots import Snapshot
-from infer.structure.base import Curve, Question
-from infer.structure.estimate.base import Estimator
-from infer.structure.estimate.choice import best_estimator
-from infer.structure.estimate.profile import Estimate
-from infer.structure.evidence import Evidence
-from percolation.curves.measures import Crossing
-from percolation.joints.empirical import EmpiricalJoint
+from infer.options import Options
+from infer.read.network.links import KnownLinks
+from infer.structure.estimators import Estimator, best_estimator
+from infer.structure.evidence import evidence_of
+from infer.structure.problem import Problem
+from percolation.curves.curves import Crossing, Curve, Question
+from percolation.graphs.building.stubs import NO_LINKS
+from percolation.graphs.system import System
+from percolation.process import Process
 from percolation.support.arrays import Array, central_interval, floats
-from percolation.support.missing import Missing
 from percolation.support.progress import muted, stage
 
 # Draws take turns among this many of the graphs that were built.
 _TURNS = 6
-_SUMMARIES = ("robustness", "critical_threshold", "critical_fraction", "target_threshold", "target_fraction")
+_SUMMARIES = ("robustness", "collapse_threshold", "collapse_fraction", "target_threshold", "target_fraction")
 
 
-def estimator_for(snapshot: Snapshot, missing: Missing, seed: int) -> Estimator:
-    positions = snapshot.positions
-    return best_estimator(
-        Evidence(
-            observed=EmpiricalJoint(snapshot.degree, snapshot.value, missing=missing),
-            size=len(snapshot.value),
-            missing=missing,
-            seed=seed,
-            degree=snapshot.degree,
-            value=snapshot.value,
-            edges=snapshot.edges,
-            is_sample=snapshot.is_sample,
-            positions=None if positions is None else positions.coordinates,
-            is_layout=positions is not None and positions.is_layout,
-        )
+def problem_at(snapshot: Snapshot, feature: Feature, options: Options) -> Problem:
+    known = KnownLinks(snapshot.degree[:, None], (NO_LINKS if snapshot.edges is None else snapshot.edges.edges,))
+    if snapshot.links:
+        links, layers = tuple(snapshot.links.values()), tuple(snapshot.links) if options["layer"] else None
+        system = System(len(snapshot.value), links, Process(component=options["directed"] or "mutual"))
+        known = KnownLinks(system.node_degrees, links, layers=layers)
+    evidence = evidence_of(
+        known, options, has_edges=snapshot.edges is not None, is_sample=snapshot.is_sample, positions=snapshot.positions
     )
+    return Problem.on(evidence, snapshot.value, features=(feature,), missing=options["missing"])
 
 
 def past_estimates(
-    snapshots: Sequence[Snapshot], origin: Snapshot, at_origin: Estimator, question: Question
-) -> list[Estimate]:
+    snapshots: Sequence[Snapshot], origin: Snapshot, at_origin: Estimator, question: Question, options: Options
+) -> list[tuple[Estimator, Curve]]:
     """Snapshots that are wired as the origin is, or as the one before them, share its graphs."""
     estimates, latest, of_latest = [], origin, at_origin
     with stage("Estimating", len(snapshots)) as advance:
@@ -54,17 +50,22 @@ def past_estimates(
                 if snapshot.is_wired_as(origin):
                     latest, of_latest = origin, at_origin
                 elif not snapshot.is_wired_as(latest):
-                    evidence = at_origin.evidence
-                    latest, of_latest = snapshot, estimator_for(snapshot, evidence.missing, evidence.seed)
-                estimates.append(of_latest.with_values(snapshot.value).curve(question))
+                    latest, of_latest = (
+                        snapshot,
+                        best_estimator(problem_at(snapshot, at_origin.problem.feature, options)),
+                    )
+                # The second estimator holds no curves, which are as long as the network.
+                estimates.append(
+                    (of_latest.with_values(snapshot.value), of_latest.with_values(snapshot.value).curve(question))
+                )
             advance()
     return estimates
 
 
-def measures(curve: Curve) -> Array:
+def quantities(curve: Curve) -> Array:
     """S at each threshold, then the `_SUMMARIES`. A crossing that the curve lacks is NaN."""
-    critical, target = (astuple(crossing or Crossing(np.nan, np.nan)) for crossing in (curve.critical, curve.target))
-    return _finite(np.r_[curve.S, curve.robustness, critical, target])
+    collapse, target = (astuple(curve.crossings.get(name, Crossing(np.nan, np.nan))) for name in ("collapse", "target"))
+    return _finite(np.r_[curve.S, curve.robustness, collapse, target])
 
 
 def _finite(values: Array) -> Array:
@@ -72,25 +73,29 @@ def _finite(values: Array) -> Array:
 
 
 class Spread(NamedTuple):
-    """How far the band reaches below and above each of the `measures`."""
+    """How far the band reaches below and above each of the `quantities`."""
 
     below: Array
     above: Array
 
     @classmethod
-    def of(cls, estimate: Estimate) -> "Spread":
+    def of(cls, estimate: Curve) -> "Spread":
         ends = [estimate.intervals.get(name, (np.nan, np.nan)) for name in ("S", *_SUMMARIES)]
         low, high = (_finite(np.hstack(side)) for side in zip(*ends, strict=True))
-        return cls(np.nan_to_num(measures(estimate) - low), np.nan_to_num(high - measures(estimate)))
+        return cls(np.nan_to_num(quantities(estimate) - low), np.nan_to_num(high - quantities(estimate)))
 
     def joined(self, other: "Spread") -> "Spread":
         """With another, independent, source of error."""
         return Spread(np.hypot(self.below, other.below), np.hypot(self.above, other.above))
 
 
-def rewiring_error(snapshots: Sequence[Snapshot], estimates: Sequence[Curve], theories: Sequence[Curve]) -> Array:
-    """The standard deviation of what a step's change of edges has done to each measure, beyond what the theory saw."""
-    gaps = floats([measures(estimates[i]) - measures(theories[i]) for i in range(len(snapshots))])
+def rewiring_error(
+    snapshots: Sequence[Snapshot], estimates: Sequence[Curve], theories: Sequence[Curve] | None
+) -> Array:
+    """The standard deviation of what a step's change of edges has done to each measure, beyond what any theory saw."""
+    gaps = floats(
+        [quantities(estimates[i]) - (quantities(theories[i]) if theories else 0) for i in range(len(snapshots))]
+    )
     is_rewired = [not later.has_edges_of(earlier) for earlier, later in pairwise(snapshots)]
     changes = np.nan_to_num(np.diff(gaps, axis=0)) * floats(is_rewired)[:, None]
     return floats(np.sqrt((changes**2).mean(axis=0)))
@@ -111,16 +116,16 @@ class EstimateAhead:
     _of_typical: dict[int, Array] = field(default_factory=dict)
 
     def _quickly(self, values: Array, turn: int) -> Array:
-        return measures(self.estimator.with_values(values, turn=turn).curve(replace(self.question, level=None)))
+        return quantities(self.estimator.with_values(values, turn=turn).curve(replace(self.question, level=None)))
 
     def change(self, values: Array, draw: int) -> Array:
-        """In each of the `measures`, from the typical draw to this one."""
+        """In each of the `quantities`, from the typical draw to this one."""
         turn = draw % _TURNS
         if turn not in self._of_typical:
             self._of_typical[turn] = self._quickly(self.typical, turn)
         return floats(self._quickly(values, turn) - self._of_typical[turn])
 
-    def combined(self, central: Array, scattered: Array) -> tuple[Estimate, Array]:
+    def combined(self, central: Array, scattered: Array) -> tuple[Curve, Array]:
         """From the changes in draws that differ only in the nodes' ranks, and in draws of everything.
 
         Also for each of the latter, by how many standard deviations its S at the last threshold is under the target.
@@ -128,8 +133,8 @@ class EstimateAhead:
         level, count = self.question.level, len(self.question.thresholds)
         assert level is not None
         typical, deviations = self.estimator.with_values(self.typical).curve(self.question), ndtri((1 + level) / 2)
-        draws = measures(typical) + np.nan_to_num(scattered)
-        centre = measures(typical) + np.median(np.nan_to_num(central), axis=0)
+        draws = quantities(typical) + np.nan_to_num(scattered)
+        centre = quantities(typical) + np.median(np.nan_to_num(central), axis=0)
         low, high = central_interval(np.nan_to_num(draws - centre), level)
         of_wiring = Spread.of(typical).joined(Spread(deviations * self.rewiring, deviations * self.rewiring))
         spread = of_wiring.joined(Spread(np.maximum(-low, 0), np.maximum(high, 0)))
@@ -141,7 +146,7 @@ class EstimateAhead:
         return estimate, floats(np.where(shortfall == 0, -np.inf, deviations * shortfall / np.maximum(reach, 1e-12)))
 
 
-def _with_measures(estimate: Estimate, centre: Array, spread: Spread, question: Question) -> Estimate:
+def _with_measures(estimate: Curve, centre: Array, spread: Spread, question: Question) -> Curve:
     count, rising = len(question.thresholds), np.argsort(question.thresholds)
     in_attack_order = rising[::-1] if question.remove == "above" else rising
     rows = floats([centre, centre - spread.below, centre + spread.above])
@@ -153,15 +158,15 @@ def _with_measures(estimate: Estimate, centre: Array, spread: Spread, question: 
             values[name], low, high = (column if name.endswith("threshold") else np.clip(column, 0, 1)).tolist()
             intervals[name] = low, high
 
-    def moved(name: str, crossing: Crossing | None) -> Crossing | None:
-        return crossing and Crossing(values.get(f"{name}_threshold", crossing.threshold), values[f"{name}_fraction"])
-
+    crossings = {
+        name: Crossing(values.get(f"{name}_threshold", crossing.threshold), values[f"{name}_fraction"])
+        for name, crossing in estimate.crossings.items()
+    }
     return replace(
         estimate,
         S=S[0],
         robustness=values["robustness"],
-        critical=moved("critical", estimate.critical),
-        target=moved("target", estimate.target),
+        crossings=crossings,
         intervals=intervals,
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from infer.data.pairs import Pairs
 from infer.data.snapshots import Snapshot
 from infer.forecasting.backtest import Backtest
 from infer.forecasting.change_points import ChangePoint
@@ -13,14 +14,12 @@ from infer.forecasting.draws import NodeDraws, StateDraws
 from infer.forecasting.estimates import EstimateAhead, chances_by_step
 from infer.forecasting.skill import Skill, measure_skill
 from infer.forecasting.states import State
-from infer.structure.base import Curve, Question
-from infer.structure.estimate.base import Estimator
-from infer.structure.estimate.profile import Estimate
-from infer.structure.evidence import Evidence
-from infer.structure.random_wiring import ObservedAtRandom
-from infer.structure.tabulated import TabulatedAtRandom, shifts
-from percolation.curves.measures import attack_order
-from percolation.joints.empirical import EmpiricalJoint
+from infer.forecasting.tabulated import TabulatedAtRandom, shifts
+from infer.structure.estimators import Estimator
+from infer.structure.problem import Problem
+from infer.structure.theory import Theory
+from percolation.curves.curves import Curve, Question
+from percolation.curves.theory import attack_order
 from percolation.support.arrays import Array, floats, generator
 from percolation.support.progress import muted, stage
 
@@ -37,8 +36,7 @@ class StepAhead:
     """`blend` has the weight of each family of methods. `probability` is that S has been under the target by then."""
 
     theory: Curve
-    estimate: Estimate
-    nodes: int
+    estimate: Curve
     blend: dict[str, float]
     probability: float
 
@@ -57,7 +55,7 @@ def look_ahead(
     # Within this package the nodes above a threshold go, so for the other side the values change sign.
     sign = 1 if question.remove == "above" else -1
     signed = [replace(snapshot, value=sign * snapshot.value) for snapshot in past]
-    backtest, rng = Backtest.of(signed, clock.ticks, estimator.evidence.missing), generator(question.seed)
+    backtest, rng = Backtest.of(signed, clock.ticks, estimator.problem.missing), generator(question.seed)
     ahead, known = clock.ticks_ahead(horizon), backtest.past(backtest.last)
     skill = measure_skill(backtest, ahead[-1] - clock.ticks[-1])
     state_draws = StateDraws.of(known, ahead, _THEORY_DRAWS, rng)
@@ -76,7 +74,7 @@ def look_ahead(
             advance()
     chances = chances_by_step(floats(shortfalls)).tolist()
     steps = [
-        StepAhead(theory=theory, estimate=estimate, nodes=len(past[-1].degree), blend=families, probability=chance)
+        StepAhead(theory=theory, estimate=estimate, blend=families, probability=chance)
         for (theory, estimate, families), chance in zip(found, chances, strict=True)
     ]
     return Future(steps=steps, skill=skill, change_points=known.smoother(known.period).change_points)
@@ -100,19 +98,31 @@ class _Solver:
 
     def theory(self, states: list[State]) -> Curve:
         assert self.question.level is not None
-        origin, layout = self.nodes.origin, self.nodes.past.layout
+        origin, layout, problem = self.nodes.origin, self.nodes.past.layout, self.estimator.problem
+        if not problem.process.is_ordinary:
+            return self._theory_on_links(states, self.question.level)
         count = None
         if self._keeps_degrees(states[0]):  # the origin's own nodes then serve, with no loss to their grouping
             degree, value = origin.degree, self.nodes.in_present_order(states[0])
         else:
             degree, value, count = layout.rows(states[0])
-        joint = EmpiricalJoint(degree, self.sign * value, count=count, missing=layout.missing)
-        evidence = Evidence(observed=joint, size=len(origin.degree), missing=layout.missing)
-        curve = ObservedAtRandom(evidence).curve(replace(self.question, level=None, target=None))
+        pairs = Pairs(degree, self.sign * value, np.ones(len(degree)) if count is None else count)
+        ahead = Problem.of_pairs(pairs, size=problem.size, parts=problem.size, missing=layout.missing)
+        curve = Theory(ahead, "empirical").curve(replace(self.question, level=None, target=None))
         variants, asked = self._tabulated(states)
         return variants.with_intervals(curve, self.question.level, shifts(variants.S[:, asked], self.question.level))
 
-    def estimate(self, states: list[State], step: int) -> tuple[Estimate, Array]:
+    def _theory_on_links(self, states: list[State], level: float) -> Curve:
+        """With direction or layers, each state's values go on the origin's own degrees. Only S gets a band."""
+        problem, question = self.estimator.problem, replace(self.question, level=None, target=None)
+        values = (self.sign * self.nodes.in_present_order(state) for state in states[: _LEAST_DRAWS + 1])
+        theories = [Theory(problem.with_values(value), "empirical") for value in values]
+        curve = theories[0].curve(question)
+        drawn = floats([theory.joint.curve(question.thresholds, remove=question.remove) for theory in theories])
+        low, high = (np.clip(curve.S + shift, 0, 1) for shift in shifts(drawn, level))
+        return replace(curve, intervals={"S": (low, high)})
+
+    def estimate(self, states: list[State], step: int) -> tuple[Curve, Array]:
         nodes, centre = self.nodes, self.nodes.in_present_order(states[0])
         ahead = EstimateAhead(
             estimator=self.estimator,
@@ -130,7 +140,7 @@ class _Solver:
         states = states[: nodes.draws + 1]
         central = floats([change(centre, draw) for draw in range(max(nodes.draws // 4, _LEAST_CENTRAL))])
         scattered = floats([change(nodes.in_present_order(state), draw) for draw, state in enumerate(states[1:])])
-        if all(map(self._keeps_degrees, states)):
+        if all(map(self._keeps_degrees, states)) or not self.estimator.problem.process.is_ordinary:
             return ahead.combined(central, scattered)
         # The future's edges are unknown, so the theory says what a change of the degrees does.
         drift = self._by_theory(states, states)
@@ -140,7 +150,7 @@ class _Solver:
         return np.array_equal(state.shares, self.nodes.past.shares[-1])
 
     def _by_theory(self, states: list[State], baselines: list[State]) -> Array:
-        """The change in each of the measures, from the baselines' values at the origin's degrees to the states."""
+        """The change in each of the quantities, from the baselines' values at the origin's degrees to the states."""
         frozen = [state._replace(shares=self.nodes.past.shares[-1]) for state in baselines]
         variants, asked = self._tabulated(states + frozen)
         target = variants.crossings(variants.S, self.question.target or 0)

@@ -5,29 +5,47 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from infer.data.pairs import Pairs
-from infer.data.snapshots import Snapshot
+from infer.data.snapshots import Series
+from infer.fitting.choice import simplest_scale
 from infer.fitting.fit import Fit
 from infer.fitting.fit_error import VISIBLE, FitError
 from infer.fitting.pools import Pools
 from infer.fitting.refit import refit
-from infer.structure.base import Curve, Question
-from infer.structure.evidence import Evidence
-from infer.structure.random_wiring import ObservedAtRandom
-from infer.structure.removal import Removal
-from infer.structure.tabulated import with_sampling_intervals
-from percolation.joints.empirical import EmpiricalJoint
+from infer.fitting.search import search
+from infer.forecasting.tabulated import with_sampling_intervals
+from infer.options import SCALES, Engine, ScaleChoice
+from infer.structure.problem import Problem
+from infer.structure.theory import Theory
+from percolation.curves.curves import Curve, Question
+from percolation.process import Missing
 from percolation.support.arrays import Array
-from percolation.support.missing import Missing
+
+
+def search_shapes(
+    series: Series, engine: Engine, scale: ScaleChoice, missing: Missing, seed: int, notices: list[str]
+) -> Fit:
+    """Searched for on a middle snapshot, on the simplest scale that suits the first and the last as well."""
+    usable = [s for s in series.snapshots if s.degree[~np.isnan(s.value)].any()] or series.snapshots
+    first, middle, last = (
+        Pools(Pairs.of(s.degree, s.value), missing) for s in (usable[0], usable[len(usable) // 2], usable[-1])
+    )
+    if scale == "auto":
+        scale = max(
+            (simplest_scale(pools, FitError(pools)).scale.name for pools in (first, middle, last)), key=SCALES.index
+        )
+        scale = "rank" if scale == "log" and min(np.nanmin(s.value) for s in usable) <= 0 else scale
+    fit, found = search(middle, engine, scale, seed)
+    notices += found
+    return fit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SnapshotCurves:
-    """The `theory` on the observed pairs; its S on the `fit`, if there is one; and the `real` curve, with edges."""
+    """The `theory` on the observed pairs, and its S on the `fit`, if there is one."""
 
     theory: Curve
     fit: Fit | None
     S_fitted: Array | None
-    real: Curve | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,29 +56,25 @@ class History:
     """
 
     question: Question
-    missing: Missing
     shapes: Fit | None
     allows_tables: bool
 
-    def curves(self, task: tuple[Snapshot, np.random.Generator]) -> SnapshotCurves:
-        snapshot, rng = task
-        pairs = Pairs.of(snapshot.degree, snapshot.value)
-        observed = EmpiricalJoint(pairs.degree, pairs.value, count=pairs.count, missing=self.missing)
-        evidence = Evidence(observed=observed, size=pairs.nodes, missing=self.missing)
-        question = replace(self.question, level=None, seed=rng)
-        theory = with_sampling_intervals(
-            ObservedAtRandom(evidence).curve(question),
-            observed,
-            int(pairs.count[pairs.known].sum()),
-            replace(self.question, seed=rng),
-        )
-        fit = S_fitted = real = None
+    def curves(self, task: tuple[Problem, np.random.Generator]) -> SnapshotCurves:
+        problem, rng = task
+        pairs, question = problem.pairs, replace(self.question, seed=rng)
+        problem = replace(problem, summary=pairs)
+        if problem.process.is_ordinary:  # a table of counts is far quicker to resample than the pairs
+            theory = Theory(problem, "empirical").curve(replace(question, level=None))
+            theory = with_sampling_intervals(theory, problem.observed, int(pairs.count[pairs.known].sum()), question)
+        else:
+            theory = Theory(problem, "empirical").curve(question)
+        fit = S_fitted = None
         if self.shapes is not None and (pairs.known & (pairs.degree > 0)).any():
-            fit = self._refitted(self.shapes, Pools(pairs, self.missing))
-            S_fitted = fit.joint.curve(question.thresholds, remove=question.remove)
-        if snapshot.edges is not None and not snapshot.is_sample:
-            real = Removal.of(snapshot.edges, snapshot.value, self.missing).curve(question)
-        return SnapshotCurves(theory=theory, fit=fit, S_fitted=S_fitted, real=real)
+            fit = self._refitted(self.shapes, Pools(pairs, problem.missing))
+            S_fitted = Theory(replace(problem, fit=fit), "gaussian").joint.curve(
+                question.thresholds, remove=question.remove
+            )
+        return SnapshotCurves(theory=theory, fit=fit, S_fitted=S_fitted)
 
     def _refitted(self, shapes: Fit, pools: Pools) -> Fit:
         moments = shapes.moments.on(pools)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.data.snapshots import Snapshot
-from infer.structure.tabulated import TabulatedAtRandom
+from infer.forecasting.tabulated import TabulatedAtRandom
+from percolation.process import Missing
 from percolation.support.arrays import Array, floats, run_starts
-from percolation.support.missing import Missing
 
 _GROUPS = 64
 _QUANTILES = 6000

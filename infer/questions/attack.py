@@ -1,25 +1,24 @@
 """Any attack on a user's data, by any number of features."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Unpack
+from dataclasses import dataclass
+from typing import Unpack, cast
+
+import numpy as np
 
 from infer.data.records import Record
-from infer.fitting.search import Engine, ScaleChoice
-from infer.questions.basis import THEORY_BANDS, band_line, basis_line
-from infer.questions.docstrings import with_shared_text
-from infer.questions.doubts import doubts
-from infer.questions.features import Features, JointName
-from infer.questions.inputs import Data, SeedLike, Values, check_options, checked_seed
-from infer.questions.result import Result, what_was_read
-from infer.read.options import ReadOptions
+from infer.options import ModelName, Options, as_list
+from infer.questions.estimate import THEORY_BANDS, band_line, basis_line, definition_of, label_of, notices_of
+from infer.questions.inputs import Data, Values, problem_from, question
+from infer.questions.result import Result, variant_of
+from infer.read.attack_text import attack_from
 from infer.show.presentation import Block, Presentation, Summary
 from infer.show.words import per_cent, ranged, share
-from infer.structure.estimate.base import Estimator
-from infer.structure.estimate.choice import best_estimator
-from percolation.attacks import Attack, Occupation, as_attack
+from infer.structure.estimators import Estimator, best_estimator
+from infer.structure.theory import Theory
+from percolation.attacks import Attack, Occupation
+from percolation.curves.attack_sets import AttackList
+from percolation.process import Process
 from percolation.support.arrays import floats
-from percolation.support.missing import Missing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +39,8 @@ class Outcome(Result):
     estimate: EstimatedOutcome
     attack: str
     features: tuple[str, ...]
-    model: JointName
+    variant: Process | None
+    model: ModelName
     level: float
     removed: float
     S: float
@@ -55,49 +55,36 @@ class Outcome(Result):
     def presentation(self) -> Presentation:
         answer = (
             f"The attack {self.attack} on {', '.join(self.features)} removes {per_cent(self.estimate.removed)} of the "
-            f"nodes, and leaves S = {ranged(self.estimate, 'S')}."
+            f"{self._estimator.problem.process.removes}, and leaves S = {ranged(self.estimate, 'S')}."
         )
         rows = [
-            ["S, real graph" if "edges" in self.estimate.evidence else "S, estimate", ranged(self.estimate, "S")],
+            [f"S, {label_of(self.estimate.evidence)}", ranged(self.estimate, "S")],
             [f"S, theory ({self.model})", ranged(self, "S")],
             ["S, theory on the observed pairs", share(self.S_empirical)],
         ]
         trust = [band_line(self._estimator, self.level), THEORY_BANDS]
-        summary = Summary(answer=[answer], basis=basis_line(self._estimator), blocks=[Block("", [], rows)], trust=trust)
+        summary = Summary(
+            answer=[answer, *definition_of(self._estimator.problem)],
+            basis=basis_line(self._estimator),
+            blocks=[Block("", [], rows)],
+            trust=trust,
+        )
         return Presentation(summary=summary)
 
 
-@with_shared_text
-def attack(
-    data: Data,
-    attack: Attack | Occupation,
-    values: "Values | None" = None,
-    *,
-    features: Sequence[str] | str | None = None,
-    model: JointName = "gaussian",
-    engine: Engine = "auto",
-    scale: ScaleChoice = "auto",
-    missing: Missing = "draw",
-    level: float = 0.9,
-    seed: SeedLike = 0,
-    **options: Unpack[ReadOptions],
+@question
+def attack(  # type: ignore[misc]  # here the option of that name may come second
+    data: Data, attack: Attack | Occupation | str, values: "Values | None" = None, **given: Unpack[Options]
 ) -> Outcome:
     """Find S after any attack, by one feature or several.
 
     Parameters
     ----------
     $data
-    attack : Attack or function
-        One from `percolation.attacks`, or any function of the arrays k and F that gives the probability to stay.
+    attack : Attack, str or function
+        One from `percolation.attacks`, or the same as text, or any function of the arrays k and F that gives the
+        probability to stay.
     $values
-    features : str or list of str, optional
-        The columns that make up F. They are needed if there are several.
-    $joint_model
-    $engine
-    $scale
-    $missing
-    $level
-    $seed
     $options
 
     Returns
@@ -117,39 +104,38 @@ def attack(
     >>> round(infer.attack(nodes, attacks.degree_above(2) & attacks.below(100), model="empirical").S, 4)
     0.7222
     """
-    check_options(level=level)
-    occupation, seed = as_attack(attack), checked_seed(seed)
-    if not features and values is None and occupation.jumps.ignores_features:
-        features, model = ["degree"], "empirical"
-    read = Features.read(data, features, missing, options, values)
-    unfitted = read.empirical.S(occupation)
-    theory = read.theory(model, engine, scale, seed)
-    predicted = theory.remainder(occupation, level, seed)
-    estimator = best_estimator(theory.evidence)
-    estimated = estimator.remainder(occupation, level, seed)
-    real = estimated if theory.evidence.has_all_edges else None
-    has_chance = real is not None and real.S_low != real.S_high
+    options = cast(Options, given)
+    occupation = attack_from(attack, as_list(options["features"] or options["edge_feature"]))
+    if occupation.jumps.ignores_features and not (options["features"] or options["edge_feature"]) and values is None:
+        options |= {"features": ["degree"], "model": "empirical"}
+    problem, model, level = problem_from(data, values, options), options["model"] or "gaussian", options["level"]
+    attacks, theory, observed = AttackList([occupation]), Theory(problem, model), Theory(problem, "empirical")
+    unfitted, estimator = float(observed.giants(attacks)[0]), best_estimator(problem)
+    S, low, high = np.ravel(theory.remainders(attacks, level)).tolist()
+    estimated, least, most = np.ravel(estimator.remainders(attacks, level)).tolist()
+    has_chance = problem.has_all_edges and least != most
     return Outcome(
-        read=what_was_read(read.nodes.reading),
-        notices=(
-            *read.nodes.reading.notices,
-            *estimator.notices,
-            *doubts(read.pairs(0), floats([predicted.S - unfitted])),
-        ),
+        read=problem.read,
+        notices=notices_of(estimator, floats([S - unfitted])),
         estimate=EstimatedOutcome(
-            evidence=estimator.basis, removed=read.empirical.removed(occupation), **asdict(estimated)
+            evidence=estimator.basis,
+            removed=problem.observed.removed(occupation),
+            S=estimated,
+            S_low=least,
+            S_high=most,
         ),
         attack=occupation.name,
-        features=tuple(column.name for column in read.columns),
+        features=tuple(feature.name for feature in problem.features),
+        variant=variant_of(problem),
         model=model,
         level=level,
         removed=theory.distribution.removed(occupation),
-        S=predicted.S,
-        S_low=predicted.S_low,
-        S_high=predicted.S_high,
+        S=S,
+        S_low=low,
+        S_high=high,
         S_empirical=unfitted,
-        S_simulated=real.S if real else None,
-        S_simulated_low=estimated.S_low if has_chance else None,
-        S_simulated_high=estimated.S_high if has_chance else None,
+        S_simulated=estimated if problem.has_all_edges else None,
+        S_simulated_low=least if has_chance else None,
+        S_simulated_high=most if has_chance else None,
         _estimator=estimator,
     )

@@ -1,91 +1,168 @@
 """Rank every numeric column, in both directions, by the damage that removal by it does."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from infer.data.missing import fate, missing_notices
-from infer.fitting.pools import NothingToFit
-from infer.questions.basis import Basis
-from infer.questions.comparison import Comparison
-from infer.questions.docstrings import with_shared_text
-from infer.questions.doubts import doubts
-from infer.questions.fit import fit_nodes
-from infer.questions.inputs import (
-    Data,
-    SeedLike,
-    Values,
-    check_options,
-    checked_seed,
-    feature_names,
-    nodes_and_features,
-)
-from infer.questions.result import what_was_read
-from infer.read.network.edge_values import Merge
+from infer.data.pairs import Pairs
+from infer.fitting.pools import NothingToFit, require_linked_values
+from infer.options import ModelName, Options
+from infer.questions.estimate import THEORY_BANDS, Basis, band_line, basis_line, label_of
+from infer.questions.fit import summarised
+from infer.questions.formulas import trust_warnings
+from infer.questions.inputs import Data, Values, question, read_data
+from infer.questions.result import TableResult, as_columns, as_estimated, estimate_fields, theory_fields, variant_of
 from infer.read.network.nodes import Nodes
-from infer.read.options import Reading, ReadOptions
-from infer.structure.base import Question
-from infer.structure.estimate.base import Estimator
-from infer.structure.estimate.choice import best_estimator
-from infer.structure.evidence import Evidence
-from infer.structure.fitted_feature import FittedFeature
-from infer.structure.registry import THEORIES, ModelName, theory_named
-from infer.structure.removal import Removal
-from infer.structure.variants.options import VariantOptions
-from percolation.attacks import SIDES, Side
-from percolation.curves.baselines import BASELINES
-from percolation.curves.measures import area_under
+from infer.read.options import Reading
+from infer.show.presentation import Block, Panel, Presentation, Summary, ranking_height
+from infer.show.words import per_cent, ranged, share
+from infer.structure.estimators import Estimator, best_estimator
+from infer.structure.evidence import read_evidence
+from infer.structure.problem import Problem, read_problem
+from infer.structure.theory import Theory
+from percolation.curves.curves import Question
 from percolation.curves.recomputed_degree import recomputed_degree_robustness
-from percolation.errors import ConvergenceError, InputError, listing, option, require_option
+from percolation.curves.theory import BASELINES, area_under
+from percolation.errors import ConvergenceError, InputError, listing
 from percolation.graphs.centrality import CENTRALITIES
-from percolation.joints.empirical import EmpiricalJoint
-from percolation.support.arrays import Array
-from percolation.support.components import Component
-from percolation.support.missing import Missing
+from percolation.process import SIDES, Process, Side
 from percolation.support.parallel import run_tasks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A smaller difference in R is not worth a verdict.
+_CLEAR_GAP = 0.005
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(TableResult):
+    """`table` has a row for each column and side. `baselines` has the R of removal at random and by degree.
+
+    The rows are `ranked_by` the estimated R, or by the simulated one where the edges are known. Where centralities
+    were computed, their rows have `is_centrality`, and `baselines` also has the attack by `recomputed_degree`.
+    """
+
+    variant: Process | None
+    model: ModelName
+    level: float
+    nodes: int
+    ranked_by: str
+    baselines: dict[str, dict[str, float]]
+    estimate: Basis
+    _estimator: Estimator
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """R with its interval for each attack, beside the baselines. `style` is for the estimate's marks."""
+        from infer.show.rankings import plot_comparison
+
+        return plot_comparison(ax, self._rows, self.baselines, level=self.level, **style)
+
+    def presentation(self) -> Presentation:
+        return Presentation(
+            summary=Summary(
+                answer=self._answer(), basis=basis_line(self._estimator), blocks=[self._ranking()], trust=self._trust()
+            ),
+            tables={"table.csv": as_columns(self._rows)},
+            panels=[Panel("The most damaging first", self.plot, ranking_height(len(self._rows)))],
+            title="Which attribute does most damage?",
+            files=self._estimator.problem.files,
+        )
+
+    @property
+    def _is_simulated(self) -> bool:
+        return self.ranked_by == "robustness_simulated"
+
+    @property
+    def _worst_own_row(self) -> dict[str, Any] | None:
+        return next((row for row in self._rows if not row.get("is_centrality")), None)
+
+    def _answer(self) -> list[str]:
+        key, worst = "robustness_estimate", self._rows[0]
+        process = self._estimator.problem.process
+        first = "highest" if worst["remove"] == "above" else "lowest"
+        where = " on the real graph" if self._is_simulated else ""
+        by_chance, by_degree = self.baselines["random"][key], self.baselines["degree"][key]
+        own, verdict = self._worst_own_row, ""
+        if own is not None and own["robustness_estimate_high"] > by_chance - _CLEAR_GAP:
+            verdict = ": none of the data's own columns does clearly more harm than chance"
+        return [
+            f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
+            f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
+            f"Removal at random gives {share(by_chance)}, and by degree {share(by_degree)}{verdict}.",
+            *process.definition,
+            *self._overlap(),
+            *self._beside_classic_attacks(),
+        ]
+
+    def _overlap(self) -> list[str]:
+        worst, *others = self._rows
+        if self._is_simulated or not others or others[0]["robustness_estimate_low"] > worst["robustness_estimate_high"]:
+            return []
+        return ["Its interval overlaps that of the next, so the order is not certain."]
+
+    def _beside_classic_attacks(self) -> list[str]:
+        if "recomputed_degree" not in self.baselines:
+            return []
+        key = "robustness_estimate"
+        recomputed = self.baselines["recomputed_degree"][key]
+        sentences = [f"By degree, recomputed after each removal, it gives {share(recomputed)}."]
+        own = self._worst_own_row
+        if own is None:
+            return sentences
+        classic = {
+            row["feature"]: row[key] for row in self._rows if row.get("is_centrality") and row["remove"] == "above"
+        }
+        classic |= {"degree": self.baselines["degree"][key], "recomputed degree": recomputed}
+        milder = [name for name, robustness in classic.items() if own[key] < robustness - _CLEAR_GAP]
+        if not milder:
+            verdict = "no worse a threat than any of these classic attacks"
+        elif len(milder) == len(classic):
+            verdict = "a worse threat than all of these classic attacks"
+        else:
+            verdict = f"a worse threat than {', '.join(milder)}, but not than the other classic attacks"
+        column = f"{own['feature']} {own['remove']} (R = {share(own[key])})"
+        return [*sentences, f"The most damaging of the data's own columns, {column}, is {verdict}."]
+
+    def _ranking(self) -> Block:
+        estimated = label_of(self.estimate.evidence)
+        columns = {
+            f"R, {estimated}": ("robustness_estimate", share),
+            "gone at collapse": ("collapse_fraction_estimate", per_cent),
+            "R, theory": ("robustness", share),
+            "Δ, theory": ("delta", share),
+        }
+        if any("jump_height" in row for row in self._rows):
+            columns["jump, theory"] = ("jump_height", share)
+        rows = [
+            [row["feature"], row["remove"], *(ranged(row, key, written) for key, written in columns.values())]
+            for row in self._rows
+        ]
+        return Block("", ["feature", "remove", *columns], rows)
+
+    def _trust(self) -> list[str]:
+        return [
+            band_line(self._estimator, self.level),
+            THEORY_BANDS,
+            "Δ is the theory's R with the values shuffled, less its R. Above 0, the feature does more harm.",
+        ]
+
 
 _MOST_TOLD_APART = 3
 
 
-@with_shared_text
-def compare(
-    data: Data,
-    values: "Values | None" = None,
-    *,
-    features: Sequence[str] | None = None,
-    edge_feature: str | Sequence[str] | None = None,
-    merge: Merge | None = None,
-    directed: Component | None = None,
-    layer: str | None = None,
-    centralities: bool = False,
-    model: ModelName | None = None,
-    missing: Missing = "draw",
-    level: float = 0.9,
-    seed: SeedLike = 0,
-    **options: Unpack[ReadOptions],
-) -> Comparison:
+@question
+def compare(data: Data, values: "Values | None" = None, **options: Unpack[Options]) -> Comparison:
     """Find which attribute breaks the network fastest. A lower R means more damage.
 
     Parameters
     ----------
     $data
     $values
-    features : list of str, optional
-        The columns to compare. By default, all that hold numbers or dates.
-    $variant
-        A list for `edge_feature` compares several columns of the edges.
-    centralities : bool, default False
-        Add the classic attacks, which need all the edges: by betweenness, closeness, pagerank, eigenvector and core,
-        and by the degree recomputed after each removal. To add only some, name them among `features`.
-    model : {'empirical', 'mixing'}, optional
-        The theory, for which no formulas are fitted. The second is the default with an `edge_sample`.
-    $missing
-    $level
-    $seed
     $options
 
     Returns
@@ -97,6 +174,10 @@ def compare(
     ------
     $InputError
 
+    Notes
+    -----
+    To add only some of the centralities, name them among `features`.
+
     Examples
     --------
     >>> import infer, numpy as np
@@ -107,46 +188,37 @@ def compare(
     >>> table.feature[0], table.remove[0]
     ('traffic', 'above')
     """
-    edge_features = list(dict.fromkeys(feature_names(edge_feature)))
-    asked = VariantOptions(edge_feature=next(iter(edge_features), None), merge=merge, directed=directed, layer=layer)
-    if centralities and asked.chosen:
-        raise InputError(f"{option('centralities')} cannot be combined with {option(asked.chosen[0])}.")
-    name = model or ("empirical" if options.get("edge_sample") is None or asked.chosen else "mixing")
-    require_option("model", name, [key for key, theory in THEORIES.items() if not theory.has_formulas])
-    check_options(missing=missing, level=level)
-    seed = checked_seed(seed)
-    nodes, names = nodes_and_features(data, values, features, asked.reading(options, features, values), can_stream=True)
-    names = names or edge_features or _numeric_columns(nodes, may_be_none=centralities)
-    added = _centralities_to_add(nodes, names) if centralities else []
-    fitted = _fitted_features(nodes, names + added, missing, seed, asked)
-
-    question = Question(remove="above", thresholds=np.empty(0), level=level, seed=seed)
+    nodes, names = read_data(data, values, options, can_stream=True)
+    names = names or _numeric_columns(nodes, may_be_none=options["centralities"])
+    added = _centralities_to_add(nodes, names) if options["centralities"] else []
+    estimators = [best_estimator(problem) for problem in _problems(nodes, names + added, options)]
+    problem = estimators[0].problem
+    model = options["model"] or ("mixing" if problem.default_model == "mixing" else "empirical")
+    asked = Question(remove="above", thresholds=np.empty(0), level=options["level"], seed=problem.seed)
     # The classic attacks take the most central nodes, so only that side of an added centrality is tried.
-    tasks = [(each, SIDES[:1] if each.feature.name in added else SIDES) for each in fitted]
-    rows = [row for rows in run_tasks(partial(_rows, name, question), tasks, "Comparing") for row in rows]
-    classic = set() if asked.chosen else set(CENTRALITIES) - set(nodes.table.columns)
+    tasks = [(each, SIDES[:1] if each.problem.feature.name in added else SIDES) for each in estimators]
+    rows = [row for rows in run_tasks(partial(_rows, model, asked), tasks, "Comparing") for row in rows]
+    classic = set(CENTRALITIES) - set(nodes.table.columns) if problem.process.is_ordinary else set()
     computed = [row for row in rows if row["feature"] in classic]
     for row in computed:
         row["is_centrality"] = True
-    baselines = _baselines(fitted[0], name, question)
-    if nodes.network is not None and (centralities or computed):
-        real = recomputed_degree_robustness(nodes.network, seed=seed)
+    baselines = _baselines(estimators[0], model, asked)
+    if nodes.network is not None and (options["centralities"] or computed):
+        real = recomputed_degree_robustness(nodes.network, seed=problem.seed)
         baselines["recomputed_degree"] = {"robustness_estimate": real, "robustness_simulated": real}
-    evidence = fitted[0].evidence
-    ranked_by = "robustness_simulated" if evidence.has_all_edges else "robustness_estimate"
+    ranked_by = "robustness_simulated" if problem.has_all_edges else "robustness_estimate"
     return Comparison(
-        read=what_was_read(nodes.reading),
-        notices=_notices(nodes.reading, fitted, missing),
+        read=nodes.reading.what_was_read,
+        notices=_notices(nodes.reading, estimators),
         _rows=sorted(rows, key=lambda row: row[ranked_by]),
-        variant=evidence.meaning if asked.chosen else None,
-        model=name,
-        level=level,
-        nodes=fitted[0].nodes,
-        estimate=Basis(evidence=fitted[0].estimator.basis),
-        _estimator=fitted[0].estimator,
+        variant=variant_of(problem),
+        model=model,
+        level=options["level"],
+        nodes=problem.size,
+        estimate=Basis(evidence=estimators[0].basis),
+        _estimator=estimators[0],
         ranked_by=ranked_by,
         baselines=baselines,
-        _files=nodes.reading.files,
     )
 
 
@@ -178,85 +250,78 @@ def _centralities_to_add(nodes: Nodes, names: list[str]) -> list[str]:
     return added
 
 
-def _fitted_features(
-    nodes: Nodes, names: list[str], missing: Missing, seed: int, asked: VariantOptions
-) -> list[FittedFeature]:
-    fitted = []
+def _problems(nodes: Nodes, names: list[str], options: Options) -> list[Problem]:
+    evidence, problems = read_evidence(nodes, options), []
     for name in names:
+        problem = summarised(read_problem(nodes, evidence, [name], options))
         try:
-            fitted.append(fit_nodes(nodes, name, "table", "rank", missing, seed, asked=asked))
+            require_linked_values(problem.pairs)
+            problems.append(problem)
         except NothingToFit as error:
             if len(names) == 1 or not nodes.degree.any():
                 raise
             nodes.reading.note(f"{name!r} was left out. {error}")
-    if not fitted:
+    if not problems:
         raise InputError(" ".join(nodes.reading.notices))
-    return fitted
+    return problems
 
 
-def _rows(model: ModelName, question: Question, task: tuple[FittedFeature, Sequence[Side]]) -> list[dict[str, Any]]:
+def _rows(model: ModelName, asked: Question, task: tuple[Estimator, Sequence[Side]]) -> list[dict[str, Any]]:
     """Both sides of a feature are one task, since they share any graphs that its estimate builds."""
-    fitted, sides = task
-    return [_row(fitted, model, replace(question, remove=side)) for side in sides]
+    estimator, sides = task
+    return [_row(estimator, model, replace(asked, remove=side)) for side in sides]
 
 
-def _row(fitted: FittedFeature, model: ModelName, question: Question) -> dict[str, Any]:
-    curve = theory_named(model, fitted.evidence).curve(question)
-    row = {"feature": fitted.feature.name, "remove": question.remove} | curve.summary_fields
-    row |= _as_estimated(fitted.estimator.curve(question).summary_fields)
-    row |= curve.with_ends("delta", curve.answer.delta) | {"missing_values": fitted.pairs.missing}
-    if fitted.evidence.has_all_edges:
-        row["robustness_simulated"] = Removal.from_evidence(fitted.evidence).curve(question).robustness
-    if curve.jump is not None:
-        row["jump_height"] = curve.jump
-    if fitted.feature.is_date:
-        row["unit"] = fitted.feature.unit
+def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, Any]:
+    problem, theory = estimator.problem, Theory(estimator.problem, model)
+    answer, estimate = theory.answer(asked), estimator.curve(asked)
+    curve = theory.curve(asked, answer)
+    row = (
+        {"feature": problem.feature.name, "remove": asked.remove}
+        | theory_fields(curve)
+        | as_estimated(estimate_fields(estimate))
+    )
+    row |= curve.with_ends("delta", answer.delta) | {"missing_values": problem.missing_values}
+    del row["collapse_level_estimate"]
+    if problem.has_all_edges:
+        row["robustness_simulated"] = estimate.robustness
+    if curve.drop is not None:
+        row["jump_height"] = curve.drop.height
+    if problem.feature.is_date:
+        row["unit"] = problem.feature.unit
     return row
 
 
-def _as_estimated(fields: dict[str, Any]) -> dict[str, Any]:
-    """robustness_low becomes robustness_estimate_low, and so on."""
-    return {re.sub(r"(_low|_high)?$", r"_estimate\1", name, count=1): value for name, value in fields.items()}
-
-
-def _baselines(fitted: FittedFeature, model: ModelName, question: Question) -> dict[str, dict[str, float]]:
-    joint = theory_named(model, fitted.evidence).joint
-    found = {key: {"robustness": area_under(BASELINES[key](joint), joint.wiring)} for key in ("random", "degree")}
+def _baselines(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, dict[str, float]]:
+    joint, found = Theory(estimator.problem, model).joint, {}
     for key, weight in (("random", 0.0), ("degree", 1.0)):
-        if not fitted.evidence.has_all_edges:
-            found[key]["robustness_estimate"] = _by_weighted_degree(fitted, weight).curve(question).robustness
-        else:
-            by_degree = replace(fitted.evidence, value=weight * _usual_degree(fitted.evidence))
-            real = Removal.from_evidence(by_degree).curve(question).robustness
-            found[key] |= {"robustness_estimate": real, "robustness_simulated": real}
+        estimate = _by_weighted_degree(estimator, weight).curve(asked).robustness
+        found[key] = {"robustness": area_under(BASELINES[key](joint), joint.wiring), "robustness_estimate": estimate}
+        if estimator.problem.has_all_edges:
+            found[key]["robustness_simulated"] = estimate
     return found
 
 
-def _by_weighted_degree(fitted: FittedFeature, weight: float) -> Estimator:
+def _by_weighted_degree(estimator: Estimator, weight: float) -> Estimator:
     """The same wiring, with a multiple of the degree as the feature. Where that is zero, nodes go at random."""
-    evidence = fitted.evidence
-    if evidence.variant is not None or (fitted.estimator.basis and evidence.degree is not None):
-        return fitted.estimator.with_values(weight * _usual_degree(evidence))
-    degrees, counts = evidence.observed.degrees, evidence.size * evidence.observed.probabilities
-    observed = EmpiricalJoint(degrees, weight * degrees, count=counts)
-    return best_estimator(Evidence(observed=observed, size=evidence.size, missing=evidence.missing))
+    problem = estimator.problem
+    if problem.value is not None and (estimator.basis or not problem.process.is_ordinary):
+        return estimator.with_values(weight * replace(problem, degree_name=None).degree)
+    degrees, counts = problem.observed.degrees, problem.size * problem.observed.probabilities
+    return best_estimator(Problem.of_pairs(Pairs(degrees, weight * degrees, counts)))
 
 
-def _usual_degree(evidence: Evidence) -> Array:
-    assert evidence.degree is not None
-    return evidence.degree if evidence.variant is None else evidence.variant.usual_degree
-
-
-def _notices(reading: Reading, fitted: list[FittedFeature], missing: Missing) -> tuple[str, ...]:
+def _notices(reading: Reading, estimators: list[Estimator]) -> tuple[str, ...]:
     """Where many columns lack values, one notice counts them all."""
-    notices = [*reading.notices, *(notice for each in fitted for notice in (*each.notices, *each.estimator.notices))]
-    lacking = {each.feature.name: each.pairs for each in fitted if each.pairs.missing}
-    parts = fitted[0].evidence.meaning.removes
+    notices = [*reading.notices, *(notice for each in estimators for notice in (*each.problem.notices, *each.notices))]
+    problems = [each.problem for each in estimators]
+    lacking = {each.feature.name: each.pairs for each in problems if each.pairs.missing}
+    parts, missing = problems[0].process.removes, problems[0].missing
     if len(lacking) > _MOST_TOLD_APART:
         for name, pairs in lacking.items():
             own = missing_notices(name, pairs.missing, pairs.nodes, missing, parts)
             notices = [notice for notice in notices if notice not in own]
         counts = ", ".join(f"{name!r} {pairs.missing:,}" for name, pairs in lacking.items())
         notices.append(f"{parts.capitalize()} with no value: {counts}. {fate(missing, parts)}")
-    fullest = min((each.pairs for each in fitted), key=lambda pairs: pairs.missing)
-    return tuple(dict.fromkeys([*notices, *doubts(fullest, parts=parts)]))
+    fullest = min((each.pairs for each in problems), key=lambda pairs: pairs.missing)
+    return tuple(dict.fromkeys([*notices, *trust_warnings(fullest, parts=parts)]))

@@ -1,106 +1,241 @@
-"""The estimate as users meet it: the best answer for their own network, with a band that covers every error."""
+"""The estimate as users meet it: its fields, its sentences, and what it rests on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from infer.data.features import Feature
-from infer.data.meaning import USUAL, Meaning
-from infer.questions.result import BandedCurve
-from infer.questions.target import Target, target_blocks
-from infer.questions.wording import curve_block, removal_order
-from infer.show.presentation import Presentation, Readout, Summary
+from infer.data.records import Record
+from infer.questions.formulas import trust_warnings
+from infer.questions.result import BandedCurve, curve_block, estimate_fields, removal_order, simulation_fields
+from infer.show.presentation import Block, Presentation, Readout, Summary
 from infer.show.words import evenly, in_units, per_cent, ranged, share, span
-from infer.structure.base import Question
-from infer.structure.estimate.profile import Estimate
+from infer.structure.calibration import kind_of, learned_weights
+from infer.structure.estimators import Estimator
+from infer.structure.problem import Problem
+from percolation.curves.curves import Curve, Drop, Question
+from percolation.errors import option
+from percolation.measures import measure_named
+from percolation.process import Removes
 from percolation.support.arrays import Array
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SOURCES = {"positions": "the nodes' positions", "edge-sample": "a sample of the edges"}
+# Pipes, grids, roads and maps have few edges to a node, and no hubs.
+_SPATIAL_MEAN_DEGREE = 7
+_SPATIAL_VARIATION = 0.8
+THEORY_BANDS = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
 _MOST_READINGS = 400
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Basis(Record):
+    """What the estimates in a table rest on: any of 'positions', 'edge-sample' and 'edges'."""
+
+    evidence: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Target(Record):
+    """The first `threshold` that brings S down to the level `S`, and the `fraction` and number of `nodes` that must go.
+
+    Where nodes tie, the threshold removes more than must go. All are None if S starts no higher, or never gets there.
+    The threshold is infinite, and null in JSON, if only removing every node does it.
+    Where edges are removed, they are counted in `edges`, and `nodes` is None.
+    """
+
+    _nullable: ClassVar = ("threshold", "fraction", "nodes")
+    S: float
+    nodes: int | None = None
+    edges: int | None = None
+    threshold: float | None = None
+    fraction: float | None = None
+    threshold_low: float | None = None
+    threshold_high: float | None = None
+    fraction_low: float | None = None
+    fraction_high: float | None = None
+
+    @classmethod
+    def of(cls, S: float | None, curve: Curve, problem: Problem) -> Self | None:
+        """None if no level was asked for."""
+        if S is None:
+            return None
+        if "target" not in curve.crossings:
+            return cls(S=S)
+        fields = curve.crossing_fields("target")
+        fields[problem.process.removes] = math.ceil(fields["target_fraction"] * problem.parts - 1e-6)
+        return cls(
+            S=S,
+            **{name.removeprefix("target_"): value for name, value in fields.items()},
+        )
+
+
+def target_blocks(targets: Mapping[str, Target | None], unit: str | None, removes: Removes = "nodes") -> list[Block]:
+    """One table of the targets that were asked for, by name; or none."""
+
+    asked = {name: target for name, target in targets.items() if target is not None}
+    ends = [
+        end for target in asked.values() for end in (target.threshold_low, target.threshold_high) if end is not None
+    ]
+    threshold_text = in_units(unit, ends)
+
+    def written(threshold: float) -> str:
+        return threshold_text(threshold) if math.isfinite(threshold) else "past every value"
+
+    def cells(target: Target) -> list[str]:
+        if target.fraction is None:
+            return ["none: S starts no higher, or never gets there", "", ""]
+        return [
+            ranged(target, "threshold", written),
+            ranged(target, "fraction", per_cent),
+            f"{getattr(target, removes):,}",
+        ]
+
+    if not asked:
+        return []
+    rows = [[name, *cells(target)] for name, target in asked.items()]
+    return [Block(f"To bring S down to {next(iter(asked.values())).S:g}", ["", "threshold", "must go", removes], rows)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Simulated(Record):
+    """Removal on the real graph: its collapse, R, and the one removal that costs most, which with layers is its `jump`."""
+
+    collapse_threshold: float | None
+    collapse_fraction: float | None
+    is_collapse_inclusive: bool
+    largest_drop: Drop | None
+    critical_threshold: float | None
+    critical_fraction: float | None
+    robustness: float
+    target: Target | None
+    jump: Drop | None
+
+    @classmethod
+    def of(cls, curve: Curve, problem: Problem, target: float | None = None) -> Self:
+        found: dict[str, Any] = simulation_fields(curve) | {
+            "target": Target.of(target, curve, problem),
+            "jump": jump_of(curve, problem),
+        }
+        return cls(**{each.name: found[each.name] for each in fields(cls)})
+
+
+def jump_of(curve: Curve, problem: Problem) -> Drop | None:
+    """Only layers make S vanish in a jump."""
+    return curve.drop if problem.process.component == "mutual" else None
+
+
+def drop_text(drop: Drop, problem: Problem, written: Callable[[float], str]) -> str:
+    return (
+        f"S jumps down by {share(drop.height)} at {problem.feature.name} = {written(drop.threshold)}, "
+        f"with {per_cent(drop.fraction)} of the {problem.process.removes} gone"
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class NetworkEstimate(BandedCurve):
     """`evidence` lists any of 'positions', 'edge-sample' and 'edges'.
 
-    The critical point is the collapse: the first removal that brings S down to `collapse_level`.
-    `is_collapse_vague` says that its interval is too wide to name one point.
+    `is_collapse_vague` says that the collapse's interval is too wide to name one point.
     """
 
     evidence: tuple[str, ...]
-    collapse_level: float
     is_collapse_vague: bool
     target: Target | None
-    _feature: Feature
+    _problem: Problem
     _question: Question
-    _parts: int
-    _meaning: Meaning
     _starts_connected: bool
+    _fields_of: ClassVar = staticmethod(estimate_fields)
 
     @classmethod
-    def of(cls, estimate: Estimate, question: Question, feature: Feature, parts: int, meaning: Meaning = USUAL) -> Self:
-        """`parts` is the number of nodes, or of edges if those are removed."""
-        return cls(
-            notices=estimate.notices,
-            _curve=estimate.columns,
-            **estimate.summary_fields,
-            evidence=estimate.evidence,
-            collapse_level=estimate.collapse_level,
-            is_collapse_vague=estimate.is_collapse_vague,
-            target=Target.of(question.target, estimate, parts, meaning.removes),
-            _feature=feature,
-            _question=question,
-            _parts=parts,
-            _meaning=meaning,
-            _starts_connected=estimate.starts_connected,
-        )
+    def of(cls, curve: Curve, question: Question, estimator: Estimator, **own: Any) -> Self:
+        """`own` has a subclass's fields, and any that differ from an estimate's."""
+        shared: dict[str, Any] = {
+            "notices": estimator.notices,
+            "_curve": curve.columns,
+            "evidence": estimator.basis,
+            "is_collapse_vague": curve.is_collapse_vague,
+            "target": Target.of(question.target, curve, estimator.problem),
+            "_problem": estimator.problem,
+            "_question": question,
+            "_starts_connected": curve.starts_connected,
+        }
+        return cls(**shared | cls._fields_of(curve) | own)
 
     @property
     def columns(self) -> dict[str, Array]:
         return self._curve
 
+    @property
+    def label(self) -> str:
+        """What it is called beside the theory."""
+        return label_of(self.evidence)
+
     def threshold_text(self) -> Callable[[float], str]:
         """With the digits that suit the span of the thresholds and of the collapse's interval."""
         thresholds = self._curve["threshold"]
-        marks = [self.critical_threshold_low, self.critical_threshold_high, thresholds.min(), thresholds.max()]
-        return in_units(self._feature.unit, [mark for mark in marks if mark is not None])
+        marks = [self.collapse_threshold_low, self.collapse_threshold_high, thresholds.min(), thresholds.max()]
+        return in_units(self._problem.feature.unit, [mark for mark in marks if mark is not None])
 
     def sentences(self) -> list[str]:
         """The collapse and R, each with its interval."""
-        return [self._collapse(), f"Robustness R is {ranged(self, 'robustness')}.", *self._meaning.definition]
+        return [self._collapse(), f"Robustness R is {ranged(self, 'robustness')}.", *definition_of(self._problem)]
 
     def _collapse(self) -> str:
-        name, written = self._feature.name, self.threshold_text()
-        order, parts = removal_order(name, self._question.remove), self._meaning.removes
+        name, parts, written = self._problem.feature.name, self._problem.process.removes, self.threshold_text()
+        removing = f"Removing {parts} {removal_order(name, self._question.remove)}"
         if not self._starts_connected:
             return f"The network has no giant component, even before any {parts[:-1]} is removed."
-        if self.critical_threshold is None:
-            return f"Removing {parts} {order} never makes the network collapse."
-        if self.is_collapse_vague:
-            thresholds, fractions = span(self, "critical_threshold", written), span(self, "critical_fraction", per_cent)
+        if self.collapse_threshold is None:
+            return f"{removing} never makes the network collapse."
+        if self.is_collapse_vague and self.collapse_threshold_low != self.collapse_threshold_high:
+            thresholds, fractions = span(self, "collapse_threshold", written), span(self, "collapse_fraction", per_cent)
             return (
-                f"Removing {parts} {order}, the band is too wide to name a collapse point: it may lie anywhere from "
+                f"{removing}, the band is too wide to name a collapse point: it may lie anywhere from "
                 f"{name} = {thresholds}, with {fractions} of the {parts} gone."
             )
-        threshold, fraction = ranged(self, "critical_threshold", written), ranged(self, "critical_fraction", per_cent)
-        return (
-            f"Removing {parts} {order}, the network collapses at {name} = {threshold}, "
-            f"with {fraction} of the {parts} gone."
+        threshold, fraction = ranged(self, "collapse_threshold", written), ranged(self, "collapse_fraction", per_cent)
+        where = (
+            f"only when the {parts} at {name} = {threshold} go too"
+            if self.is_collapse_inclusive
+            else f"at {name} = {threshold}"
         )
+        return f"{removing}, the network collapses {where}, with {fraction} of the {parts} gone."
 
     def collapse_rule(self) -> str:
-        return f"The network has collapsed once its largest component is down to S = {share(self.collapse_level)}."
+        return f"The network has collapsed once S is down to {share(self.collapse_level)}."
+
+    def plot_curve(self, ax: "Axes | None", theory: Array | None, style: dict[str, Any]) -> "Axes":
+        """S against the threshold, beside any `theory` at the same thresholds."""
+        from infer.show.curves import plot_curve
+
+        return plot_curve(
+            ax,
+            self._curve,
+            feature=self._problem.feature,
+            removes=self._problem.process.removes,
+            measured=name_of_S(self._problem),
+            remove=self._question.remove,
+            level=self._question.level,
+            name=self.label,
+            mark=("collapse", None if self.is_collapse_vague else self.collapse_threshold),
+            theory=theory,
+            **style,
+        )
 
     def readout(self) -> Readout:
         """What a report's reader sees at each threshold. It starts at the collapse."""
         order = np.argsort(self._curve["threshold"])
         curve = {key: values[order[evenly(len(order), _MOST_READINGS)]] for key, values in self._curve.items()}
-        thresholds, written = curve["threshold"], in_units(self._feature.unit, curve["threshold"])
+        thresholds, written = curve["threshold"], in_units(self._problem.feature.unit, curve["threshold"])
         start = len(thresholds) // 2
-        if self.critical_threshold is not None:
-            start = int(np.abs(thresholds - self.critical_threshold).argmin())
-        parts, component = self._meaning.removes.capitalize(), self._meaning.component_name.capitalize()
+        if self.collapse_threshold is not None:
+            start = int(np.abs(thresholds - self.collapse_threshold).argmin())
+        parts, component = self._problem.process.removes.capitalize(), name_of_S(self._problem).capitalize()
         bands = zip(curve["S_low"], curve["S_high"], strict=True)
         return Readout(
             x=thresholds.tolist(),
@@ -111,12 +246,78 @@ class NetworkEstimate(BandedCurve):
                 "Threshold": [written(threshold) for threshold in thresholds],
                 f"{component} S": [share(S) for S in curve["S"]],
                 f"{self._question.level:.0%} band": [f"{share(low)} to {share(high)}" for low, high in bands],
-                f"{parts} removed": [f"{gone * self._parts:,.0f} ({per_cent(gone)})" for gone in curve["removed"]],
+                f"{parts} removed": [
+                    f"{gone * self._problem.parts:,.0f} ({per_cent(gone)})" for gone in curve["removed"]
+                ],
             },
         )
 
     def presentation(self) -> Presentation:
-        feature = self._feature
-        curve = curve_block(self._curve, feature.name, feature.unit, {"S": "S"})
-        blocks = [*target_blocks({"estimate": self.target}, feature.unit, self._meaning.removes), curve]
+        feature = self._problem.feature
+        curve = curve_block(self._curve, f"remove {feature.name} {self._question.remove}", feature.unit, {"S": "S"})
+        blocks = [*target_blocks({self.label: self.target}, feature.unit, self._problem.process.removes), curve]
         return Presentation(summary=Summary(answer=self.sentences(), blocks=blocks, trust=[self.collapse_rule()]))
+
+
+def label_of(basis: Sequence[str]) -> str:
+    return "real graph" if "edges" in basis else "estimate"
+
+
+def name_of_S(problem: Problem) -> str:
+    return measure_named(problem.measure).name(problem.process)
+
+
+def definition_of(problem: Problem) -> list[str]:
+    """A sentence on S, where it is not the usual one."""
+    return problem.process.definition if problem.measure == "largest" else [f"S is the {name_of_S(problem)}."]
+
+
+def basis_line(estimator: Estimator) -> str:
+    """What an estimate rests on, and what would narrow it most."""
+    basis, problem = estimator.basis, estimator.problem
+    if problem.ensemble is not None:
+        return "This is removal on the ensemble's own networks. The band holds a single one of them."
+    if "edges" in basis:
+        if problem.missing == "draw" and problem.missing_values:
+            return "This is removal on the real graph. Only the missing values are uncertain, so they would narrow it."
+        return "This is removal on the real graph, so it has no error of structure."
+    known = " and ".join(_SOURCES[name] for name in basis)
+    rests_on = f"the degrees and values, with {known}" if known else "the degrees and values alone"
+    return f"This estimate rests on {rests_on}. {_most_useful(basis, problem)} would narrow it most."
+
+
+def _most_useful(basis: tuple[str, ...], problem: Problem) -> str:
+    if problem.process.is_ordinary and "positions" not in basis and _seems_spatial(problem):
+        return f"If the network is laid out in space, its nodes' positions ({option('positions')})"
+    if "edge-sample" in basis:
+        return "More of the edges"
+    return f"A random sample of the edges ({option('edge_sample')})"
+
+
+def _seems_spatial(problem: Problem) -> bool:
+    degrees, shares = problem.observed.degrees, problem.observed.probabilities * (problem.observed.degrees > 0)
+    if not shares.any():
+        return False
+    mean = np.average(degrees, weights=shares)
+    spread = np.sqrt(np.average((degrees - mean) ** 2, weights=shares))
+    return bool(mean <= _SPATIAL_MEAN_DEGREE and spread <= _SPATIAL_VARIATION * mean)
+
+
+def band_line(estimator: Estimator, level: float) -> str:
+    if "edges" in estimator.basis:
+        return f"Where chance plays a part, as within ties, an interval holds {level * 100:g}% of the outcomes."
+    scope = f"The estimate's {level * 100:g}% intervals cover sampling, fit and structure error together."
+    if estimator.problem.process.is_ordinary:
+        return f"{scope} Their width was learned from real networks."
+    networks = learned_weights().networks[kind_of(estimator.problem.process)]
+    return (
+        f"{scope} Their width was checked on only {networks} real networks of this sort, "
+        "and on none of more than 15,000 nodes. The theory's intervals have not been checked on any."
+    )
+
+
+def notices_of(estimator: Estimator, fit_gaps: Array | None = None) -> tuple[str, ...]:
+    """For a result that has a theory beside its estimate. `fit_gaps` are what any formulas did to the theory's S."""
+    problem = estimator.problem
+    warned = trust_warnings(problem.pairs, fit_gaps, parts=problem.process.removes)
+    return (*problem.notices, *problem.assumptions, *problem.fit_notices, *estimator.notices, *warned)

@@ -1,59 +1,29 @@
-"""From a user's data to a fitted model."""
+"""From a user's data to a fitted model, or to the joint of several features."""
 
-import os
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack, cast
 
-from infer.data.missing import missing_notices
-from infer.data.pairs import Pairs
 from infer.fitting.own_forms import own_shapes
-from infer.fitting.pools import Pools
-from infer.fitting.search import Engine, ScaleChoice, search
-from infer.questions.docstrings import with_shared_text
-from infer.questions.inputs import Data, SeedLike, Values, check_options, checked_seed, nodes_and_features, only_name
-from infer.questions.model import Model
-from infer.questions.result import what_was_read
+from infer.options import Options
+from infer.questions.inputs import Data, Values, problem_from, question, read_data, require_one_feature
+from infer.questions.model import Model, model_of
 from infer.read.formats.objects import is_ensemble
-from infer.read.network.edge_values import Merge
-from infer.read.network.nodes import Nodes, repeated_nodes_notice
-from infer.read.network.stream import StreamedNodes
-from infer.read.options import ReadOptions
-from infer.regression.shape import Shape
-from infer.structure.evidence import Evidence
-from infer.structure.fitted_feature import FittedFeature
-from infer.structure.registry import ModelName
-from infer.structure.variants.options import ORDINARY, VariantOptions
-from percolation.errors import InputError, option
-from percolation.support.components import Component
-from percolation.support.missing import Missing
+from infer.read.network.nodes import repeated_nodes_notice
+from infer.read.options import Reading
+from infer.structure.estimators import best_estimator
+from infer.structure.evidence import read_evidence
+from infer.structure.fitting import fitted
+from infer.structure.problem import Problem, read_problem
+from infer.structure.theory import Theory
+from percolation.errors import InputError
+from percolation.joints.distribution import Distribution
 
 if TYPE_CHECKING:
     from dynamics.pooling import Ensemble
 
 
-@with_shared_text
-def fit(
-    data: Data,
-    values: "Values | None" = None,
-    /,
-    *,
-    feature: str | None = None,
-    edge_feature: str | None = None,
-    merge: Merge | None = None,
-    directed: Component | None = None,
-    layer: str | None = None,
-    engine: Engine = "auto",
-    scale: ScaleChoice = "auto",
-    mu: str | None = None,
-    sigma: str | None = None,
-    h: str | None = None,
-    median: str | None = None,
-    missing: Missing = "draw",
-    seed: SeedLike = 0,
-    **options: Unpack[ReadOptions],
-) -> Model:
+@question
+def fit(data: Data, values: "Values | None" = None, /, **options: Unpack[Options]) -> Model:
     """Fit the joint distribution of degree and a feature.
 
     Parameters
@@ -61,15 +31,6 @@ def fit(
     $data
         An ensemble from `dynamics` serves too.
     $values
-    $feature
-    $variant
-    $engine
-    $scale
-    mu, sigma, h, median : str, optional
-        Your own form for that function, such as 'a + b*log(k)'. Every name but k is a constant to fit. The text is
-        parsed, never run, and a notice compares your form with the best of ours. μ and σ are on the model's scale.
-    $missing
-    $seed
     $options
 
     Returns
@@ -82,6 +43,11 @@ def fit(
     $InputError
     EngineError
         If the engine that was named cannot run here, or finds no usable formula.
+
+    Notes
+    -----
+    In a form of your own, every name but k is a constant to fit. The text is parsed, never run, and a notice compares
+    your form with the best of ours. μ and σ are on the model's scale.
 
     Examples
     --------
@@ -96,120 +62,72 @@ def fit(
     >>> infer.fit(degree, 5 + 3 * np.log(degree + 1), mu="a + b*log(k + 1)", engine="parametric").mu
     5 + 3*log(k + 1)  [user]
     """
-    fitted = fit_data(
-        data,
-        values,
-        feature=feature,
-        edge_feature=edge_feature,
-        merge=merge,
-        directed=directed,
-        layer=layer,
-        engine=engine,
-        scale=scale,
-        mu=mu,
-        sigma=sigma,
-        h=h,
-        median=median,
-        missing=missing,
-        seed=seed,
-        **options,
-    )
-    return Model(fitted)
+    estimator = best_estimator(fit_problem(data, values, options))
+    return model_of(estimator, [data, options.get("edges"), options.get("edge_sample")])
 
 
-def fit_data(
-    data: Data,
-    values: "Values | None" = None,
-    *,
-    feature: str | None = None,
-    edge_feature: str | None = None,
-    merge: Merge | None = None,
-    directed: Component | None = None,
-    layer: str | None = None,
-    engine: Engine = "auto",
-    scale: ScaleChoice = "auto",
-    mu: str | None = None,
-    sigma: str | None = None,
-    h: str | None = None,
-    median: str | None = None,
-    missing: Missing = "draw",
-    seed: SeedLike = 0,
-    **options: Unpack[ReadOptions],
-) -> FittedFeature:
-    check_options(missing=missing)
-    forms = own_shapes(mu=mu, sigma=sigma, h=h, median=median)
-    asked = VariantOptions(edge_feature=edge_feature, merge=merge, directed=directed, layer=layer)
+def fit_problem(data: Data, values: "Values | None", options: Options) -> Problem:
+    forms = own_shapes(mu=options["mu"], sigma=options["sigma"], h=options["h"], median=options["median"])
     if is_ensemble(data):
-        if asked.chosen:
-            raise InputError(f"An ensemble has only simple networks, so {option(asked.chosen[0])} cannot apply.")
-        feature = feature or "value"
-    nodes, names = nodes_and_features(data, values, feature, asked.reading(options, feature, values), can_stream=True)
-    fitted = fit_nodes(nodes, only_name(names), engine, scale, missing, checked_seed(seed), forms, asked)
-    fitted = replace(fitted, inputs=_paths([data, options.get("edges"), options.get("edge_sample")]))
-    return _of_ensemble(fitted, cast("Ensemble", data)) if is_ensemble(data) else fitted
+        if Reading.of(options).use:
+            raise InputError("An ensemble has only simple networks, with no edge features, directions or layers.")
+        options = options | {"feature": options["feature"] or "value"}
+    nodes, names = read_data(data, values, options, can_stream=True)
+    require_one_feature(names)
+    problem = summarised(read_problem(nodes, read_evidence(nodes, options), names, options))
+    problem = fitted(problem, options["engine"], options["scale"], forms)
+    return _of_ensemble(problem, cast("Ensemble", data)) if is_ensemble(data) else problem
 
 
-def fit_nodes(
-    nodes: Nodes,
-    wanted: str | None,
-    engine: Engine,
-    scale: ScaleChoice,
-    missing: Missing,
-    seed: int,
-    forms: Mapping[str, Shape] | None = None,
-    asked: VariantOptions = ORDINARY,
-) -> FittedFeature:
-    parts = asked.parts(nodes, wanted, seed)
-    feature, pairs = nodes.pairs(wanted) if parts is None else (parts.feature, Pairs.of(parts.degree, parts.value))
-    found, fit_notices = search(Pools(pairs, missing), engine, scale, seed, spike_text=feature.written, own=forms)
-    observed = found.moments.pools.empirical
-    if parts is not None:
-        evidence = Evidence.of_parts(parts, observed, missing, seed)
-    elif isinstance(nodes, StreamedNodes):
-        evidence = Evidence(observed=observed, size=pairs.nodes, missing=missing, seed=seed)
-    else:
-        evidence = Evidence.of_nodes(nodes, nodes.values(feature.name)[1], observed, missing, seed)
-    if parts is not None:
-        fit_notices = [f"The formulas' k is the {parts.stated_degree}.", *fit_notices]
-    return FittedFeature(
-        feature=feature,
-        evidence=replace(evidence, fit=found),
-        default_model=_default_model(evidence),
-        notices=(*nodes.reading.notices, *_notices(feature.name, pairs, evidence)),
-        fit_notices=tuple(fit_notices),
-        read=what_was_read(nodes.reading),
-        files=tuple(nodes.reading.files),
-        stated_degree=None if parts is None else parts.stated_degree,
-    )
-
-
-def _default_model(evidence: Evidence) -> ModelName:
-    if evidence.meaning.removes == "edges":
-        return "empirical"  # P(w | k, k′) has two degrees, and formulas only one
-    return "mixing" if evidence.is_sample else "gaussian"
-
-
-def _notices(name: str, pairs: Pairs, evidence: Evidence) -> list[str]:
-    variant, parts = evidence.variant, evidence.meaning.removes
-    notices = [] if variant is None else [*variant.notices, *variant.assumptions]
-    notices += missing_notices(name, pairs.missing, pairs.nodes, evidence.missing, parts)
+def summarised(problem: Problem) -> Problem:
+    """For a threshold on one feature, whose theory runs on the pairs."""
+    problem = problem.with_closest_degree()
+    pairs, parts, notices = problem.pairs, problem.process.removes, [*problem.notices, *problem.assumptions]
     if pairs.is_summary:
         notices.append(
             f"The {pairs.nodes:,} {parts} are held as {len(pairs.degree):,} quantiles, which hardly moves S."
         )
     if pairs.value_range[0] == pairs.value_range[1]:
+        name = problem.feature.name
         notices.append(f"{name!r} is the same for every {parts[:-1]}, so a threshold removes all of them or none.")
-    return notices
+    return replace(problem, summary=pairs, notices=tuple(notices))
 
 
-def _paths(inputs: Iterable[object]) -> tuple[Path, ...]:
-    """Absolute, since the working folder may change before the model is saved."""
-    return tuple(Path(given).expanduser().absolute() for given in inputs if isinstance(given, str | os.PathLike))
-
-
-def _of_ensemble(fitted: FittedFeature, ensemble: "Ensemble") -> FittedFeature:
+def _of_ensemble(problem: Problem, ensemble: "Ensemble") -> Problem:
     if ensemble.networks[0] is ensemble.networks[-1]:
-        fitted = replace(fitted, notices=fitted.notices + repeated_nodes_notice(len(ensemble.networks)))
-    if fitted.feature.name == "value":
-        fitted = replace(fitted, evidence=replace(fitted.evidence, ensemble=ensemble))
-    return fitted
+        problem = replace(problem, notices=problem.notices + repeated_nodes_notice(len(ensemble.networks)))
+    return replace(problem, ensemble=ensemble) if problem.feature.name == "value" else problem
+
+
+@question
+def fit_joint(data: Data, **options: Unpack[Options]) -> Distribution:
+    """Fit the joint of the degree and several features, to try many attacks on.
+
+    Parameters
+    ----------
+    $data
+    $options
+
+    Returns
+    -------
+    Distribution
+        Its `S(attack)` is the theory's. The Gaussian one keeps the features' `correlation` within each degree.
+        Its `notices` are those of a result.
+
+    Raises
+    ------
+    $InputError
+
+    Examples
+    --------
+    >>> import infer
+    >>> from percolation import attacks
+    >>> nodes = {"degree": [3] * 400, "age": range(400), "load": [0, 1] * 200}
+    >>> joint = infer.fit_joint(nodes, features=["age", "load"], model="empirical")
+    >>> round(joint.S(attacks.above(199) & attacks.above(0, feature=1)), 4)
+    0.7222
+    """
+    problem = problem_from(data, None, options)
+    joint = Theory(problem, options["model"] or "gaussian").distribution
+    joint.notices = (*problem.notices, *problem.fit_notices)
+    return joint

@@ -1,8 +1,9 @@
-"""From snapshots to their history, the forecast and its warning."""
+"""From snapshots to their history, the forecast and its warning, with notices on what the snapshots show."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, Unpack
+from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,60 +12,33 @@ from infer.data.missing import missing_notices
 from infer.data.pairs import Pairs
 from infer.data.snapshots import Series, Snapshot, Time
 from infer.data.thresholds import given_numbers, thresholds_for
-from infer.fitting.search import Engine, ScaleChoice
+from infer.fitting.fit import Fit
+from infer.fitting.fit_error import POOR
 from infer.forecasting.backtest import LEAST_SNAPSHOTS
+from infer.forecasting.change_points import ChangePoint
 from infer.forecasting.clock import Clock, parsed_step
-from infer.forecasting.estimates import estimator_for, past_estimates, rewiring_error
+from infer.forecasting.estimates import past_estimates, problem_at, rewiring_error
 from infer.forecasting.future import look_ahead
-from infer.forecasting.history import History
-from infer.forecasting.shapes import search_shapes
+from infer.forecasting.history import History, SnapshotCurves, search_shapes
 from infer.forecasting.skill import skill_notices
-from infer.questions.basis import band_line, basis_line
-from infer.questions.docstrings import with_shared_text
-from infer.questions.forecast_notices import change_notices, fit_notices, structure_notices, thinned_notices
-from infer.questions.forecast_result import Forecast
-from infer.questions.forecast_times import Alert, CurveAtTime, Timeline
-from infer.questions.inputs import Data, SeedLike, Thresholds, check_options, checked_seed
-from infer.questions.result import what_was_read
-from infer.read.network.snapshots import Repeats, TimeOptions, read_series
-from infer.read.options import Reading, ReadOptions
-from infer.structure.base import Question
-from infer.structure.registry import THEORIES
-from percolation.attacks import Side
-from percolation.errors import InputError, listing, option, require_option, require_whole
-from percolation.joints.empirical import EmpiricalJoint
+from infer.options import Options
+from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, Timeline
+from infer.questions.formulas import trust_warnings
+from infer.questions.inputs import Data, note_unused, question
+from infer.questions.result import variant_of
+from infer.read.network.snapshots import read_series
+from infer.read.options import Reading
+from infer.structure.estimators import best_estimator
+from percolation.curves.curves import Question
+from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array, floats
-from percolation.support.missing import Missing
 from percolation.support.parallel import one_blas_thread, run_tasks
 
-_MOST_STEPS = 1000
 _THRESHOLDS = 60
 
 
-@with_shared_text
-def forecast(
-    data: "Data | Sequence[Data] | Mapping[Any, Data]",
-    *,
-    feature: str | None = None,
-    time: str | None = None,
-    times: "Thresholds | None" = None,
-    time_format: str | None = None,
-    repeats: Repeats | None = None,
-    horizon: int = 3,
-    step: float | str | None = None,
-    origin: Time | None = None,
-    remove: Side = "above",
-    at: "Thresholds | None" = None,
-    threshold: float | str | None = None,
-    target: float | None = None,
-    model: Literal["gaussian", "empirical"] = "gaussian",
-    engine: Engine = "auto",
-    scale: ScaleChoice = "auto",
-    missing: Missing = "draw",
-    level: float = 0.9,
-    seed: SeedLike = 0,
-    **options: Unpack[ReadOptions],
-) -> Forecast:
+@question
+def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpack[Options]) -> Forecast:
     """Follow robustness through snapshots in time, and forecast it.
 
     Each time has the theory's curve on the observed nodes, and the `estimate` for the network itself, from whatever
@@ -74,35 +48,6 @@ def forecast(
     ----------
     data : path, DataFrame, ensemble, or a list or dict of inputs
         A long or a wide table, an ensemble with times, or one input for each time.
-    $feature
-    time : str, optional
-        The column of times.
-    times : list, optional
-        The time of each input. By default it is taken from the files' names.
-    time_format : str, optional
-        How the times are written: a name such as 'year-week', 'excel' or 'number', or a pattern for `strptime`.
-    repeats : {'first', 'last', 'mean'}, optional
-        What to keep where a time and an id repeat.
-    horizon : int, default 3
-        How many steps to look ahead.
-    step : number or str, optional
-        The length of a step: a number, or for dates a text such as 'weekday', 'month' or '2 weeks'.
-        By default it is the median gap between the snapshots.
-    origin : number or date, optional
-        Forecast from this time, using nothing later.
-    $remove
-    $at
-    threshold : number or date, optional
-        Follow S at this threshold through time.
-    target : float, optional
-        Warn when S at `threshold` will fall below this level.
-    model : {'gaussian', 'empirical'}, default 'gaussian'
-        Whether formulas are fitted to each snapshot too. `engine` and `scale` are for those.
-    $engine
-    $scale
-    $missing
-    $level
-    $seed
     $options
 
     Returns
@@ -131,42 +76,44 @@ def forecast(
     >>> [step.time for step in infer.forecast(run, model="empirical", horizon=2).forecast]
     [1.2, 1.4]
     """
-    require_option("model", model, ("gaussian", "empirical"))
-    check_options(remove=remove, missing=missing, level=level, target=target)
-    require_whole("horizon", horizon, 0, _MOST_STEPS)
+    threshold, target, horizon, step = options["threshold"], options["target"], options["horizon"], options["step"]
+    remove, missing, level, seed = options["remove"], options["missing"], options["level"], options["seed"]
     if target is not None and threshold is None:
         raise InputError(
             f"A warning needs the {option('threshold')} at which to watch S, as well as the {option('target')} level."
         )
     if step is not None:
         parsed_step(step)
-    seed, reading = checked_seed(seed), Reading(options)
-    when = TimeOptions(time=time, times=times, time_format=time_format, repeats=repeats)
-    series = read_series(data, reading, feature, when)
-    snapshots, name, past = series.snapshots, series.feature.name, _up_to(series, origin)
+    reading = Reading.of(options)
+    series = read_series(data, reading, options)
+    snapshots, name, past = series.snapshots, series.feature.name, _up_to(series, options["origin"])
+    problems = [problem_at(snapshot, series.feature, options) for snapshot in snapshots]
+    problem = problems[len(past) - 1]
+    note_unused(reading, options, has_edges=past[-1].edges is not None, has_all_edges=problem.has_all_edges)
     clock = Clock.of(floats([snapshot.time for snapshot in past]), series.has_dates, step)
 
     watched = None
     if threshold is not None:
         watched = float(given_numbers([threshold], "threshold", is_date=series.feature.is_date)[0])
-    shown = _thresholds(at, series.feature, past)
+    shown = _thresholds(options["at"], series.feature, past)
     # The watched threshold comes last, and is cut off the curves that are shown.
     thresholds = shown if watched is None else np.append(shown, watched)
-    question = Question(remove=remove, thresholds=thresholds, target=target, level=level, seed=seed)
-    timeline = Timeline(series=series, question=question, shown=len(shown))
+    asked = Question(remove=remove, thresholds=thresholds, target=target, level=level, seed=seed)
+    timeline = Timeline(series=series, question=asked, shown=len(shown))
 
     absent = sum(int(np.isnan(snapshot.value).sum()) for snapshot in snapshots)
     notices = reading.notices + missing_notices(name, absent, sum(len(each.value) for each in snapshots), missing)
     notices += thinned_notices(series)
-    shapes = search_shapes(series, engine, scale, missing, seed, notices) if THEORIES[model].has_formulas else None
-    follow = History(
-        question=replace(question, target=None), missing=missing, shapes=shapes, allows_tables=engine == "auto"
-    )
-    tasks = list(zip(snapshots, np.random.default_rng(seed).spawn(len(snapshots)), strict=True))
+    notices += [*problem.evidence.notices, *problem.assumptions] if problem.evidence else []
+    shapes = None
+    if options["model"] == "gaussian":
+        shapes = search_shapes(series, options["engine"], options["scale"], missing, seed, notices)
+    follow = History(question=replace(asked, target=None), shapes=shapes, allows_tables=options["engine"] == "auto")
+    tasks = list(zip(problems, np.random.default_rng(seed).spawn(len(snapshots)), strict=True))
     curves = list(run_tasks(follow.curves, tasks, "Following the snapshots"))
-    estimator = estimator_for(past[-1], missing, seed)
+    estimator = best_estimator(problem)
     with one_blas_thread():
-        estimates = past_estimates(snapshots, past[-1], estimator, question)
+        estimates = past_estimates(snapshots, past[-1], estimator, asked, options)
     history = tuple(map(timeline.snapshot, snapshots, curves, estimates))
     at_origin = history[len(past) - 1]
     notices += [*estimator.notices, *fit_notices(series, curves, shapes, past[-1]), *structure_notices(at_origin)]
@@ -179,23 +126,31 @@ def forecast(
             f"and there {'is' if len(past) == 1 else 'are'} {len(past)}. Only the history is given."
         )
     elif horizon:
-        rewiring = rewiring_error(past, estimates, [found.theory for found in curves])
+        # Only the ordinary theory can follow the degrees ahead, so otherwise all of a past change counts as error.
+        theories = [found.theory for found in curves] if problem.process.is_ordinary else None
+        rewiring = rewiring_error(past, [curve for _, curve in estimates], theories)
         with one_blas_thread():
-            ahead = look_ahead(past, clock, horizon, question, estimator, rewiring)
-        future, skill = tuple(map(timeline.step, clock.ahead(horizon).tolist(), ahead.steps)), ahead.skill
+            ahead = look_ahead(past, clock, horizon, asked, estimator, rewiring)
+        future, skill = (
+            tuple(map(partial(timeline.step, estimator), clock.ahead(horizon).tolist(), ahead.steps)),
+            ahead.skill,
+        )
         notices += clock.notices + change_notices(series, ahead.change_points, clock.ticks)
         notices += skill_notices(skill, clock, horizon)
+        if not problem.process.is_ordinary:
+            notices.append("The backtest, which chooses how values are forecast, scores S without direction or layers.")
         if watched is not None and target is not None:
             warning = Alert.of(at_origin, future, watched, target)
     return Forecast(
         notices=tuple(notices),
-        read=what_was_read(reading),
+        read=reading.what_was_read,
         history=history,
         forecast=future,
         feature=name,
         unit=series.feature.unit,
         remove=remove,
-        model=model,
+        variant=variant_of(problem),
+        model=options["model"] or "gaussian",
         scale=shapes.moments.scale.name if shapes else None,
         level=level,
         origin=at_origin.time,
@@ -204,8 +159,7 @@ def forecast(
         skill=skill,
         threshold=watched,
         warning=warning,
-        _basis=basis_line(estimator),
-        _band_scope=band_line(estimator, level),
+        _estimator=estimator,
         _last_fit=curves[-1].fit,
         _files=reading.files,
     )
@@ -227,6 +181,87 @@ def _up_to(series: Series, origin: Time | None) -> list[Snapshot]:
     return [snapshot for snapshot in snapshots if snapshot.time <= last]
 
 
-def _thresholds(at: "Thresholds | None", feature: Feature, past: list[Snapshot]) -> Array:
+def _thresholds(at: Any, feature: Feature, past: list[Snapshot]) -> Array:
     pooled = Pairs.merged(Pairs.of(snapshot.degree, snapshot.value) for snapshot in past)
-    return thresholds_for(at, feature, EmpiricalJoint(pooled.degree, pooled.value, count=pooled.count), _THRESHOLDS)
+    return thresholds_for(at, feature, pooled.joint("draw"), _THRESHOLDS)
+
+
+# A snapshot is named if it has less than this share of the median of so many beside it.
+_THINNED = 0.8
+_NEIGHBOURS = 5
+_MOST_NAMED = 4
+
+
+def thinned_notices(series: Series) -> list[str]:
+    """Rows that are late look like nodes that are gone. The first snapshot is held against those after it."""
+    counts = [int((~np.isnan(snapshot.value)).sum()) for snapshot in series.snapshots]
+    thinned = []
+    for i, (snapshot, count) in enumerate(zip(series.snapshots, counts, strict=True)):
+        beside = counts[max(i - _NEIGHBOURS, 0) : i] or counts[1:2]
+        if beside and count < _THINNED * (usual := np.median(beside)):
+            thinned.append(f"{count:,} at time {series.label(snapshot.time)}, against about {usual:,.0f}")
+    if not thinned:
+        return []
+    earlier = f", and at {counted(len(thinned) - _MOST_NAMED, 'earlier time')}" if len(thinned) > _MOST_NAMED else ""
+    return [
+        f"Far fewer nodes have a value than at the times beside: {'; '.join(thinned[-_MOST_NAMED:])}{earlier}. "
+        "If rows are missing or late, S there is wrong, and so is a forecast from it. "
+        f"Leave such a snapshot out, or set {option('origin')} before it."
+    ]
+
+
+def fit_notices(series: Series, curves: Sequence[SnapshotCurves], shapes: Fit | None, last: Snapshot) -> list[str]:
+    pairs = Pairs.of(last.degree, last.value)
+    if shapes is None:
+        return trust_warnings(pairs)
+
+    def engines(fit: Fit | None) -> list[str]:
+        return [] if fit is None else [formula.engine for formula in fit.functions.values()]
+
+    notices = []
+    changed = [
+        series.label(snapshot.time)
+        for snapshot, found in zip(series.snapshots, curves, strict=True)
+        if engines(found.fit) != engines(shapes)
+    ]
+    if changed:
+        notices.append(
+            f"The formulas do not suit {counted(len(changed), 'snapshot')}, where per-degree tables were used: "
+            f"{listing(changed, 6)}."
+        )
+    worst = max((np.abs(c.S_fitted - c.theory.S).mean() for c in curves if c.S_fitted is not None), default=0)
+    if worst > POOR:
+        notices.append(f"The formulas miss S by up to {worst:.3f} in a snapshot. Only S_fitted rests on them.")
+    return notices + trust_warnings(pairs)
+
+
+def structure_notices(origin: CurveAtTime) -> list[str]:
+    """The theory's keys stand beside the estimate's, so say where they are far from the real graph."""
+    if origin.simulated is None:
+        return []
+    row = origin.row
+    what, key = ("S at the threshold", "S") if "S" in row else ("R", "robustness")
+    theory, real = row[key], row[f"{key}_simulated"]
+    if abs(theory - real) <= POOR:
+        return []
+    return [
+        f"At time {origin.time}, {what} is {real:.3f} on the real graph and {theory:.3f} in theory. Go by the estimate."
+    ]
+
+
+def change_notices(series: Series, points: Sequence[ChangePoint], ticks: Array) -> list[str]:
+    """`ticks` are those of the first snapshots, up to the origin."""
+    notices = []
+    for point in sorted(points, key=lambda point: point.tick):
+        time = series.label(series.snapshots[int(np.searchsorted(ticks, point.tick))].time)
+        if point.kind == "bend":
+            notices.append(f"The trend changed at time {time}, and the forecast follows the new one.")
+        elif point.tick == ticks[-1]:
+            taken = "lasting" if point.kind == "step" else "a single spike"
+            notices.append(
+                f"The values jumped at the last time, {time}. The forecast and its band take that as {taken}."
+            )
+        else:
+            happened = "stepped to a new level" if point.kind == "step" else "spiked"
+            notices.append(f"The values {happened} at time {time}. The forecast and its band expect no more of that.")
+    return notices

@@ -1,27 +1,267 @@
-"""A forecast as users meet it: its fields, its table and its plots."""
+"""A forecast as users meet it: its times and its warning, its table, its wording and its plots."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from infer.data.features import Feature
-from infer.data.records import frame
-from infer.data.snapshots import Time
+from infer.data.records import Record, frame
+from infer.data.snapshots import Series, Snapshot, Time
 from infer.fitting.fit import Fit
+from infer.forecasting.future import StepAhead
+from infer.forecasting.history import SnapshotCurves
 from infer.forecasting.skill import LAST_CURVE, Skill
-from infer.questions.forecast_times import Alert, CurveAtTime
-from infer.questions.forecast_wording import ForecastText, skill_lines
-from infer.questions.formulas import equations, formula_block
-from infer.questions.result import Result, as_columns
-from infer.show.presentation import Panel, Presentation, Summary
-from percolation.attacks import Side
-from percolation.support.arrays import floats
+from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of, name_of_S
+from infer.questions.formulas import equations, formula_block, formula_fields
+from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
+from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.words import evenly, in_units, ranged, share
+from infer.structure.estimators import Estimator
+from percolation.curves.curves import Curve, Question
+from percolation.process import Process, Side
+from percolation.support.arrays import Array, floats
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_ENDS = ("", "_low", "_high")
+_SUMMARIES = ("collapse_threshold", "collapse_fraction", "critical_threshold", "critical_fraction", "robustness")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CurveAtTime(BandedCurve):
+    """The theory's curve and the `estimate` at one `time`: a number, or a date in ISO 8601.
+
+    A forecast has the weight of each family of methods in `blend`. With a target, it has the `probability` that S has
+    been below it by then.
+    """
+
+    time: Time
+    estimate: NetworkEstimate
+    nodes: int | None = None
+    formulas: dict[str, dict[str, Any]] | None = None
+    simulated: Simulated | None = None
+    blend: dict[str, float] | None = None
+    probability: float | None = None
+    # The columns of each curve at the threshold that is followed, if one is.
+    _theory_at_threshold: dict[str, float]
+    _estimate_at_threshold: dict[str, float]
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """Of the theory's curve and of the estimate's."""
+        return self._curve | {f"S_estimate{end}": self.estimate.columns[f"S{end}"] for end in _ENDS}
+
+    @property
+    def row(self) -> dict[str, Any]:
+        """Its row of the forecast's table."""
+        row = {"time": self.time, "kind": "history" if self.blend is None else "forecast"}
+        row |= {name + end: getattr(self, name + end) for name in _SUMMARIES for end in _ENDS}
+        if self.simulated:
+            row["robustness_simulated"] = self.simulated.robustness
+        row |= _giants(self._theory_at_threshold)
+        row |= {f"{name}_estimate{end}": getattr(self.estimate, name + end) for name in _SUMMARIES for end in _ENDS}
+        if self._estimate_at_threshold:
+            row |= {f"S_estimate{end}": self._estimate_at_threshold[f"S{end}"] for end in _ENDS}
+        return row | {name: getattr(self, name) for name in ("nodes", "probability") if getattr(self, name) is not None}
+
+    @property
+    def strength(self) -> tuple[float, ...]:
+        """The estimate's S at the threshold, or else its R. Times with the same S differ by the nodes that go."""
+        if not self._estimate_at_threshold:
+            return (self.estimate.robustness,)
+        return self._estimate_at_threshold["S"], -self._estimate_at_threshold["removed"]
+
+    def to_dict(self) -> dict[str, Any]:
+        content: dict[str, Any] = super().to_dict() | _giants(self._theory_at_threshold)
+        content["estimate"] |= _giants(self._estimate_at_threshold)
+        return content
+
+    def presentation(self) -> Presentation:
+        answer = f"At time {self.time}, robustness R is {ranged(self.estimate, 'robustness')}."
+        curve = curve_block(self.columns, "threshold", None, {"S_estimate": "S", "S": "theory"})
+        return Presentation(summary=Summary(answer=[answer], blocks=[curve]))
+
+
+def _giants(at_threshold: dict[str, float]) -> dict[str, float]:
+    return {key: value for key, value in at_threshold.items() if key.startswith("S")}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Timeline:
+    """Makes each time of a series. Of the question's thresholds the first are `shown`, and any other is followed."""
+
+    series: Series
+    question: Question
+    shown: int
+
+    def snapshot(self, snapshot: Snapshot, found: SnapshotCurves, estimated: tuple[Estimator, Curve]) -> CurveAtTime:
+        (estimator, estimate), columns = estimated, {"S_empirical": found.theory.S}
+        if found.S_fitted is not None:
+            columns["S_fitted"] = found.S_fitted
+        if estimator.problem.has_all_edges:
+            columns["S_simulated"] = estimate.S
+        return replace(
+            self._at(snapshot.time, found.theory, columns, estimator, estimate),
+            nodes=len(snapshot.value),
+            formulas=None if found.fit is None else formula_fields(found.fit),
+            simulated=Simulated.of(estimate, estimator.problem) if estimator.problem.has_all_edges else None,
+        )
+
+    def step(self, estimator: Estimator, time: float, step: StepAhead) -> CurveAtTime:
+        return replace(
+            self._at(time, step.theory, {}, estimator, step.estimate),
+            blend=step.blend,
+            probability=None if self.question.target is None else step.probability,
+        )
+
+    def _at(
+        self, time: float, theory: Curve, more: dict[str, Array], estimator: Estimator, estimate: Curve
+    ) -> CurveAtTime:
+        columns, shown = theory.columns | more, slice(self.shown)
+        return CurveAtTime(
+            _curve={key: values[shown] for key, values in columns.items()},
+            **theory_fields(theory),
+            time=self.series.label(time),
+            # What the estimate assumed is said once, for the whole forecast.
+            estimate=NetworkEstimate.of(estimate.taken(shown), self.question, estimator, notices=()),
+            _theory_at_threshold=self._followed(columns),
+            _estimate_at_threshold=self._followed(estimate.columns),
+        )
+
+    def _followed(self, columns: dict[str, Array]) -> dict[str, float]:
+        return {key: float(values[-1]) for key, values in columns.items() if len(values) > self.shown}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Alert(Record):
+    """When the estimate at `threshold` is first below `target`; `earliest` and `latest` go by its band's edges.
+
+    `theory_time` goes by the theory. Each is None if that is not within the horizon.
+    `probability` is that S is below at any step up to the horizon. `is_already_below` tells of the origin.
+    """
+
+    _nullable: ClassVar = ("time", "earliest", "latest", "theory_time")
+    threshold: float
+    target: float
+    time: Time | None
+    earliest: Time | None
+    latest: Time | None
+    theory_time: Time | None
+    probability: float
+    is_already_below: bool
+
+    @classmethod
+    def of(cls, origin: CurveAtTime, future: Sequence[CurveAtTime], threshold: float, target: float) -> Self:
+        rows = [each.row for each in future]
+
+        def first_below(key: str) -> Time | None:
+            return next((row["time"] for row in rows if row[key] < target), None)
+
+        return cls(
+            threshold=threshold,
+            target=target,
+            time=first_below("S_estimate"),
+            earliest=first_below("S_estimate_low"),
+            latest=first_below("S_estimate_high"),
+            theory_time=first_below("S"),
+            probability=rows[-1]["probability"],
+            is_already_below=bool(origin.row["S_estimate"] < target),
+        )
+
+
+Row = dict[str, Any]
+
+
+def chance(probability: float) -> str:
+    """A hundred draws cannot tell a small chance from none."""
+    if probability < 0.005:
+        return "under 1%"
+    return "over 99%" if probability > 0.995 else f"{probability:.0%}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastText:
+    rows: Sequence[Row]
+    feature: Feature
+    remove: Side
+    threshold: float | None
+
+    def _limit(self) -> str:
+        return "a threshold" if self.threshold is None else in_units(self.feature.unit)(self.threshold)
+
+    def _key(self) -> tuple[str, str]:
+        """The column that is followed through time, and its symbol."""
+        return ("robustness_estimate", "R") if self.threshold is None else ("S_estimate", "S")
+
+    def extremes(self, most: Time, least: Time) -> str:
+        best, worst = (next(row for row in self.rows if row["time"] == time) for time in (most, least))
+        (key, symbol), against = self._key(), f"Against removal of {self.feature.name} {self.remove} {self._limit()}"
+        if best[key] == worst[key]:
+            return f"{against}, {symbol} was {ranged(best, key)} at every time."
+        doubt = ", though their bands overlap" if best[f"{key}_low"] <= worst[f"{key}_high"] else ""
+        return (
+            f"{against}, the network was most robust at time {most} ({symbol} = {share(best[key])}) "
+            f"and least at {least} ({share(worst[key])}){doubt}."
+        )
+
+    def outlook(self, alert: Alert | None, origin: Time) -> str:
+        (key, symbol), last = self._key(), self.rows[-1]
+        if alert is None:
+            return f"At time {last['time']}, {symbol} is forecast to be {ranged(last, key)}."
+        subject = f"At {self.feature.name} = {self._limit()}, S"
+        if alert.is_already_below:
+            later = "but is forecast above it" if alert.time is None else f"and is forecast below it at {alert.time}"
+            return f"{subject} is already below {alert.target:g} at {origin}, {later}."
+        odds = f"The probability that it falls below by {last['time']} is {chance(alert.probability)}."
+        if alert.time is not None:
+            span = f"from {alert.earliest} to {'beyond the horizon' if alert.latest is None else alert.latest}"
+            return f"{subject} is first expected below {alert.target:g} at {alert.time} (range: {span}). {odds}"
+        could = "" if alert.earliest is None else f", though the band reaches it from {alert.earliest}"
+        return f"{subject} is not expected to fall below {alert.target:g} by {last['time']}{could}. {odds}"
+
+    def blocks(self, alert: Alert | None) -> list[Block]:
+        return [self._block(kind, rows, alert) for kind in ("history", "forecast") if (rows := self._of_kind(kind))]
+
+    def _of_kind(self, kind: str) -> list[Row]:
+        return [row for row in self.rows if row["kind"] == kind]
+
+    def _block(self, kind: str, rows: list[Row], alert: Alert | None) -> Block:
+        (key, symbol), theory = self._key(), "robustness" if self.threshold is None else "S"
+        collapses = [row["collapse_threshold_estimate"] for row in self.rows]
+        written = in_units(self.feature.unit, [threshold for threshold in collapses if threshold is not None])
+        columns: dict[str, Callable[[Row], str]] = {"time": lambda row: str(row["time"])}
+        if kind == "history":
+            columns["nodes"] = lambda row: f"{row['nodes']:,}"
+        columns[symbol if self.threshold is None else f"S at {self._limit()}"] = lambda row: ranged(row, key)
+        if kind == "forecast" and alert is not None:
+            columns[f"below {alert.target:g} by then"] = lambda row: chance(row["probability"])
+        columns["collapses at"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
+        columns[f"theory's {symbol}"] = lambda row: share(row[theory])
+        shown, title = [rows[i] for i in evenly(len(rows), SHOWN_ROWS + 1)], kind.capitalize()
+        if len(shown) < len(rows):
+            title += f", {len(shown)} of {len(rows)} times"
+        return Block(title, list(columns), [[cell(row) for cell in columns.values()] for row in shown])
+
+
+def skill_lines(skill: Skill, blend: dict[str, float]) -> list[str]:
+    tested = f"In a backtest from {skill.origins} origins, the mean error in the theory's S was {skill.error:.4f}."
+    if skill.ratio is None:
+        verdict = "The curve has never changed."
+    else:
+        verdict = f"That is {skill.ratio:.2f} of the error of {LAST_CURVE}"
+        if skill.rival == LAST_CURVE:
+            verdict += ", the best simple rival"
+        elif skill.rival_ratio is not None:
+            verdict += f", and {skill.rival_ratio:.2f} of that of the best simple rival, {skill.rival}"
+        verdict += "." if skill.has_skill else ": no skill."
+    families = ", ".join(f"{family} {weight:.0%}" for family, weight in blend.items() if weight >= 0.005)
+    season = f" A season of {skill.period} snapshots was found." if skill.period else ""
+    return [f"{tested} {verdict}", f"The first step blends {families}.{season}"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +277,7 @@ class Forecast(Result):
     feature: str
     unit: str | None
     remove: Side
+    variant: Process | None
     model: str
     scale: str | None
     level: float
@@ -46,14 +287,13 @@ class Forecast(Result):
     skill: Skill | None
     threshold: float | None
     warning: Alert | None
-    _basis: str
-    _band_scope: str
+    _estimator: Estimator
     _last_fit: Fit | None
     _files: list[dict[str, str]]
 
     @property
     def table(self) -> "pd.DataFrame":
-        """One row for each time: R, the critical point, and S at any `threshold`, by the theory and by the estimate."""
+        """One row for each time: R, the collapse, and S at any `threshold`, by the theory and by the estimate."""
         return frame(self._rows)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
@@ -64,6 +304,7 @@ class Forecast(Result):
             ax,
             self._rows,
             feature=self._feature,
+            measured=name_of_S(self._estimator.problem),
             remove=self.remove,
             origin=self.origin,
             level=self.level,
@@ -84,8 +325,9 @@ class Forecast(Result):
             [each.time for each in shown],
             shown[0].columns["threshold"],
             floats([each.columns["S_estimate"] for each in shown]),
-            floats([each.estimate.critical_threshold for each in shown]),
+            floats([each.estimate.collapse_threshold for each in shown]),
             feature=self._feature,
+            measured=name_of_S(self._estimator.problem),
             remove=self.remove,
             steps_ahead=len(self.forecast),
             style=style,
@@ -105,14 +347,22 @@ class Forecast(Result):
 
     def _summary(self) -> Summary:
         text = ForecastText(rows=self._rows, feature=self._feature, remove=self.remove, threshold=self.threshold)
-        answer, trust = [text.extremes(self.most_robust_time, self.least_robust_time)], [self._band_scope]
+        answer, trust = (
+            [text.extremes(self.most_robust_time, self.least_robust_time)],
+            [band_line(self._estimator, self.level)],
+        )
         if self.forecast and self.skill:
             answer.insert(0, text.outlook(self.warning, self.origin))
             if not self.skill.has_skill and self.skill.ratio is not None:
                 answer[0] += f" But the forecast has done no better than {LAST_CURVE}."
             trust.append(f"The forecast's {self.level * 100:g}% bands add the uncertainty of the values to come.")
             trust += skill_lines(self.skill, self.forecast[0].blend or {})
-        summary = Summary(answer=answer, basis=self._basis, blocks=text.blocks(self.warning), trust=trust)
+        summary = Summary(
+            answer=[*answer, *definition_of(self._estimator.problem)],
+            basis=basis_line(self._estimator),
+            blocks=text.blocks(self.warning),
+            trust=trust,
+        )
         if self._last_fit is None:
             return summary
         formulas = formula_block(self._last_fit, self.feature)

@@ -1,10 +1,15 @@
-"""What is said of a fit's formulas: in JSON, in a summary and in Jupyter, and when they fit poorly."""
+"""What is said of a fit's formulas: in JSON, in a summary and in Jupyter; and warnings when the theory is in doubt."""
 
+import inspect
+import warnings
+from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from infer.data.features import Feature
+from infer.data.pairs import Pairs
 from infer.fitting.centiles import CENTILES, centile_curves
 from infer.fitting.fit import SYMBOLS, Fit
 from infer.fitting.fit_error import POOR, WIDE, widest_gap
@@ -14,8 +19,8 @@ from infer.regression.formula import Formula
 from infer.regression.printing import with_error
 from infer.show.presentation import Block
 from infer.show.render import markdown_text
-from percolation.attacks import Side
-from percolation.errors import option
+from percolation.errors import TrustWarning, counted, option
+from percolation.process import Removes, Side
 from percolation.support.arrays import Array, floats
 
 _LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2": r"\mu_2", "sigma_2": r"\sigma_2"}
@@ -121,7 +126,7 @@ def formula_markdown(fit: Fit, feature: str) -> str:
     return "\n".join(lines)
 
 
-def wide_gap_doubts(fit: Fit, feature: Feature, remove: Side) -> list[str]:
+def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side) -> list[str]:
     """Names the threshold at which the fit is furthest off, if it is far off at any."""
     gap = widest_gap(fit.joint, fit.moments.pools.empirical, remove)
     if gap is None:
@@ -133,10 +138,10 @@ def wide_gap_doubts(fit: Fit, feature: Feature, remove: Side) -> list[str]:
     ]
 
 
-def fit_doubts(gaps: Array, wide: list[str] | None = None) -> list[str]:
+def fit_warnings(gaps: Array, wide: list[str] | None = None) -> list[str]:
     """`gaps` are in S, between the fitted joint and the theory on the observed pairs, at each threshold tried.
 
-    `wide` is from `wide_gap_doubts`, where there is one curve to search. Otherwise the widest of `gaps` is reported.
+    `wide` is from `wide_gap_warnings`, where there is one curve to search. Otherwise the widest of `gaps` is reported.
     """
     mean, widest = float(np.abs(gaps).mean()), float(np.abs(gaps).max())
     if mean > POOR:
@@ -145,3 +150,40 @@ def fit_doubts(gaps: Array, wide: list[str] | None = None) -> list[str]:
     if wide is None and widest > WIDE:
         return [f"The fit is off by up to {widest:.3f} in S, against the theory on the observed pairs. {_NO_FIT_ERROR}"]
     return wide or []
+
+
+_FEW_NODES = 100
+_PACKAGE = Path(__file__).parents[1]
+
+
+def trust_warnings(
+    pairs: Pairs, fit_gaps: Array | None = None, wide_gaps: list[str] | None = None, *, parts: Removes = "nodes"
+) -> list[str]:
+    """Each is also issued as a warning, since a script may never show the notices."""
+    found = []
+    described = int(pairs.count[pairs.known & (pairs.degree > 0)].sum())
+    if described < _FEW_NODES:
+        few = (
+            f"{counted(described, 'node')} with an edge and"
+            if parts == "nodes"
+            else f"{counted(described, 'edge')} with"
+        )
+        found.append(
+            f"The data have only {few} a value. "
+            "The theory is for large networks, so take this as a rough guide, and simulate if you have the edges."
+        )
+    if fit_gaps is not None:
+        found += fit_warnings(fit_gaps, wide_gaps)
+    for doubt in found:
+        warnings.warn(doubt, TrustWarning, stacklevel=_users_level())
+    return found
+
+
+def _users_level() -> int:
+    """The stack level, from our caller, of the first frame outside this package."""
+    level = 1
+    frame: FrameType | None = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    return level

@@ -1,12 +1,17 @@
 """What every public call does first: check its options, and read its data."""
 
+import inspect
 import os
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from infer.options import QUESTIONS, READING, Option, Options, SeedLike, as_list, checked, unused
 from infer.read.cells.names import is_known
 from infer.read.network.assemble import read_nodes
 from infer.read.network.nodes import Nodes
@@ -14,10 +19,11 @@ from infer.read.network.stream import read_or_stream
 from infer.read.network.values import read_with_values
 from infer.read.options import Reading
 from infer.read.source.opening import Source
-from percolation.attacks import SIDES
-from percolation.errors import InputError, listing, option, require_between, require_option, require_whole
+from infer.structure.evidence import read_evidence
+from infer.structure.fitting import fitted
+from infer.structure.problem import Problem, read_problem
+from percolation.errors import InputError, listing, option, require_whole
 from percolation.graphs.network import Network
-from percolation.support.missing import MISSING
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -37,8 +43,19 @@ Table: TypeAlias = "pd.DataFrame | pa.Table | Mapping[str, Any]"
 Graph: TypeAlias = "nx.Graph | IgraphGraph | sparray | Network"
 Data: TypeAlias = "str | os.PathLike[str] | Source | Table | Graph | Ensemble | ArrayLike"
 Values: TypeAlias = "ArrayLike | pd.Series[Any] | pd.DataFrame | Mapping[Any, Any]"
-Thresholds: TypeAlias = "ArrayLike | Sequence[str]"
-SeedLike: TypeAlias = int | np.random.Generator | np.random.SeedSequence
+
+_Given = ParamSpec("_Given")
+_Answer = TypeVar("_Answer")
+_SHARED_TEXT = {
+    "data": """data : path, DataFrame, dict of columns, graph or sparse matrix
+    The nodes, in any format that featperc reads. With `values`, a graph or the degrees.""",
+    "values": """values : array, Series or dict, optional
+    The feature, if `data` does not hold it: an array in the nodes' order, or a Series or a dict by node.""",
+    "InputError": """InputError
+    If the data or an option cannot be used, or a file can be read in two ways. The message names the cause.""",
+}
+_READING_TEXT = """**options
+    `edges`, `edge_sample`, `positions` and the other options of reading, with the names of their flags."""
 
 
 def checked_seed(seed: SeedLike) -> int:
@@ -49,47 +66,102 @@ def checked_seed(seed: SeedLike) -> int:
     return int(seed)
 
 
-def check_options(
-    *, remove: str = "above", missing: str = "draw", level: float = 0.9, target: float | None = None
-) -> None:
-    """Before the reading, which may take long."""
-    require_option("remove", remove, SIDES)
-    require_option("missing", missing, MISSING)
-    require_between("level", level, 0, 1)
-    if target is not None:
-        require_between("target", target, 0, 1)
-
-
-def feature_names(features: Sequence[str] | str | None) -> list[str]:
-    return [features] if isinstance(features, str) else list(features or ())
-
-
-def only_name(names: Sequence[str]) -> str | None:
-    """For a question about one feature. With no name, the data must have only one."""
+def require_one_feature(names: Sequence[str]) -> None:
     if len(names) > 1:
         raise InputError(f"There are several features: {listing(names)}. Choose with {option('feature')}.")
-    return names[0] if names else None
 
 
-def nodes_and_features(
-    data: Data,
-    values: "Values | None",
-    features: Sequence[str] | str | None,
-    reading: Reading,
-    *,
-    needs_degree: bool = True,
-    can_stream: bool = False,
+def read_data(
+    data: Data, values: "Values | None", options: Options, *, needs_degree: bool = True, can_stream: bool = False
 ) -> tuple[Nodes, list[str]]:
-    """The nodes, and the names of the features asked for. Values that are given apart become named features."""
-    names = feature_names(features)
+    """The nodes, and the names of the columns to remove them or their edges by. Values given apart become named columns."""
+    reading, names = Reading.of(options), as_list(options.get("features", options.get("feature")))
+    edge_features = list(dict.fromkeys(as_list(options.get("edge_feature"))))
     if values is None:
-        if can_stream:
-            return read_or_stream(data, reading, names), names
-        return read_nodes(data, reading, names, needs_degree=needs_degree), names
-    name = names[0] if len(names) == 1 else str(getattr(values, "name", None) or "value")
-    if is_known(name):  # it must not be taken for the id or the degree
-        name = f"{name} value"
-    nodes = read_with_values(data, values, name, reading)
-    if name in nodes.table.columns and len(names) <= 1:
-        return nodes, [name]
-    return nodes, names or nodes.candidates()[0]
+        nodes = (
+            read_or_stream(data, reading, names)
+            if can_stream
+            else read_nodes(data, reading, names, needs_degree=needs_degree)
+        )
+        names = edge_features or names
+    elif edge_features:
+        raise InputError(f"Remove nodes by their values or edges by {option('edge_feature')}, not both at once.")
+    else:
+        name = names[0] if len(names) == 1 else str(getattr(values, "name", None) or "value")
+        if is_known(name):  # it must not be taken for the id or the degree
+            name = f"{name} value"
+        nodes = read_with_values(data, values, name, reading)
+        names = [name] if name in nodes.table.columns and len(names) <= 1 else names or nodes.candidates()[0]
+    note_unused(reading, options, has_edges=nodes.edges is not None, has_all_edges=nodes.network is not None)
+    return nodes, names
+
+
+def note_unused(reading: Reading, options: Options, *, has_edges: bool, has_all_edges: bool) -> None:
+    """No option is ignored in silence. These were accepted by earlier releases, and so cannot be refused."""
+    if not has_edges:
+        reading.notices += unused(
+            options, "ends edge_layout two_mode project edge_header graph_id", "no edges were read"
+        )
+    if has_all_edges:
+        # A protection's map shows the positions.
+        needless = "counts survey_weights" if "budget" in options else "positions counts survey_weights"
+        reading.notices += unused(options, needless, "all the edges are known")
+    if not any(file["format"].startswith("spreadsheet") for file in reading.files):
+        reading.notices += unused(options, "sheet edge_sheet", "no workbook was read")
+    if options.get("model") == "empirical":
+        reading.notices += unused(options, "engine scale", "the empirical model fits no formulas")
+
+
+def problem_from(data: Data, values: "Values | None", options: Options) -> Problem:
+    """For an attack by any number of features, with formulas if its theory needs them."""
+    nodes, names = read_data(data, values, options)
+    problem = read_problem(nodes, read_evidence(nodes, options), names, options)
+    return fitted(problem, options["engine"], options["scale"]) if options["model"] == "gaussian" else problem
+
+
+def question(function: Callable[_Given, _Answer]) -> Callable[_Given, _Answer]:
+    """Give a public call the options that `QUESTIONS` lists for its name: in its signature, its docstring and its checks.
+
+    The function gets them all, with their defaults. Its docstring names shared text as $name, on a line of its own.
+    """
+    taken, signature = QUESTIONS[function.__name__], inspect.signature(function)
+    *own, rest = signature.parameters.values()
+
+    @wraps(function)
+    def asked(*arguments: _Given.args, **keywords: _Given.kwargs) -> _Answer:
+        by_name = {each.name: keywords.pop(each.name) for each in own if each.name in keywords}
+        options = checked(taken, keywords)
+        if options.get("seed") is not None:
+            options["seed"] = checked_seed(options["seed"])
+        return cast(Callable[..., _Answer], function)(*arguments, **by_name, **options)
+
+    named = {name: declared for name, declared in taken.items() if name not in READING}
+    listed = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=rest.empty if declared.is_required else declared.default
+        )
+        for name, declared in named.items()
+    ]
+    reads_data = len(named) < len(taken)
+    vars(asked)["__signature__"] = signature.replace(
+        parameters=[*own, *listed, *[rest.replace(name="options")] * reads_data]
+    )
+    entries = [*(_entry(name, declared) for name, declared in named.items()), *[_READING_TEXT] * reads_data]
+    texts = _SHARED_TEXT | {"options": "\n".join(entries)}
+    if asked.__doc__:  # python -OO drops them
+        asked.__doc__ = re.sub(
+            r"(?m)^( *)\$(\w+)$", lambda found: textwrap.indent(texts[found[2]], found[1]), asked.__doc__
+        )
+    return asked
+
+
+def _entry(name: str, declared: Option) -> str:
+    """In numpydoc's form."""
+    kind = declared.accepts or declared.kind.__name__
+    if declared.choices:
+        kind = "{" + ", ".join(map(repr, declared.choices)) + "}"
+    if declared.is_repeated:
+        kind += ", or a list of them"
+    if not declared.is_required:
+        kind += ", optional" if declared.default is None else f", default {declared.default!r}"
+    return f"{name} : {kind}\n{textwrap.indent(textwrap.fill(declared.text, 110), '    ')}"

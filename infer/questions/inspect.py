@@ -1,19 +1,19 @@
 """What was understood of a user's input, before anything is computed from it."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, Unpack, cast
 
 import numpy as np
 
 from infer.data.dates import date_text
-from infer.questions.docstrings import with_shared_text
-from infer.questions.inputs import Data
-from infer.questions.result import Result, what_was_read
+from infer.options import Options, ReadOptions
+from infer.questions.inputs import Data, note_unused, question
+from infer.questions.result import Result
 from infer.read.cells.names import MISSING
 from infer.read.cells.numbers import distinct
 from infer.read.network.assemble import read_graph, read_nodes
 from infer.read.network.nodes import Nodes
-from infer.read.options import Reading, ReadOptions
+from infer.read.options import Reading
 from infer.show.presentation import Block, Presentation, Summary
 from infer.show.words import number
 from percolation.graphs.network import Network
@@ -68,7 +68,7 @@ def _column_cells(column: dict[str, Any]) -> list[str]:
     return [column["name"], column["type"], missing, values]
 
 
-@with_shared_text
+@question
 def inspect(data: Data, **options: Unpack[ReadOptions]) -> Inspection:
     """Show what was understood of some input, before anything is computed from it.
 
@@ -97,6 +97,7 @@ def inspect(data: Data, **options: Unpack[ReadOptions]) -> Inspection:
     reading = Reading(options)
     nodes = read_nodes(data, reading, needs_degree=False, allows_snapshots=True)
     reasons, known, network = nodes.candidates()[1], nodes.edges, nodes.network
+    note_unused(reading, cast(Options, options), has_edges=known is not None, has_all_edges=False)
     nodes.positions()  # for its notice, and to check those that were named
     columns = [_column(nodes, name, reasons.get(name)) for name in nodes.table.names]
     columns += [{"name": name, "type": role} for name, role in reading.edge_columns.items()]
@@ -104,7 +105,7 @@ def inspect(data: Data, **options: Unpack[ReadOptions]) -> Inspection:
     counts = None if nodes.is_survey else nodes.weights
     return Inspection(
         notices=tuple(reading.notices),
-        read=what_was_read(reading),
+        read=reading.what_was_read,
         files=reading.files,
         nodes=nodes.size,
         edges=_total(nodes.degree, counts) // 2 if has_degrees else None,
@@ -135,7 +136,7 @@ def _column(nodes: Nodes, name: str, reason: str | None) -> dict[str, Any]:
     return {"name": name} | described | ({} if reason == "text" else {"problem": reason})
 
 
-@with_shared_text
+@question
 def read_network(data: Data, **options: Unpack[ReadOptions]) -> tuple[Network, list[str], tuple[str, ...]]:
     """Read a graph in any format, for `dynamics` and `percolation`.
 

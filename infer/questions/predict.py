@@ -1,93 +1,355 @@
-"""From a fitted feature to its prediction: the estimate, and beside it the theory with its baselines and errors."""
+"""A prediction: the estimate, and beside it the theory with its baselines and errors; its wording and its plots."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from infer.questions.diagnosis import Diagnosis, mean_gap
-from infer.questions.doubts import doubts
-from infer.questions.estimate import NetworkEstimate
-from infer.questions.formulas import formula_fields, wide_gap_doubts
-from infer.questions.jump import Jump
-from infer.questions.prediction import Baseline, Prediction, Simulated
-from infer.questions.target import Target
-from infer.structure.base import Curve, Question
-from infer.structure.fitted_feature import FittedFeature
-from infer.structure.registry import ModelName, theory_named
-from infer.structure.removal import Removal
-from infer.structure.theory import Theory, TheoryCurve
-from percolation.curves.baselines import BASELINES
-from percolation.curves.measures import along_fractions, epsilon, from_all_to_none, removal_curve
+from infer.bands.intervals import Answer
+from infer.data.records import Record
+from infer.fitting.fit import Fit
+from infer.options import ModelName
+from infer.questions.estimate import (
+    THEORY_BANDS,
+    NetworkEstimate,
+    Simulated,
+    Target,
+    band_line,
+    basis_line,
+    drop_text,
+    name_of_S,
+    target_blocks,
+)
+from infer.questions.fit_plots import FitPlots, check_panels, fit_panels
+from infer.questions.formulas import (
+    centile_columns,
+    equations,
+    formula_block,
+    formula_fields,
+    trust_warnings,
+    wide_gap_warnings,
+)
+from infer.questions.result import BandedCurve, curve_block, theory_fields, variant_of
+from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.words import per_cent, ranged, share, span
+from infer.structure.estimators import Estimator
+from infer.structure.known_edges import Cause
+from infer.structure.problem import Problem
+from infer.structure.theory import Theory
+from percolation.curves.curves import Curve, Drop, Question
+from percolation.curves.theory import BASELINES, along_fractions, epsilon, from_all_to_none, removal_curve
+from percolation.errors import require_option
 from percolation.joints.distribution import Joint
+from percolation.process import Process, Side
 from percolation.support.arrays import Array
 from percolation.support.parallel import one_blas_thread
 from percolation.support.progress import stage
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diagnosis(Record):
+    """Errors are mean gaps in S over up to 50 thresholds that share the nodes out evenly.
+
+    `fit_error` is the fitted joint against the theory on the observed pairs, and `structure_error` that theory against
+    removal on the real graph. `total_error` is this prediction against the real graph, and `epsilon` the paper's area
+    between those two curves, in the feature's units. All but the first need the edges.
+    """
+
+    fit_error: float | None
+    structure_error: float | None = None
+    total_error: float | None = None
+    epsilon: float | None = None
+    causes: tuple[Cause, ...]
+
+
+_WORTH_EXPLAINING = 0.01
+_VISIBLE_DELTA = 0.002
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Baseline(Record):
+    """Another attack on the same network.
+
+    `delta` is its R less the feature's: positive where the feature does more harm.
+    """
+
+    robustness: float
+    delta: float
+    delta_low: float | None = None
+    delta_high: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Prediction(BandedCurve):
+    """How the giant component shrinks as the threshold moves. Get one from `Model.predict`.
+
+    The `estimate` is the answer for your own network. The `curve` and the numbers beside it are the theory's, for a
+    randomly wired one. The ends of an interval for `x` are `x_low` and `x_high`.
+
+    Attributes
+    ----------
+    estimate : NetworkEstimate
+        Its `evidence`, and its own `curve`, `collapse_threshold`, `collapse_fraction`, `robustness` and `target`.
+    collapse_threshold, collapse_fraction : float or None
+        In theory, the first threshold that brings S down to `collapse_level`, and the share of nodes that must go.
+    critical_threshold, critical_fraction : float or None
+        In theory, the last threshold with a giant component, and the share of nodes gone when it vanishes.
+    robustness : float
+        R in theory: the area under S against the removed fraction.
+    baselines : dict
+        R and Δ of removal at `random`, by `degree`, and by the `shuffled` feature.
+    target : Target or None
+        In theory, what brings S down to the level that was asked for.
+    variant : Process or None
+        With `edge_feature`, `directed` or `layer`: what it `removes`, and the `component` that S measures.
+        `formula_degree` then names the degree against which any formulas were fitted.
+    jump : Drop or None
+        With layers, the `threshold`, `fraction` and `height` of the jump in which S vanishes in theory.
+    simulated : Simulated or None
+        The collapse, R, the target and the `largest_drop` on the real graph, if all the edges are known.
+    diagnosis : Diagnosis
+        The theory's fit error and structure error, with likely causes.
+    notices : tuple of str
+        All that was assumed, dropped or chosen on the way.
+
+    Examples
+    --------
+    >>> import infer
+    >>> result = infer.fit([3] * 400, range(400), engine="table").predict(at=[299], model="empirical")
+    >>> result.curve.S.round(4).tolist(), round(result.critical_fraction, 2)
+    ([0.7222], 0.5)
+    """
+
+    estimate: NetworkEstimate
+    feature: str
+    unit: str | None
+    remove: Side
+    variant: Process | None
+    model: ModelName
+    level: float
+    nodes: int
+    missing_values: int
+    scale: str | None
+    spike: float | None
+    formulas: dict[str, dict[str, Any]] | None
+    formula_degree: str | None
+    jump: Drop | None
+    baselines: dict[str, Baseline]
+    target: Target | None
+    simulated: Simulated | None
+    diagnosis: Diagnosis
+    _estimator: Estimator
+    _by_fraction: dict[str, tuple[Array, Array]]
+
+    def plot(
+        self, ax: "Axes | None" = None, *, against: Literal["threshold", "removed"] = "threshold", **style: Any
+    ) -> "Axes":
+        """The estimate with its band, beside the theory; against the removed fraction, also the theory's baselines.
+
+        Other keywords go to matplotlib, for the estimate's line.
+        """
+        from infer.show.curves import plot_by_fraction
+
+        require_option("against", against, ("threshold", "removed"))
+        if against == "threshold":
+            return self.estimate.plot_curve(ax, self._curve["S"], style)
+        return plot_by_fraction(
+            ax,
+            self._estimator.curves(self.remove).by_fraction(self.level),
+            self._by_fraction,
+            feature=self._problem.feature,
+            removes=self._problem.process.removes,
+            measured=name_of_S(self._problem),
+            name=self.estimate.label,
+            **style,
+        )
+
+    def presentation(self) -> Presentation:
+        """The summary, tables and plots that the command prints and writes."""
+        plots = FitPlots(self._fit, self._problem.feature)
+        estimated = {f"estimate_{key}": values for key, values in self.estimate.columns.items() if key != "threshold"}
+        tables = {"curve.csv": {**self._curve, **estimated}}
+        if self.formulas:
+            tables["centiles.csv"] = centile_columns(self._fit)
+        return Presentation(
+            summary=self._summary(),
+            tables=tables,
+            panels=[
+                Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot),
+                Panel("Beside other removals", partial(self.plot, against="removed")),
+            ],
+            diagnostics=self._about_the_fit(fit_panels(plots)),
+            title=f"Robustness by {self.feature}",
+            checks=self._about_the_fit(check_panels(plots)),
+            readout=self.estimate.readout,
+            files=self._problem.files,
+        )
+
+    def _about_the_fit(self, panels: list[Panel]) -> list[Panel]:
+        """Any but the ordinary process shows them only with its formulas, and says which degree those are in."""
+        if self.variant is None:
+            return panels
+        if self.formula_degree is None:
+            return []
+        return [panel._replace(caption=f"{panel.caption}; k is the {self.formula_degree}") for panel in panels]
+
+    @property
+    def _problem(self) -> Problem:
+        return self._estimator.problem
+
+    @property
+    def _fit(self) -> Fit:
+        assert self._problem.fit is not None
+        return self._problem.fit
+
+    def _summary(self) -> Summary:
+        fit, estimator = self._fit, self._estimator
+        return Summary(
+            answer=[*self.estimate.sentences(), *self._jumps()],
+            basis=basis_line(estimator),
+            blocks=[
+                self._measures(),
+                *target_blocks(
+                    {self.estimate.label: self.estimate.target, "theory": self.target},
+                    self.unit,
+                    self._problem.process.removes,
+                ),
+                self._curves(),
+                *self._other_removals(),
+            ],
+            formulas=self._formulas() if self.formulas else None,
+            equations=partial(equations, fit) if self.formulas else dict,
+            trust=[band_line(estimator, self.level), self.estimate.collapse_rule(), THEORY_BANDS, *self._errors()],
+        )
+
+    def _formulas(self) -> Block:
+        block = formula_block(self._fit, self.feature)
+        if self.formula_degree is None:
+            return block
+        return Block(f"{block.title}; k is the {self.formula_degree}", block.header, block.rows)
+
+    def _jumps(self) -> list[str]:
+        jumps = {"On the real graph": self.simulated.jump if self.simulated else None, "In theory": self.jump}
+        written = self.estimate.threshold_text()
+        return [f"{where}, {drop_text(jump, self._problem, written)}." for where, jump in jumps.items() if jump]
+
+    def _measures(self) -> Block:
+        written, removes = self.estimate.threshold_text(), self._problem.process.removes
+
+        def collapse(found: BandedCurve, key: str, write: Callable[[float], str]) -> str:
+            is_vague = found is self.estimate and self.estimate.is_collapse_vague
+            inclusive = ", inclusive" if found.is_collapse_inclusive and key == "collapse_threshold" else ""
+            return (span if is_vague else ranged)(found, key, write) + inclusive
+
+        both = self.estimate, self
+        rows = [
+            ["collapse threshold", *(collapse(each, "collapse_threshold", written) for each in both)],
+            [f"{removes} gone by then", *(collapse(each, "collapse_fraction", per_cent) for each in both)],
+            ["robustness R", *(ranged(each, "robustness") for each in both)],
+            ["critical threshold", "", ranged(self, "critical_threshold", written)],
+        ]
+        if self.simulated and self.simulated.largest_drop:
+            rows.append(["largest drop at", written(self.simulated.largest_drop.threshold), ""])
+        return Block("", [f"{self.nodes:,} nodes", self.estimate.label, f"theory ({self.model})"], rows)
+
+    def _curves(self) -> Block:
+        """Each S stands beside the share of the nodes that its own curve has removed."""
+        estimated = curve_block(self.estimate.columns, self.feature, self.unit, {"S": f"S, {self.estimate.label}"})
+        theory = curve_block(self._curve, self.feature, self.unit, {"S": "S, theory"})
+        rows = [[*left, *right[1:]] for left, right in zip(estimated.rows, theory.rows, strict=True)]
+        return Block(estimated.title, [*estimated.header, *theory.header[1:]], rows)
+
+    def _other_removals(self) -> list[Block]:
+        if self._problem.process.removes == "edges" and self._problem.process.component != "connected":
+            return []  # that theory gives every link the same chance, so it cannot tell the removals apart
+        names = {"random": "at random", "degree": "by degree", "shuffled": f"{self.feature} shuffled"}
+        rows = [[names[key], share(other.robustness), ranged(other, "delta")] for key, other in self.baselines.items()]
+        shuffled, verdict = self.baselines["shuffled"], "about as much harm as"
+        if abs(shuffled.delta) >= _VISIBLE_DELTA and (shuffled.delta_low or 0) * (shuffled.delta_high or 0) > 0:
+            verdict = "more harm than" if shuffled.delta > 0 else "less harm than"
+        title = f"In theory, this does {verdict} the same values shuffled"
+        return [Block(title, ["other removal", "R", "Δ (its R less this one's)"], rows)]
+
+    def _errors(self) -> list[str]:
+        found, lines = self.diagnosis, []
+        if found.fit_error is not None:
+            lines.append(
+                f"Its fit error is {found.fit_error:.3f}: the mean gap in S between its formulas and the pairs."
+            )
+        if found.structure_error is None:
+            return [*lines, *(f"In the sample: {cause.explanation}" for cause in found.causes)]
+        lines.append(
+            f"Its structure error is {found.structure_error:.3f}: the mean gap between those pairs, wired at random, "
+            f"and the real graph. In all, this theory is {found.total_error:.3f} from the real graph on average."
+        )
+        if abs(self._curve["threshold"]).max() <= 1:  # the paper's ε presumes a feature between 0 and 1
+            lines.append(f"The area between the two curves is ε = {found.epsilon:.4f}.")
+        if found.structure_error > _WORTH_EXPLAINING and self.variant is None:  # causes are sought only then
+            causes = [f"{'Also' if i else 'Likely cause'}: {cause.explanation}" for i, cause in enumerate(found.causes)]
+            lines += causes or [
+                "No usual cause stands out. Finite size alone blurs the collapse, which is sharp in the theory."
+            ]
+        return lines
+
+
 _DIAGNOSED_THRESHOLDS = 50
 
 
-def predict(fitted: FittedFeature, model: ModelName, question: Question) -> Prediction:
-    evidence, pairs, fit = fitted.evidence, fitted.pairs, fitted.fit
-    theory, meaning = theory_named(model, evidence), evidence.meaning
-    observed = theory_named("empirical", evidence).joint
+def predict(estimator: Estimator, model: ModelName, asked: Question) -> Prediction:
+    problem, fit = estimator.problem, estimator.problem.fit
+    assert fit is not None and asked.level is not None
+    theory, observed = Theory(problem, model), Theory(problem, "empirical").joint
+    answer = theory.answer(asked)
     with one_blas_thread():
-        estimate = fitted.estimator_for(question.seed).curve(question)
+        estimate = estimator.curve(asked)
     with one_blas_thread(), stage("Predicting", 3) as advance:
-        curve = theory.curve(question)
-        columns = curve.columns | {"S_empirical": observed.curve(question.thresholds, remove=question.remove)}
+        curve = theory.curve(asked, answer)
+        columns = curve.columns | {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
         advance()
-        others = _OtherRemovals.of(curve)
+        others = _OtherRemovals.of(curve, answer)
         advance()
-        checked = _Check.of(fitted, theory, observed, question)
-    simulated = None
-    if checked.real is not None and evidence.ensemble is None:
-        target = Target.of(question.target, checked.real, fitted.parts, meaning.removes)
-        simulated = Simulated.of(checked.real, target, Jump.of(checked.real, meaning))
-    fit_notices = fitted.fit_notices if theory.has_formulas else ()
-    wide_gaps = None
-    if theory.has_formulas and evidence.variant is None:
-        wide_gaps = wide_gap_doubts(fit, fitted.feature, question.remove)
-    doubted = doubts(pairs, checked.fit_gaps, wide_gaps, parts=meaning.removes)
-    assert question.level is not None
+        diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
+    simulated, wide_gaps = None, None
+    if problem.has_all_edges:
+        columns |= {"S_simulated": estimate.S, "removed_simulated": estimate.removed}
+        if problem.missing == "draw" and problem.missing_values:
+            columns["S_simulated_low"], columns["S_simulated_high"] = estimate.intervals["S"]
+        if problem.ensemble is None:
+            simulated = Simulated.of(estimate, problem, asked.target)
+    if theory.has_formulas and problem.process.is_ordinary:
+        wide_gaps = wide_gap_warnings(fit, problem.feature, asked.remove)
+    warned = trust_warnings(problem.pairs, fit_gaps, wide_gaps, parts=problem.process.removes)
     return Prediction(
-        read=fitted.read,
-        notices=(*fitted.notices, *fit_notices, *estimate.notices, *doubted),
-        _curve=columns | others.columns | simulated_columns(checked.real),
-        **curve.summary_fields,
-        estimate=NetworkEstimate.of(estimate, question, fitted.feature, fitted.parts, meaning),
-        feature=fitted.feature.name,
-        unit=fitted.feature.unit,
-        remove=question.remove,
-        variant=None if evidence.variant is None else meaning,
+        read=problem.read,
+        notices=(*problem.notices, *(problem.fit_notices if theory.has_formulas else ()), *estimator.notices, *warned),
+        _curve=columns | others.columns,
+        **theory_fields(curve),
+        estimate=NetworkEstimate.of(estimate, asked, estimator),
+        feature=problem.feature.name,
+        unit=problem.feature.unit,
+        remove=asked.remove,
+        variant=variant_of(problem),
         model=model,
-        level=question.level,
-        nodes=fitted.nodes,
-        missing_values=pairs.missing,
+        level=asked.level,
+        nodes=problem.size,
+        missing_values=problem.missing_values,
         scale=fit.moments.scale.name if theory.has_formulas else None,
         spike=fit.moments.pools.spike if theory.has_formulas else None,
         formulas=formula_fields(fit) if theory.has_formulas else None,
-        formula_degree=fitted.stated_degree if theory.has_formulas else None,
-        jump=Jump.of(curve, meaning),
+        formula_degree=problem.degree_name if theory.has_formulas else None,
+        jump=curve.drop,
         baselines=others.baselines,
-        target=Target.of(question.target, curve, fitted.parts, meaning.removes),
+        target=Target.of(asked.target, curve, problem),
         simulated=simulated,
-        diagnosis=checked.diagnosis,
-        _fitted=fitted,
+        diagnosis=diagnosis,
+        _estimator=estimator,
         _by_fraction=others.by_fraction,
-        _estimate_by_fraction=estimate.by_fraction,
     )
-
-
-def simulated_columns(real: Curve | None) -> dict[str, Array]:
-    if real is None:
-        return {}
-    names = {
-        "S": "S_simulated",
-        "S_low": "S_simulated_low",
-        "S_high": "S_simulated_high",
-        "removed": "removed_simulated",
-    }
-    return {name: real.columns[key] for key, name in names.items() if key in real.columns}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,9 +361,9 @@ class _OtherRemovals:
     by_fraction: dict[str, tuple[Array, Array]]
 
     @classmethod
-    def of(cls, curve: TheoryCurve) -> "_OtherRemovals":
-        joint, steps = curve.answer.joint, curve.answer.steps
-        by_fraction = {"feature": removal_curve(from_all_to_none(curve.answer.rows, joint), joint.wiring, steps)}
+    def of(cls, curve: Curve, answer: Answer) -> "_OtherRemovals":
+        joint, steps = answer.joint, answer.steps
+        by_fraction = {"feature": removal_curve(from_all_to_none(answer.rows, joint), joint.wiring, steps)}
         baselines, columns = {}, {}
         for name, rows_of in BASELINES.items():
             rows = rows_of(joint)
@@ -118,39 +380,28 @@ class _OtherRemovals:
         return cls(baselines=baselines, columns=columns, by_fraction=by_fraction)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Check:
-    """The theory against the observed pairs and, with all the edges, against the `real` curve."""
+def _diagnosed(estimator: Estimator, theory: Theory, observed: Joint, remove: Side) -> tuple[Diagnosis, Array | None]:
+    """The theory against the observed pairs and any real graph; and the gaps in S that its formulas make."""
+    problem, pairs = estimator.problem, estimator.problem.pairs
+    even = pairs.quantiles(_DIAGNOSED_THRESHOLDS)
+    predicted, unfitted = theory.joint.curve(even, remove=remove), observed.curve(even, remove=remove)
+    fit_gaps = predicted - unfitted if theory.has_formulas else None
+    intact = float(observed.wiring.giant(observed.probabilities))
+    diagnosis = Diagnosis(
+        fit_error=_mean_gap(predicted, unfitted) if theory.has_formulas else None,
+        causes=tuple(problem.known_edges.causes(intact)) if problem.known_edges else (),
+    )
+    if not problem.has_all_edges:
+        return diagnosis, fit_gaps
+    dense = np.union1d(np.linspace(*pairs.value_range, theory.steps + 1), pairs.quantiles(theory.steps))
+    on_even, on_dense = (estimator.curve(Question(remove=remove, thresholds=at)).S for at in (even, dense))
+    return replace(
+        diagnosis,
+        structure_error=_mean_gap(unfitted, on_even),
+        total_error=_mean_gap(predicted, on_even),
+        epsilon=epsilon(dense, theory.joint.curve(dense, remove=remove), on_dense) if len(dense) > 1 else 0.0,
+    ), fit_gaps
 
-    diagnosis: Diagnosis
-    fit_gaps: Array | None
-    real: Curve | None = None
 
-    @classmethod
-    def of(cls, fitted: FittedFeature, theory: Theory, observed: Joint, question: Question) -> "_Check":
-        evidence, pairs, remove = fitted.evidence, fitted.pairs, question.remove
-        even = pairs.quantiles(_DIAGNOSED_THRESHOLDS)
-        predicted, unfitted = theory.joint.curve(even, remove=remove), observed.curve(even, remove=remove)
-        fit_gaps = predicted - unfitted if theory.has_formulas else None
-        intact = float(observed.wiring.giant(observed.probabilities))
-        diagnosis = Diagnosis(
-            fit_error=mean_gap(predicted, unfitted) if theory.has_formulas else None,
-            causes=tuple(evidence.known_edges.causes(intact)) if evidence.known_edges else (),
-        )
-        if not evidence.has_all_edges:
-            return cls(diagnosis=diagnosis, fit_gaps=fit_gaps)
-
-        # One simulation serves the thresholds that were asked for, the even ones, and the dense ones under ε.
-        dense = np.union1d(np.linspace(*pairs.value_range, theory.steps + 1), pairs.quantiles(theory.steps))
-        asked = len(question.thresholds)
-        real = Removal.from_evidence(evidence).curve(
-            replace(question, thresholds=np.r_[question.thresholds, even, dense])
-        )
-        _, on_even, on_dense = np.split(real.S, [asked, asked + len(even)])
-        diagnosis = replace(
-            diagnosis,
-            structure_error=mean_gap(unfitted, on_even),
-            total_error=mean_gap(predicted, on_even),
-            epsilon=epsilon(dense, theory.joint.curve(dense, remove=remove), on_dense) if len(dense) > 1 else 0.0,
-        )
-        return cls(diagnosis=diagnosis, fit_gaps=fit_gaps, real=real.taken(slice(asked)))
+def _mean_gap(S: Array, other: Array) -> float:
+    return float(np.abs(S - other).mean())

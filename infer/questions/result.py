@@ -1,13 +1,17 @@
-"""What all results share: they describe themselves, for a terminal, for Jupyter and as strict JSON."""
+"""What all results share: their fields, and how they show themselves in a terminal, in Jupyter and as strict JSON."""
 
 import dataclasses
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from infer.data.records import Record, frame, plain
-from infer.read.options import Reading
-from infer.show.presentation import Presentation
+from infer.show.presentation import Block, Presentation
 from infer.show.render import as_html, as_text
+from infer.show.words import evenly, in_units, per_cent, ranged, share
+from infer.structure.problem import Problem
+from percolation.curves.curves import Curve
+from percolation.process import Process, Side
 from percolation.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -48,17 +52,62 @@ class CurveResult(Result):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BandedCurve(CurveResult):
-    """The critical point is None if there is no giant component, or if it outlasts the attack."""
+    """The collapse is the first removal that brings S down to `collapse_level`. It is None if S starts no higher, or
+    never gets there. If it `is_collapse_inclusive`, the nodes exactly at its threshold must go too.
 
+    In a theory, the critical point is where the giant component vanishes. Elsewhere those fields are older names.
+    """
+
+    collapse_level: float
+    collapse_threshold: float | None
+    collapse_threshold_low: float | None
+    collapse_threshold_high: float | None
+    collapse_fraction: float | None
+    collapse_fraction_low: float | None
+    collapse_fraction_high: float | None
+    is_collapse_inclusive: bool
     critical_threshold: float | None
-    critical_threshold_low: float | None
-    critical_threshold_high: float | None
+    critical_threshold_low: float | None = None
+    critical_threshold_high: float | None = None
     critical_fraction: float | None
-    critical_fraction_low: float | None
-    critical_fraction_high: float | None
+    critical_fraction_low: float | None = None
+    critical_fraction_high: float | None = None
     robustness: float
     robustness_low: float | None
     robustness_high: float | None
+
+
+def _summary_fields(curve: Curve) -> dict[str, Any]:
+    collapse = curve.crossing_fields("collapse") | {"is_collapse_inclusive": curve.is_collapse_inclusive}
+    return {"collapse_level": curve.collapse_level} | collapse | curve.with_ends("robustness", curve.robustness)
+
+
+def theory_fields(curve: Curve) -> dict[str, Any]:
+    """Those of a `BandedCurve`."""
+    return _summary_fields(curve) | curve.crossing_fields("critical")
+
+
+def estimate_fields(curve: Curve) -> dict[str, Any]:
+    """Those of a `BandedCurve`. An estimate's collapse was first released under the name of the critical point."""
+    older = {name.replace("collapse", "critical"): value for name, value in curve.crossing_fields("collapse").items()}
+    return _summary_fields(curve) | older
+
+
+def simulation_fields(curve: Curve) -> dict[str, Any]:
+    """Those of a `BandedCurve`. A simulation's largest drop was first released under the name of the critical point."""
+    drop = curve.drop
+    older = {"critical_threshold": drop and drop.threshold, "critical_fraction": drop and drop.fraction}
+    return _summary_fields(curve) | older | {"largest_drop": drop}
+
+
+def as_estimated(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """For a table that has the theory's columns too: robustness_low becomes robustness_estimate_low, and so on."""
+    return {re.sub(r"(_low|_high)?$", r"_estimate\1", name, count=1): value for name, value in fields.items()}
+
+
+def variant_of(problem: Problem) -> Process | None:
+    """A result names its process only if that is not the ordinary one."""
+    return None if problem.process.is_ordinary else problem.process
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -75,11 +124,6 @@ class TableResult(Result):
         return {"table": plain(self._rows)} | super().to_dict()
 
 
-def what_was_read(reading: Reading) -> dict[str, Any]:
-    """The counts and the columns, and the same in one line as its `description`."""
-    return {**reading.summary, "description": reading.description}
-
-
 def remarks(read: dict[str, Any] | None, notices: Sequence[str]) -> list[str]:
     return [*notices] if read is None else [read["description"], *notices]
 
@@ -87,3 +131,35 @@ def remarks(read: dict[str, Any] | None, notices: Sequence[str]) -> list[str]:
 def as_columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [row.get(name) for row in rows] for name in names}
+
+
+SHOWN_ROWS = 11
+
+
+def curve_block(
+    curve: Mapping[str, Array],
+    title: str,
+    unit: str | None,
+    columns: Mapping[str, str],
+    written: Callable[[float], str] = share,
+) -> Block:
+    """Some rows of a curve. `columns` gives the heading of each key to show, if the curve has it."""
+    count = len(curve["threshold"])
+    keys = [key for key in columns if key in curve]
+    shown = evenly(count, count if count <= 2 * SHOWN_ROWS else SHOWN_ROWS)
+    threshold_text = in_units(unit, curve["threshold"][shown])
+    rows = []
+    for i in shown:
+        row = {key: float(values[i]) for key, values in curve.items()}
+        giants = [ranged(row, key, written) for key in keys]
+        rows.append([threshold_text(row["threshold"]), per_cent(row["removed"]), *giants])
+    caption = "" if len(rows) == count else f"{len(rows)} of {count:,} thresholds"
+    return Block(caption, [title, "removed", *(columns[key] for key in keys)], rows)
+
+
+def removal_order(name: str, remove: Side) -> str:
+    return f"from the highest {name} down" if remove == "above" else f"from the lowest {name} up"
+
+
+def as_rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

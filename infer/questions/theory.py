@@ -6,25 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from infer.data.thresholds import given_numbers
-from infer.questions.result import CurveResult, Result
-from infer.questions.wording import collapse_sentence, curve_block
+from infer.questions.result import CurveResult, Result, curve_block, removal_order
 from infer.show.presentation import Block, Presentation, Summary
 from infer.show.words import number, per_cent, share
 from percolation.analytic.base import AnalyticJoint
-from percolation.attacks import Attack, Side, at_threshold
-from percolation.curves.measures import critical_point, delta, robustness
+from percolation.attacks import Attack, at_threshold
+from percolation.curves.theory import critical_point, delta, robustness
 from percolation.errors import InputError, option
+from percolation.process import Side
 
 CriticalValues = dict[str, tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AnalyticCurve(CurveResult):
-    """`delta` is the paper's Δ over the thresholds given. `critical_values` are those of the parameters asked for."""
+    """`delta` is the paper's Δ over the thresholds given. `critical_values` are those of the parameters asked for.
+
+    The network is infinite, so its collapse is its critical point.
+    """
 
     model: str
     parameters: dict[str, float]
     remove: Side
+    collapse_threshold: float | None
+    collapse_fraction: float | None
     critical_threshold: float | None
     critical_fraction: float | None
     robustness: float
@@ -35,7 +40,7 @@ class AnalyticCurve(CurveResult):
         threshold = None if self.critical_threshold is None else number(self.critical_threshold)
         answer = [
             f"{_named(self.model, self.parameters)} has robustness R = {share(self.robustness)}.",
-            collapse_sentence(
+            _collapse_sentence(
                 "F", self.remove, threshold, self.critical_fraction, starts_connected=self.robustness > 0
             ),
         ]
@@ -105,6 +110,8 @@ def theory_curve(
         model=joint.name,
         parameters=joint.parameters,
         remove=side,
+        collapse_threshold=point.threshold if point else None,
+        collapse_fraction=point.fraction if point else None,
         critical_threshold=point.threshold if point else None,
         critical_fraction=point.fraction if point else None,
         robustness=robustness(joint, remove=side),
@@ -112,3 +119,17 @@ def theory_curve(
         critical_values={name: joint.critical_values(name, at_threshold(thresholds[0], side)) for name in critical}
         or None,
     )
+
+
+def _collapse_sentence(
+    name: str, remove: Side, threshold: str | None, fraction: float | None, *, starts_connected: bool
+) -> str:
+    order = removal_order(name, remove)
+    if threshold is not None and fraction is not None:
+        return (
+            f"Removing nodes {order}, the giant component collapses at {name} = {threshold}, "
+            f"with {per_cent(fraction)} of the nodes gone."
+        )
+    if not starts_connected:
+        return "The theory finds no giant component, even before any node is removed."
+    return f"Removing nodes {order} never destroys the giant component."

@@ -21,7 +21,7 @@ class Candidate(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Evidence(Generic[T]):
+class Fact(Generic[T]):
     """A fact that speaks for some readings. `reason` is a clause that can follow "since"."""
 
     reason: str
@@ -32,7 +32,7 @@ def decide(
     reading: Reading,
     subject: str,
     candidates: Sequence[Candidate[T]],
-    evidence: Iterable[Evidence[T]] = (),
+    evidence: Iterable[Fact[T]] = (),
     outcome: Callable[[T], object] = lambda value: value,
 ) -> T:
     """Go on if all the candidates have one `outcome`, or if evidence leaves only such, and then say so. Otherwise ask.

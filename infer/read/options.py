@@ -1,42 +1,10 @@
-"""The options that settle how input is read, and the record of what was read."""
+"""One reading of a user's input: the options that settle it, and the record of what was read."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
-from percolation.errors import InputError, counted, option, require_choice, require_option
-
-
-class ReadOptions(TypedDict, total=False):
-    """Keywords of every function that reads data. Each has a flag of the same name; docs/inputs.md explains them."""
-
-    edges: Any
-    edge_sample: Any
-    id: str | None
-    graph_id: str | None
-    degree: str | None
-    positions: Any
-    counts: str | None
-    survey_weights: str | None
-    ends: tuple[str, str] | None
-    edge_layout: Literal["list", "neighbours", "matrix", "two-rows", "positions"] | None
-    project: Literal["rows", "columns", "source", "target"] | None
-    two_mode: bool | None
-    sheet: str | None
-    edge_sheet: str | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: Literal[".", ","] | None
-    header: bool | None
-    edge_header: bool | None
-    dates: Literal["day-first", "month-first", "year-first"] | None
-
-
-_CHOICES = {
-    "edge_layout": ("list", "neighbours", "matrix", "two-rows", "positions"),
-    "project": ("rows", "columns", "source", "target"),
-    "decimal": (".", ","),
-    "dates": ("day-first", "month-first", "year-first"),
-}
+from infer.options import READING, Options, ReadOptions, as_list
+from percolation.errors import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,25 +41,13 @@ class Reading:
     edge_columns: dict[str, str] = field(default_factory=dict)
     summary: Summary = field(default_factory=lambda: Summary(nodes=None, edges=None, ends=None, key=None))
 
-    def __post_init__(self) -> None:
-        options = self.options
-        for name, value in options.items():
-            if name in ("edge_feature", "directed", "layer", "merge"):
-                raise InputError(f"{option(name)} serves only a simulation, a prediction or a comparison.")
-            require_choice("option", name, ReadOptions.__annotations__)
-            if name in _CHOICES and value is not None:
-                require_option(name, value, _CHOICES[name])
-        if options.get("edges") is not None and options.get("edge_sample") is not None:
-            raise InputError(
-                f"Give all the edges ({option('edges')}) or a sample of them ({option('edge_sample')}), not both."
-            )
-        if options.get("project") and options.get("two_mode"):
-            raise InputError(f"Keep one kind of node ({option('project')}) or both ({option('two_mode', True)}).")
-        ends = options.get("ends")
-        if ends is not None and (isinstance(ends, str) or len(ends) != 2 or ends[0] == ends[1]):
-            raise InputError(
-                f"{option('ends')} takes the names of two different columns, as in {option('ends', ('from', 'to'))}."
-            )
+    @classmethod
+    def of(cls, options: Options) -> "Reading":
+        """For a question with these options."""
+        feature = next(iter(as_list(options.get("edge_feature"))), None)
+        use = EdgeUse(feature=feature, direction=options.get("directed") is not None, layer=options.get("layer"))
+        own = cast(ReadOptions, {name: value for name, value in options.items() if name in READING})
+        return cls(own, use=None if use == EdgeUse() else use)
 
     @property
     def given_edges(self) -> Any:
@@ -102,6 +58,11 @@ class Reading:
     @property
     def description(self) -> str:
         return described(self.summary)
+
+    @property
+    def what_was_read(self) -> dict[str, Any]:
+        """The counts and the columns, and the same in one line as its `description`."""
+        return {**self.summary, "description": self.description}
 
     def note(self, notice: str) -> None:
         if notice not in self.notices:

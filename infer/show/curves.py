@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from infer.data.features import Feature
-from infer.data.meaning import Meaning
 from infer.show.style import (
     BLACK,
     BLUE,
@@ -34,7 +33,8 @@ def plot_curve(
     columns: Mapping[str, Array],
     *,
     feature: Feature,
-    meaning: Meaning,
+    removes: str,
+    measured: str,
     remove: str,
     level: float | None,
     name: str,
@@ -57,8 +57,8 @@ def plot_curve(
         ax.axvline(marked, color=BLACK, lw=0.8, ls=":", label=mark_name)
     scale_axis(ax, "x", x, is_date=feature.is_date)
     ax.set(
-        xlabel=f"{label(feature.name)} ({meaning.removes} {remove} it are removed)",
-        ylabel=_S_label(meaning),
+        xlabel=f"{label(feature.name)} ({removes} {remove} it are removed)",
+        ylabel=f"{measured} $S$",
         ylim=(-0.02, None),
     )
     legend(ax)
@@ -72,7 +72,8 @@ def plot_by_fraction(
     theories: Mapping[str, tuple[Array, Array]],
     *,
     feature: Feature,
-    meaning: Meaning,
+    removes: str,
+    measured: str,
     name: str,
     **style: Any,
 ) -> Axes:
@@ -87,14 +88,10 @@ def plot_by_fraction(
         ax.plot(*theories["shuffled"], color=GREY, ls=":", label="theory, shuffled")
     ax.plot(*theories["degree"], color=GREEN, lw=1.1, ls="-.", label="theory, by degree")
     ax.set(
-        xlabel=f"fraction of {meaning.removes} removed, by {label(feature.name)}",
-        ylabel=_S_label(meaning),
+        xlabel=f"fraction of {removes} removed, by {label(feature.name)}",
+        ylabel=f"{measured} $S$",
         xlim=(0, 1),
         ylim=(-0.02, None),
     )
     legend(ax)
     return ax
-
-
-def _S_label(meaning: Meaning) -> str:
-    return f"{meaning.component_name} $S$"

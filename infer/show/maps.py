@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 
 from infer.data.features import Feature
-from infer.show.style import ORANGE, S_LABEL, axes, cell_edges, finished, label, legend, scale_axis, styled
+from infer.show.style import ORANGE, axes, cell_edges, finished, label, legend, scale_axis, styled
 from percolation.support.arrays import Array, floats
 
 _FEW = 15
@@ -26,7 +26,16 @@ def _smoothed(axis: Axis, thresholds: Array, S: Array) -> tuple[Array, Array]:
 
 
 def heat_map(
-    ax: Axes, x: Array, y: Array, S: Array, line: tuple[Array, Array], name: str, *, is_time: bool = False, **style: Any
+    ax: Axes,
+    x: Array,
+    y: Array,
+    S: Array,
+    line: tuple[Array, Array],
+    name: str,
+    measured: str,
+    *,
+    is_time: bool = False,
+    **style: Any,
 ) -> None:
     """`S` has one row for each x."""
     (x, across), (y, up) = (np.unique(values, return_index=True) for values in (x, y))
@@ -35,7 +44,7 @@ def heat_map(
     mesh = ax.pcolormesh(
         cell_edges(x), cell_edges(y), S, **styled(style, QuadMesh, cmap="viridis", vmin=0, rasterized=True)
     )
-    ax.figure.colorbar(mesh, ax=ax, label=S_LABEL, pad=0.02)
+    ax.figure.colorbar(mesh, ax=ax, label=f"{measured} $S$", pad=0.02)
     outline = [patheffects.withStroke(linewidth=3.2, foreground="white")]
     if np.isfinite(line[1]).any():
         ax.plot(*line, color=ORANGE, lw=1.6, label=name, path_effects=outline, scalex=False, scaley=False)
@@ -49,7 +58,8 @@ def plot_surface(
     S: Array,
     line: tuple[Array, Array],
     *,
-    features: tuple[Feature, Feature],
+    features: tuple[Feature, ...],
+    measured: str,
     remove: tuple[str, str],
     **style: Any,
 ) -> Axes:
@@ -57,7 +67,7 @@ def plot_surface(
     ax = axes(ax, 4.4)
     for which, values, feature in zip("xy", thresholds, features, strict=True):
         scale_axis(ax, which, values, is_date=feature.is_date)
-    heat_map(ax, *thresholds, S, line, "critical line", **style)
+    heat_map(ax, *thresholds, S, line, "critical line, in theory", measured, **style)
     names = [f"{label(feature.name)} (removed {side})" for feature, side in zip(features, remove, strict=True)]
     ax.set(xlabel=names[0], ylabel=names[1])
     return ax

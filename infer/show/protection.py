@@ -56,10 +56,10 @@ def plot_budgets(
 
 
 @finished
-def plot_fates(
-    ax: Axes | None, positions: Positions, edges: Array, fates: Mapping[str, Array], chosen: Array, **style: Any
+def plot_states(
+    ax: Axes | None, positions: Positions, edges: Array, states: Mapping[str, Array], chosen: Array, **style: Any
 ) -> Axes:
-    """`fates` has a mask of the nodes for each fate. `style` is for the chosen nodes."""
+    """`states` has a mask of the nodes for each state. `style` is for the chosen nodes."""
     ax = axes(ax, 4.6)
     places = _set_up_map(ax, positions)
     is_dense = len(places) + len(edges) > _MOST_AS_VECTORS
@@ -70,12 +70,12 @@ def plot_fates(
     ax.add_collection(LineCollection(list(lines), colors=_PALE, lw=0.4, alpha=faintness, zorder=0, rasterized=is_dense))
 
     size = float(np.clip(12_000 / len(places), 2, 25))
-    for fate, marks in _FATE_STYLES.items():
-        if count := np.count_nonzero(fates[fate]):
-            x, y = places[fates[fate]].T
-            # The fates that the choice decides must show among thousands of others.
-            area = max(size, 9) if fate in ("cut off", "rejoined") else size
-            ax.scatter(x, y, s=area, label=f"{fate} ({count:,})", rasterized=is_dense, **marks)
+    for state, marks in _FATE_STYLES.items():
+        if count := np.count_nonzero(states[state]):
+            x, y = places[states[state]].T
+            # The states that the choice decides must show among thousands of others.
+            area = max(size, 9) if state in ("cut off", "rejoined") else size
+            ax.scatter(x, y, s=area, label=f"{state} ({count:,})", rasterized=is_dense, **marks)
     stars: dict[str, Any] = {"ls": "", "marker": "*", "ms": 8 + size / 6, "color": ORANGE, "mec": BLACK, "mew": 0.3}
     ax.plot(*places[chosen].T, **styled(style, label=f"chosen ({len(chosen):,})", **stars))
     legend(ax, ncols=3, handler_map={PathCollection: HandlerPathCollection(sizes=[30])})

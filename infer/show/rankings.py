@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from infer.show.presentation import MOST_RANKED, ranking_height
-from infer.show.style import BLACK, BLUE, GREEN, GREY, ORANGE, S_LABEL, axes, finished, label, legend, styled
+from infer.show.style import BLACK, BLUE, GREEN, GREY, ORANGE, axes, finished, label, legend, styled
 from percolation.support.arrays import floats
 
 # The label, colour and line style of each.
@@ -56,10 +56,12 @@ def plot_comparison(
 
 
 @finished
-def plot_categories(ax: Axes | None, rows: list[dict[str, Any]], *, feature: str, level: float, **style: Any) -> Axes:
+def plot_categories(
+    ax: Axes | None, rows: list[dict[str, Any]], *, feature: str, measured: str, level: float, **style: Any
+) -> Axes:
     ax = _ranked(ax, rows, [label(row["category"]) for row in rows], "S", level, style)
     at_random = [row["S_random"] for row in rows[:MOST_RANKED]]
     ax.plot(at_random, range(len(at_random)), "|", color=GREY, ms=10, mew=1.6, label="theory, as many at random")
-    ax.set_xlabel(f"{S_LABEL} after removing one category of {label(feature)}")
+    ax.set_xlabel(f"{measured} $S$ after removing one category of {label(feature)}")
     legend(ax)
     return ax

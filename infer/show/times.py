@@ -17,7 +17,6 @@ from infer.show.style import (
     GREY,
     ORANGE,
     PURPLE,
-    S_LABEL,
     axes,
     finished,
     label,
@@ -50,6 +49,7 @@ def plot_fan(
     rows: list[dict[str, Any]],
     *,
     feature: Feature,
+    measured: str,
     remove: str,
     origin: Time,
     level: float,
@@ -83,7 +83,7 @@ def plot_fan(
     if threshold is None:
         ax.set_ylabel("robustness $R$")
     else:
-        ax.set_ylabel(f"{S_LABEL}\n{label(feature.name)} {remove} {in_units(feature.unit)(threshold)} removed")
+        ax.set_ylabel(f"{measured} $S$\n{label(feature.name)} {remove} {in_units(feature.unit)(threshold)} removed")
     legend(ax)
     return ax
 
@@ -94,9 +94,10 @@ def plot_time_map(
     times: Sequence[Time],
     thresholds: Array,
     S: Array,
-    critical: Array,
+    collapse: Array,
     *,
     feature: Feature,
+    measured: str,
     remove: str,
     steps_ahead: int,
     style: Mapping[str, Any],
@@ -104,7 +105,7 @@ def plot_time_map(
     """`S` has one row for each time, and the last `steps_ahead` of them are forecasts."""
     ax, x = axes(ax, 4.2), _positions(times)
     scale_axis(ax, "y", thresholds, is_date=feature.is_date)
-    heat_map(ax, x, thresholds, S, (x, critical), "collapse", is_time=True, **style)
+    heat_map(ax, x, thresholds, S, (x, collapse), "collapse", measured, is_time=True, **style)
     if steps_ahead:
         ax.axvline((x[-steps_ahead - 1] + x[-steps_ahead]) / 2, color="white", ls="--", lw=1.2)
         ax.annotate(

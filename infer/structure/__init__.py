@@ -1,1 +1,1 @@
-"""From what is known of the wiring to a curve and its band. Each structure model has one file."""
+"""From what is known of the wiring to a curve and its band: the problem, its theories and its estimate."""

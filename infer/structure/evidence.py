@@ -1,103 +1,328 @@
-"""All that is known of one network's nodes and wiring."""
+"""What is known of a network's wiring under a process: its degrees, and none, some or all of its links.
 
-from dataclasses import dataclass
+There is one class for each way of being joined. Whether nodes or edges go is the process's other choice.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
 
-from infer.data.meaning import USUAL, Meaning
+import numpy as np
+
+from infer.data.positions import Positions
+from infer.options import Options, is_given
+from infer.read.network.links import KnownLinks, known_links
 from infer.read.network.nodes import Nodes
-from infer.structure.known_edges import KnownEdges
-from infer.structure.variants.base import Parts, Variant
+from percolation.errors import InputError, option
+from percolation.graphs.building.plausible import plausible_graphs
+from percolation.graphs.building.signs import SampleSigns
+from percolation.graphs.building.stubs import NO_LINKS, is_among, plausible_arcs, plausible_layers
+from percolation.graphs.components import distinct, strong_components
 from percolation.graphs.network import Network
-from percolation.joints.empirical import EmpiricalJoint
-from percolation.joints.mixing import Links
-from percolation.support.arrays import Array
-from percolation.support.missing import Missing
+from percolation.graphs.system import System, edge_degree
+from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
+from percolation.process import ORDINARY, Component, Process, Removes
+from percolation.support.arrays import Array, floats, generator, mid_ranks
 
-if TYPE_CHECKING:
-    from dynamics.pooling import Ensemble
-    from infer.fitting.fit import Fit
-    from percolation.joints.copula import MultiGaussianJoint
+# Fewer samples of built graphs than this would not show their own scatter.
+_FEWEST_SAMPLES = 4
+# With this share of the edges in several layers, the theory's jump is visibly too early.
+_MUCH_OVERLAP = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plausible:
+    """Graphs that agree with the evidence. In the `local` ones the made-up edges are short, as far as `signs` bear out.
+
+    `samples` has the known links as a graph, and then equally large samples of graphs that were built without them.
+    """
+
+    scattered: list[System]
+    local: list[System] = field(default_factory=list)
+    signs: SampleSigns = field(default_factory=SampleSigns)
+    samples: list[System] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evidence:
-    """`observed` always holds the pairs. `fit` describes one feature, and `copula` several.
+    """Of one undirected layer. The `known` links are all of them if `is_complete`, and else a random sample or none.
 
-    `degree` and `value` have an entry or a row for each node. A streamed table and a saved model have neither.
-    With `weights`, an entry stands for that many nodes.
-    `edges` are all of them, or only some if `is_sample`. An `ensemble` holds several whole networks in their place.
     `positions` has a row of Cartesian coordinates for each node, NaN where unknown; `is_layout` if only a drawing's.
-    A `variant` holds the links in place of `edges`. `degree` and `value` then follow its known parts.
     """
 
-    observed: EmpiricalJoint
-    size: int
-    missing: Missing
-    seed: int = 0
-    fit: "Fit | None" = None
-    copula: "MultiGaussianJoint | None" = None
-    degree: Array | None = None
-    value: Array | None = None
-    weights: Array | None = None
-    edges: Network | None = None
+    process: Process = ORDINARY
+    known: KnownLinks
+    is_complete: bool = False
     is_sample: bool = False
-    ensemble: "Ensemble | None" = None
     positions: Array | None = None
     is_layout: bool = False
-    variant: Variant | None = None
-    saved_links: Links | None = None
-    saved_estimate: dict[str, Any] | None = None
-
-    @classmethod
-    def of_nodes(cls, nodes: Nodes, value: Array, observed: EmpiricalJoint, missing: Missing, seed: int) -> Self:
-        """This may add a notice about the positions to the reading. With all the edges they are not looked for."""
-        needs_positions = nodes.edges is None or nodes.is_sample
-        is_wanted = nodes.weights is None or nodes.reading.options.get("positions") is not None
-        positions = nodes.positions() if needs_positions and is_wanted else None
-        return cls(
-            observed=observed,
-            size=nodes.size,
-            weights=nodes.weights,
-            positions=None if positions is None else positions.coordinates,
-            is_layout=positions is not None and positions.is_layout,
-            missing=missing,
-            seed=seed,
-            degree=nodes.degree,
-            value=value,
-            edges=nodes.edges,
-            is_sample=nodes.is_sample,
-        )
-
-    @classmethod
-    def of_parts(cls, parts: Parts, observed: EmpiricalJoint, missing: Missing, seed: int) -> Self:
-        return cls(
-            observed=observed,
-            size=parts.variant.size,
-            missing=missing,
-            seed=seed,
-            degree=parts.degree,
-            value=parts.value,
-            variant=parts.variant,
-        )
+    seed: int = 0
 
     @property
-    def meaning(self) -> Meaning:
-        return USUAL if self.variant is None else self.variant.meaning
+    def size(self) -> int:
+        return len(self.known.degrees)
+
+    @cached_property
+    def degree(self) -> Array:
+        """Of each node, over both directions or all layers."""
+        degrees = self.known.degrees
+        return np.asarray(degrees[:, 0] if degrees.shape[1] == 1 else degrees.sum(axis=1))
+
+    @cached_property
+    def links(self) -> int:
+        """How many the whole network has."""
+        return int(self.degree.sum()) // 2
+
+    @cached_property
+    def system(self) -> System:
+        """The graph of the known links."""
+        return System(self.size, self.known.links, self.process)
+
+    @property
+    def known_share(self) -> float:
+        return len(self.system.edges) / max(self.links, 1)
 
     @property
     def has_all_edges(self) -> bool:
-        if self.variant is not None:
-            return self.variant.is_whole
-        return self.ensemble is not None or (self.edges is not None and not self.is_sample)
+        return self.is_complete or (self.is_sample and self.known_share == 1)
 
     @cached_property
-    def known_edges(self) -> KnownEdges | None:
-        if self.edges is None or self.degree is None or self.value is None:
-            return None
-        return KnownEdges(self.edges, self.degree, self.value, self.is_sample, self.seed)
+    def part_degrees(self) -> dict[str, Array]:
+        """The degrees of the known parts that formulas can be fitted against, by name. The first is the usual one."""
+        if self.process.removes == "nodes":
+            return self.node_degrees
+        return {"geometric mean of the degrees at an edge's ends": edge_degree(self.degree, self.system.edges)}
+
+    @property
+    def node_degrees(self) -> dict[str, Array]:
+        return {"degree": self.degree}
+
+    @property
+    def eligible(self) -> Array:
+        """Which nodes have the links that a member of the component needs."""
+        return np.asarray(self.known.degrees.all(axis=1))
+
+    @property
+    def notices(self) -> list[str]:
+        """What in the network bounds S, whatever is removed."""
+        return []
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the theory takes for granted."""
+        return []
 
     @cached_property
-    def links(self) -> Links | None:
-        """The known edges, counted between classes of degree and feature."""
-        return self.known_edges.links(self.observed) if self.known_edges else self.saved_links
+    def cells(self) -> Cells:
+        """The known parts, as the theory of any but the ordinary process groups them."""
+        return EdgeCells.of(self.degree, self.system.edges)
+
+    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
+        """About `count` graphs. `trait` has a number for each node, by which neighbours may be alike."""
+        built = plausible_graphs(self.degree, known=Network(self.size, self.system.edges), seed=rng)
+        scattered, local = (
+            [System.of(each, self.process) for each in graphs[:count]] for graphs in (built.scattered, built.local)
+        )
+        return Plausible(scattered=scattered, local=local, signs=built.signs)
+
+
+class _SeveralKinds(Evidence, ABC):
+    """Of links with a direction or a layer. Graphs are built by pairing free edge ends."""
+
+    @property
+    @abstractmethod
+    def _cell_degrees(self) -> Array: ...
+
+    @abstractmethod
+    def _built(self, known: tuple[Array, ...], line: Array, rng: np.random.Generator) -> tuple[Array, ...]:
+        """Links that hold the known ones, and copy how those run between the nodes' places on the `line`."""
+
+    @property
+    def _second_line(self) -> Array:
+        return self.degree
+
+    @property
+    def assumptions(self) -> list[str]:
+        if self.process.removes == "nodes":
+            return []
+        return [
+            "The theory gives every link the same chance to go, whatever its ends, layer or direction. The estimate does not."
+        ]
+
+    @cached_property
+    def cells(self) -> Cells:
+        nodes = NodeCells.of(self._cell_degrees, self.process.component)
+        return nodes if self.process.removes == "nodes" else LinkCells.of(nodes, *self.part_degrees.values())
+
+    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
+        """The graphs follow the trait and the degrees in turn."""
+        lines = [np.nan_to_num(mid_ranks(floats(line)), nan=1.0) for line in (trait, self._second_line)]
+        samples = [self.known.links] if self.known_share else []
+        for number in range(max(count // 2, _FEWEST_SAMPLES) if self.known_share else 0):
+            blind = self._built((NO_LINKS,) * len(self.known.links), lines[number % 2], rng)
+            samples.append(tuple(layer[rng.random(len(layer)) < self.known_share] for layer in blind))
+        built = [self._built(self.known.links, lines[number % 2], rng) for number in range(count)]
+        return Plausible(
+            scattered=[System(self.size, links, self.process) for links in built],
+            samples=[System(self.size, links, self.process) for links in samples],
+        )
+
+    def _doubled_by_chance(self, total: float, rng: np.random.Generator) -> Array:
+        """For each node, a count of links that serve all its kinds at once. They add up to about `total`."""
+        room = self.known.degrees.min(axis=1)
+        return np.asarray(rng.binomial(room, min(total / max(room.sum(), 1), 1)))
+
+
+class DirectedEvidence(_SeveralKinds):
+    @property
+    def node_degrees(self) -> dict[str, Array]:
+        incoming, outgoing = self.known.degrees.T
+        return {"in-degree plus out-degree": self.degree, "in-degree": incoming, "out-degree": outgoing}
+
+    @property
+    def eligible(self) -> Array:
+        needed = {"strong": [0, 1], "out": [0], "in": [1]}[self.process.component]
+        return np.asarray(self.known.degrees[:, needed].all(axis=1))
+
+    @cached_property
+    def _is_mutual(self) -> Array:
+        """For each known arc, whether its reverse is known too."""
+        return is_among(self.system.edges, self.system.edges[:, ::-1])
+
+    def _with_mutual(self, rng: np.random.Generator) -> Array:
+        """Each node's in-degree, out-degree and mutual links. A sample shows one only if it holds both its arcs."""
+        mutual = self.known.doubled
+        if self.has_all_edges:
+            mutual = np.bincount(self.system.edges[self._is_mutual, 0], minlength=self.size)
+        elif mutual is None:
+            seen = self._is_mutual.sum()
+            mutual = self._doubled_by_chance(seen and seen / self.known_share**2, rng)
+        return np.column_stack([self.known.degrees, mutual])
+
+    @cached_property
+    def _cell_degrees(self) -> Array:
+        return self._with_mutual(generator(self.seed))
+
+    @property
+    def _second_line(self) -> Array:
+        """From senders to receivers."""
+        incoming, outgoing = self.known.degrees.T
+        return floats((incoming + 0.5) / (outgoing + 0.5))
+
+    def _built(self, known: tuple[Array, ...], line: Array, rng: np.random.Generator) -> tuple[Array, ...]:
+        return (plausible_arcs(self._with_mutual(rng), known[0], line, rng),)
+
+    @property
+    def notices(self) -> list[str]:
+        if not self.has_all_edges:
+            return []
+        sizes, component = np.bincount(strong_components(self.size, [self.system.edges])), self.process.component
+        if sizes.max() == 1:
+            return ["No path leads back to its start, so every strong component is a single node, and so is S."]
+        if component != "strong" and (tied := np.count_nonzero(sizes == sizes.max())) > 1:
+            return [
+                f"{tied:,} strong components tie for largest. S follows the one with the largest {component}-component."
+            ]
+        return []
+
+    @property
+    def assumptions(self) -> list[str]:
+        notices = super().assumptions
+        if self.has_all_edges:
+            return notices
+        notices.append(
+            "Degrees cannot show a hierarchy. If links seldom lead back, as with citations, S can be far lower."
+        )
+        if self.known.doubled is None and self.known_share:
+            share = self._cell_degrees[:, 2].sum() / self.links
+            notices.append(f"Going by the sample, {share:.0%} of the links are taken to be mutual.")
+        elif self.known.doubled is None:
+            notices.append("No link is taken to be mutual. If some are, count each node's in a column 'mutual_degree'.")
+        return notices
+
+
+class LayeredEvidence(_SeveralKinds):
+    @property
+    def node_degrees(self) -> dict[str, Array]:
+        by_layer = zip(self.process.layers or (), self.known.degrees.T, strict=True)
+        return {"sum of the degrees in all layers": self.degree} | {f"degree in {name}": k for name, k in by_layer}
+
+    @property
+    def _cell_degrees(self) -> Array:
+        return self.known.degrees
+
+    @cached_property
+    def _repeats(self) -> float:
+        """How many edges repeat one of another layer. A sample shows a repeat only if it holds both."""
+        if self.known.doubled is not None:
+            return float(self.known.doubled.sum() / 2 * (len(self.known.links) - 1))
+        seen = len(self.system.edges) - len(distinct(self.system.edges))
+        return seen and seen / self.known_share**2
+
+    def _built(self, known: tuple[Array, ...], line: Array, rng: np.random.Generator) -> tuple[Array, ...]:
+        shared = self.known.doubled
+        if shared is None:
+            shared = self._doubled_by_chance(2 * self._repeats / (len(known) - 1), rng)
+        return plausible_layers(self.known.degrees, shared, known, line, rng)
+
+    @property
+    def notices(self) -> list[str]:
+        if self.eligible.all():
+            return []
+        return [
+            f"{np.count_nonzero(~self.eligible):,} of the {self.size:,} nodes have no edge in some layer, "
+            "and so cannot join the mutual component."
+        ]
+
+    @property
+    def assumptions(self) -> list[str]:
+        notices, share = super().assumptions, min(self._repeats / max(self.links, 1), 1)
+        if share > _MUCH_OVERLAP:
+            notices.append(
+                f"About {share:.0%} of the edges repeat one of another layer. The estimate allows for that, but the "
+                "theory takes the layers to be independent, which tends to put the collapse too early."
+            )
+        elif not self.known_share and self.known.doubled is None:
+            notices.append(
+                "The layers are taken to share no edges. A column 'degree', of each node's neighbours, would tell."
+            )
+        return notices
+
+
+def evidence_of(
+    known: KnownLinks, options: Options, *, has_edges: bool, is_sample: bool, positions: Positions | None = None
+) -> Evidence:
+    """The evidence under the process that the options choose."""
+    kind = Evidence
+    component: Component = "connected"
+    if known.layers is not None:
+        kind, component = LayeredEvidence, "mutual"
+    elif directed := options.get("directed"):
+        kind, component = DirectedEvidence, directed
+    removes: Removes = "edges" if is_given(options, "edge_feature") else "nodes"
+    return kind(
+        process=Process(removes=removes, component=component, layers=known.layers),
+        known=known,
+        is_complete=has_edges and not is_sample,
+        is_sample=is_sample,
+        positions=None if positions is None else positions.coordinates,
+        is_layout=positions is not None and positions.is_layout,
+        seed=options.get("seed", 0),
+    )
+
+
+def read_evidence(nodes: Nodes, options: Options) -> Evidence:
+    """Positions are looked for only where they can help, and that may add a notice to the reading."""
+    use, has_edges = nodes.reading.use, nodes.edges is not None
+    if use and nodes.weights is not None:
+        raise InputError(
+            "Edge features, directions and layers need a row for each node, and cannot take counts or weights."
+        )
+    if use and use.feature and (nodes.edges is None or not len(nodes.edges.edges)):
+        raise InputError(
+            f"{option('edge_feature')} needs edges with their values: all of them ({option('edges')}), "
+            f"or a random sample ({option('edge_sample')})."
+        )
+    can_help = not use and nodes.network is None and (nodes.weights is None or is_given(options, "positions"))
+    positions = nodes.positions() if can_help else None
+    return evidence_of(known_links(nodes), options, has_edges=has_edges, is_sample=nodes.is_sample, positions=positions)

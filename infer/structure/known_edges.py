@@ -9,7 +9,7 @@ from infer.data.records import Record
 from percolation.graphs.network import Network
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.mixing import Links
-from percolation.support.arrays import Array, floats, generator
+from percolation.support.arrays import Array, floats, generator, rank_correlation
 
 _MOST_EDGES = 500_000
 
@@ -69,7 +69,7 @@ class KnownEdges:
             ("similar neighbours", self.value, "values"),
             ("degree correlation", self.degree, "degrees"),
         ):
-            rho, noise = _rank_correlation(floats(values[self._ends]))
+            rho, noise = _between_ends(floats(values[self._ends]))
             if abs(rho) > max(0.1, 3 * noise):
                 text = f"Neighbours have {'similar' if rho > 0 else 'unlike'} {what} (rank correlation {rho:.2f})."
                 found.append((abs(rho), Cause(name if rho > 0 else name.replace("similar", "unlike"), rho, text)))
@@ -90,11 +90,7 @@ class KnownEdges:
         return [cause for _, cause in sorted(found, key=lambda item: -item[0])]
 
 
-def _rank_correlation(ends: Array) -> tuple[float, float]:
-    """Spearman's correlation between the two ends of an edge, and its standard error if there is none."""
+def _between_ends(ends: Array) -> tuple[float, float]:
+    """The rank correlation between the two ends of an edge, and its standard error if there is none."""
     ends = ends[~np.isnan(ends).any(axis=1)]
-    _, index, counts = np.unique(ends, return_inverse=True, return_counts=True)
-    if len(counts) < 2:
-        return 0.0, 1.0
-    rank = (np.cumsum(counts) - counts / 2)[index].reshape(-1, 2) - len(ends)
-    return float(np.mean(rank[:, 0] * rank[:, 1]) / np.mean(rank**2)), len(ends) ** -0.5
+    return rank_correlation(ends.ravel(), ends[:, ::-1].ravel()), max(len(ends), 1) ** -0.5

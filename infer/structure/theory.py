@@ -1,82 +1,155 @@
-"""What the structure models that solve generating functions share."""
+"""The theories: a joint distribution and the solver of its generating functions."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from infer.bands.answer import Answer
-from infer.bands.bootstrap import Measure, Resampler, share_interval
+from infer.bands.bootstrap import (
+    CellResampler,
+    EmpiricalResampler,
+    FitResampler,
+    MixingResampler,
+    Resampler,
+    share_interval,
+)
 from infer.bands.hubs import HeavyTail
-from infer.bands.intervals import intervals
-from infer.bands.resamplers import EmpiricalResampler
-from infer.structure.base import Curve, Question, Remainder
-from infer.structure.evidence import Evidence
-from percolation.attacks import Attack
-from percolation.curves.jump import jump_height
-from percolation.errors import InputError
-from percolation.joints.distribution import Distribution, Joint
-from percolation.support.arrays import Array, Seed
+from infer.bands.intervals import Answer, intervals
+from infer.options import ModelName
+from infer.structure.problem import Problem
+from percolation.curves.attack_sets import AttackSet
+from percolation.curves.curves import Curve, Drop, Question
+from percolation.curves.theory import jump_height
+from percolation.errors import InputError, option
+from percolation.joints.cells import CellJoint
+from percolation.joints.distribution import Distribution, Joint, one_feature
+from percolation.joints.empirical import EmpiricalJoint
+from percolation.joints.mixing import MixingJoint
+from percolation.support.arrays import Array
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class TheoryCurve(Curve):
-    """`answer` has the joint behind the curve, on which other attacks can be tried."""
+class Remainders(NamedTuple):
+    """S after each attack of a set, and the ends of its interval."""
 
-    answer: Answer
+    S: Array
+    low: Array
+    high: Array
 
 
-class Theory(ABC):
-    """A joint and its solver. Its bands cover sampling and fit error, and take its wiring for granted."""
+@dataclass(frozen=True, eq=False)
+class Theory:
+    """Its bands cover sampling and fit error, and take its wiring for granted.
 
-    has_formulas = False
-    steps = 400
+    The `model` runs on the fitted joint, on the observed pairs, or on those with the mixing that known edges show.
+    For any but the ordinary process, wiring is random between cells, which keep their observed shares in place of h(k).
+    """
 
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
+    problem: Problem
+    model: ModelName
 
     @property
-    @abstractmethod
-    def distribution(self) -> Distribution: ...
+    def has_formulas(self) -> bool:
+        return self.model == "gaussian"
 
-    @abstractmethod
-    def resamplers(self) -> list[tuple[Joint, Resampler]]:
-        """The draws behind a curve's band, each with the joint that it scatters around. Our own comes first."""
+    @property
+    def steps(self) -> int:
+        """In an area. With mixing, each costs a solve over all the classes."""
+        return 100 if self.model == "mixing" else 400
 
-    def node_resampler(self, draws: int) -> Resampler:
-        """The draws behind any other band."""
-        return EmpiricalResampler(self.evidence.observed, draws)
+    @cached_property
+    def distribution(self) -> Distribution:
+        problem = self.problem
+        if self.model == "mixing":
+            return self._mixing()
+        if not self.has_formulas:
+            return self._observed
+        formulas = problem.copula if problem.fit is None else problem.fit.joint
+        assert formulas is not None
+        if problem.process.is_ordinary:
+            return formulas
+        return CellJoint(problem.by_cell.cells, formulas, problem.by_cell.degrees, problem.by_cell.counts)
 
     @property
     def joint(self) -> Joint:
-        if not isinstance(self.distribution, Joint):
-            raise InputError("A threshold needs one feature. With several, use an attack or a surface.")
-        return self.distribution
+        return one_feature(self.distribution)
 
-    def curve(self, question: Question) -> TheoryCurve:
-        sources = [
-            (Answer(joint, question.remove, question.thresholds, question.target, self.steps), resampler)
-            for joint, resampler in self.resamplers()
-        ]
-        answer = sources[0][0]
+    def answer(self, question: Question, joint: Joint | None = None) -> Answer:
+        marks = {"collapse": self.problem.collapse_level, "target": question.target}
+        wanted = {name: mark for name, mark in marks.items() if mark is not None}
+        return Answer(joint or self.joint, question.remove, question.thresholds, wanted, self.steps)
+
+    def curve(self, question: Question, answer: Answer | None = None) -> Curve:
+        """S as the threshold moves. A caller that has the question's `answer` already can save its cost."""
+        problem, answer, ends = self.problem, answer or self.answer(question), {}
+        if question.level is not None:
+            sources = [(answer, self._resampler(200))]
+            if self.has_formulas:
+                assert problem.fit is not None
+                # Refitted formulas all share the formulas' bias. Draws of the pairs themselves bring the fit error in.
+                refitted = self._by_cell(self.distribution, FitResampler(problem.fit))
+                sources = [(answer, refitted), (self.answer(question, self._observed), self._resampler(100))]
+            ends = intervals(sources, question.level, question.seed, HeavyTail.of(problem.observed, problem.size))
+        critical, drop = answer.crossings.get("critical"), None
+        if critical is not None and problem.process.component == "mutual":
+            drop = Drop(critical.threshold, critical.fraction, jump_height(self.joint, critical, question.remove))
         removed, S = answer.curve
-        tail = HeavyTail.of(self.evidence.observed, self.evidence.size)
-        return TheoryCurve(
+        curve = Curve(
             thresholds=question.thresholds,
             removed=removed,
             S=S,
             robustness=answer.robustness,
-            critical=answer.crossings["critical"],
-            target=answer.crossings.get("target"),
-            jump=jump_height(answer.joint, answer.crossings["critical"], question.remove),
-            intervals={} if question.level is None else intervals(sources, question.level, question.seed, tail),
-            answer=answer,
+            crossings=answer.crossings,
+            collapse_level=problem.collapse_level,
+            drop=drop,
+            intervals=ends,
+        )
+        return curve.with_finite_collapse(float(self.joint.landmarks(1)[0 if question.remove == "above" else -1]))
+
+    def giants(self, attacks: AttackSet) -> Array:
+        """S after each attack."""
+        return _giants(attacks, self.distribution)
+
+    def remainders(self, attacks: AttackSet, level: float, draws: int = 200) -> Remainders:
+        S = self.giants(attacks)
+        return Remainders(
+            S, *share_interval(self._resampler(draws), partial(_giants, attacks), S, level, self.problem.seed)
         )
 
-    def measured(self, measure: Measure, level: float, seed: Seed, draws: int = 200) -> tuple[Any, Array, Array]:
-        """Any shares of the nodes that `measure` reads off a joint, and the two ends of their intervals."""
-        answer = measure(self.distribution)
-        return answer, *share_interval(self.node_resampler(draws), measure, answer, level, seed)
+    @cached_property
+    def _observed(self) -> Joint:
+        problem = self.problem
+        if problem.process.is_ordinary:
+            return problem.observed
+        cells, counts, _, pairs = problem.by_cell
+        if pairs is not None:
+            return CellJoint(cells, pairs.joint(problem.missing), None, counts)
+        assert problem.value is not None
+        return CellJoint(cells, EmpiricalJoint(cells.members, problem.value, missing=problem.missing), None, counts)
 
-    def remainder(self, attack: Attack, level: float, seed: Seed) -> Remainder:
-        S, low, high = self.measured(lambda joint: joint.S(attack), level, seed)
-        return Remainder(S=S, S_low=float(low), S_high=float(high))
+    def _mixing(self) -> MixingJoint:
+        if not self.problem.process.is_ordinary:
+            raise InputError(
+                f"{option('model', 'mixing')} serves only the removal of nodes from one undirected layer. "
+                f"Use {option('model', 'empirical')}; the estimate takes the mixing from the known edges."
+            )
+        if self.problem.links is None:
+            raise InputError(
+                f"The mixing model needs edges: all of them ({option('edges')}), "
+                f"or a random sample ({option('edge_sample')})."
+            )
+        return MixingJoint(self.problem.observed, self.problem.links)
+
+    def _resampler(self, draws: int) -> Resampler:
+        """The observed parts with new weights."""
+        if isinstance(self.distribution, MixingJoint):
+            return MixingResampler(self.distribution)
+        pairs = self._observed.values if isinstance(self._observed, CellJoint) else self._observed
+        assert isinstance(pairs, EmpiricalJoint)
+        return self._by_cell(self._observed, EmpiricalResampler(pairs, draws))
+
+    @staticmethod
+    def _by_cell(joint: Distribution, values: Resampler) -> Resampler:
+        return CellResampler(joint, values) if isinstance(joint, CellJoint) else values
+
+
+def _giants(attacks: AttackSet, joint: Distribution) -> Array:
+    return joint.wiring.giant(attacks.surviving(joint))

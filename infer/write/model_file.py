@@ -4,7 +4,8 @@ docs/model-file.md describes it. A change to what is written needs a new version
 """
 
 import json
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,54 +13,70 @@ from infer.data import limits
 from infer.data.features import Feature
 from infer.data.pairs import Pairs
 from infer.data.records import plain
+from infer.options import OPTIONS
 from infer.read.options import Reading
 from infer.read.source.opening import Source
 from infer.read.source.text import as_utf8, decoded
-from infer.structure.estimate.saved import Saved, estimate_record
-from infer.structure.evidence import Evidence
-from infer.structure.fitted_feature import FittedFeature
-from infer.write.saved_formulas import fit_content, saved_fit
-from infer.write.saved_numbers import checked_numbers
-from percolation.errors import InputError, require_between, require_choice, require_whole
+from infer.structure.estimators import Estimator, FromPairs
+from infer.structure.problem import ByCell, Problem, Stored
+from infer.structure.theory import Theory
+from infer.write.saved_estimate import estimate_content, saved_estimator
+from infer.write.saved_formulas import checked_numbers, fit_content, saved_fit
+from percolation.errors import ConvergenceError, InputError, require_between, require_choice, require_whole
+from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
 from percolation.joints.mixing import Links
+from percolation.process import COMPONENTS, MISSING, Process, Removes
 from percolation.support.arrays import floats
-from percolation.support.missing import MISSING
 
 FORMAT = "featperc-model"
-VERSION = 2
+VERSION = 3
 _MOST_CLASSES = 1000
 _LEAST_COUNT = 1e-300
 _MOST_BYTES = 2**26
+# The arrays that the file holds for each kind of cell.
+_CELL_FIELDS: dict[type[Cells], tuple[str, ...]] = {
+    NodeCells: ("degrees", "by_kind"),
+    LinkCells: ("degrees", "by_kind", "node_share"),
+    EdgeCells: ("degrees", "node_degrees", "node_share", "degree_class", "class_pairs"),
+}
 
 
-def model_text(fitted: FittedFeature) -> str:
-    pairs, evidence = fitted.pairs, fitted.evidence
+def model_text(estimator: Estimator) -> str:
+    problem = estimator.problem
+    assert problem.fit is not None
     content = {
         "format": FORMAT,
         "version": VERSION,
-        "feature": {"name": fitted.feature.name, "is_date": fitted.feature.is_date},
-        "missing": evidence.missing,
-        "seed": evidence.seed,
-        "default_model": fitted.default_model,
-        "read": fitted.read,
-        "notices": fitted.notices,
-        "fit_notices": fitted.fit_notices,
-        **fit_content(fitted.fit),
-        "links": None if evidence.links is None else _links_content(evidence.links),
-        "estimate": estimate_record(fitted.estimator),
-        "pairs": {"degree": pairs.degree, "value": pairs.value, "count": pairs.count, "is_summary": pairs.is_summary},
+        "feature": {"name": problem.feature.name, "is_date": problem.feature.is_date},
+        "missing": problem.missing,
+        "seed": problem.seed,
+        "default_model": problem.default_model,
+        "read": problem.read,
+        "notices": problem.notices,
+        "fit_notices": problem.fit_notices,
+        **fit_content(problem.fit),
+        "process": None if problem.process.is_ordinary else _process_content(problem),
+        "links": None if problem.links is None else asdict(problem.links),
+        "estimate": estimate_content(estimator),
+        "pairs": asdict(problem.pairs),
     }
     lines = (f"{json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in content.items())
     return "{" + ",\n ".join(lines) + "}\n"
 
 
-def _links_content(links: Links) -> dict[str, Any]:
+def _process_content(problem: Problem) -> dict[str, Any]:
+    cells, counts, degrees, pairs = problem.by_cell
+    assert pairs is not None
     return {
-        "degree_cuts": links.degree_cuts,
-        "feature_cuts": links.feature_cuts,
-        "counts": links.counts,
-        "clustering": links.clustering,
-        "triangles": links.triangles,
+        **asdict(problem.process),
+        "nodes": problem.size,
+        "parts": problem.parts,
+        "collapse_level": problem.collapse_level,
+        "formula_degree": problem.degree_name,
+        "cells": {name: getattr(cells, name) for name in _CELL_FIELDS[type(cells)]},
+        "cell_counts": counts,
+        "cell_formula_degrees": degrees,
+        "cell_pairs": asdict(pairs),
     }
 
 
@@ -70,7 +87,7 @@ def is_model_file(source: Source) -> bool:
     return letters(100)[:1] == b"{" and f'"{FORMAT}"'.encode() in letters(_MOST_BYTES)
 
 
-def read_model(source: Source) -> FittedFeature:
+def read_model(source: Source) -> Estimator:
     source = as_utf8(source, Reading({}))[0]
     text = decoded(source.path.read_bytes(), source.name)
     try:
@@ -80,8 +97,17 @@ def read_model(source: Source) -> FittedFeature:
         require_whole("its version", content["version"], 1)
         if content["version"] <= VERSION:
             with np.errstate(all="ignore"):
-                return _fitted(_migrated(content), source.name)
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+                return _opened(_migrated(content), source.name)
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        LookupError,
+        OverflowError,
+        RecursionError,
+        AssertionError,
+        ConvergenceError,
+    ) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200].rstrip(".")
         raise InputError(f"{source.name} is not a whole featperc model: {cause}.") from None
     raise InputError(
@@ -93,35 +119,77 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
     """The content as the present format has it."""
     if content["version"] < 2:
         content = content | {"estimate": None, "read": None}  # the estimate is then worked out from the pairs
+    if content["version"] < 3:
+        content = content | {"process": None}
     return content
 
 
-def _fitted(content: dict[str, Any], name: str) -> FittedFeature:
+def _opened(content: dict[str, Any], name: str) -> Estimator:
     require_choice("policy for missing values", content["missing"], MISSING)
-    require_choice("model", content["default_model"], ("gaussian", "mixing"))
+    require_choice("model", content["default_model"], OPTIONS["model"].choices)
     require_whole("its seed", content["seed"], 0, 2**63)
     pairs, read = _pairs(content["pairs"]), _read(content["read"])
-    fit = saved_fit(content, pairs, content["missing"])
-    evidence = Evidence(
-        observed=fit.moments.pools.empirical,
-        size=pairs.nodes if read is None else read["nodes"],  # a survey's pairs add up to fewer
+    size = pairs.nodes if read is None else read["nodes"]  # a survey's pairs add up to fewer
+    problem = Problem(
+        features=(Feature(str(content["feature"]["name"]), bool(content["feature"]["is_date"])),),
         missing=content["missing"],
         seed=content["seed"],
-        fit=fit,
-        saved_links=None if content["links"] is None else _links(content["links"]),
-        saved_estimate=content["estimate"],
-    )
-    if evidence.saved_estimate is not None:
-        Saved(evidence)  # refuses a damaged one now, and not at the first prediction
-    return FittedFeature(
-        feature=Feature(str(content["feature"]["name"]), bool(content["feature"]["is_date"])),
-        evidence=evidence,
-        default_model=content["default_model"],
-        read=read,
+        size=size,
+        parts=size,
+        summary=pairs,
+        stored=Stored(content["default_model"], links=None if content["links"] is None else _links(content["links"])),
+        fit=saved_fit(content, pairs, content["missing"]),
         notices=tuple(map(str, content["notices"])),
         fit_notices=tuple(map(str, content["fit_notices"])),
+        read=read,
         files=({"file": name, "format": "saved model"},),
     )
+    if content["process"] is not None:
+        problem = _with_process(problem, content["process"])
+    elif content["estimate"] is None:
+        return FromPairs(problem)
+    return saved_estimator(problem, content["estimate"])
+
+
+def _with_process(problem: Problem, saved: dict[str, Any]) -> Problem:
+    require_choice("part to remove", saved["removes"], get_args(Removes))
+    require_choice("component", saved["component"], COMPONENTS)
+    require_between("its collapse level", saved["collapse_level"], 0, 1, closed=True)
+    for count in ("nodes", "parts"):
+        require_whole(f"its count of {count}", saved[count], 1, 2**53)
+    layers = None if saved["layers"] is None else tuple(map(str, saved["layers"]))
+    process = Process(removes=saved["removes"], component=saved["component"], layers=layers)
+    kind = NodeCells if process.removes == "nodes" else EdgeCells if process.component == "connected" else LinkCells
+    arrays: dict[str, Any] = {
+        name: checked_numbers(saved["cells"][name], "cells", 0, 2**53) for name in _CELL_FIELDS[kind]
+    }
+    if kind is EdgeCells:
+        arrays |= {
+            name: checked_numbers(arrays[name], "classes", 0, _MOST_CLASSES).astype(int)
+            for name in ("degree_class", "class_pairs")
+        }
+    else:
+        arrays["component"] = process.component
+    counts, degrees = (
+        checked_numbers(saved[name], "cells", 0, 2**53) for name in ("cell_counts", "cell_formula_degrees")
+    )
+    by_cell = ByCell(kind(members=np.empty(0, int), **arrays), counts, degrees, _pairs(saved["cell_pairs"]))
+    stored = Stored(problem.default_model, collapse_level=saved["collapse_level"], by_cell=by_cell)
+    problem = replace(
+        problem,
+        process=process,
+        size=saved["nodes"],
+        parts=saved["parts"],
+        stored=stored,
+        degree_name=str(saved["formula_degree"]),
+    )
+    # Solving once refuses cells that do not match each other now, and not at the first prediction.
+    if (
+        not counts.shape == degrees.shape == arrays["degrees"].shape
+        or not np.isfinite(Theory(problem, "empirical").joint.curve([np.inf])).all()
+    ):
+        raise InputError("its cells do not match each other")
+    return problem
 
 
 def _read(saved: dict[str, Any] | None) -> dict[str, Any] | None:

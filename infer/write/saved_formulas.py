@@ -10,17 +10,16 @@ from infer.fitting.fit import Fit
 from infer.fitting.humps import Humps, TwoHumpMoments, split
 from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.pools import Pools
-from infer.fitting.scale_names import SCALES, ScaleName
 from infer.fitting.scales import RankScale
 from infer.fitting.transforms import TRANSFORMS, Transform
-from infer.fitting.trends import Basis
+from infer.fitting.trends import TrendBasis
+from infer.options import SCALES, ScaleName
 from infer.regression.formula import Candidate, Formula
 from infer.regression.shape import Shape
 from infer.regression.trees import parse
-from infer.write.saved_numbers import checked_numbers
 from percolation.errors import InputError, require_choice
-from percolation.support.arrays import floats
-from percolation.support.missing import Missing
+from percolation.process import Missing
+from percolation.support.arrays import Array, floats
 
 _TINY = 1e-300
 
@@ -89,7 +88,7 @@ def _moments(content: dict[str, Any], pools: Pools) -> ConditionalMoments:
         raise InputError("its humps are not two")
     if content["scale"] == "rank":
         raise InputError("it has two humps on the rank scale")
-    return split(moments, Humps(Basis(*parts.pop("basis")), **parts))
+    return split(moments, Humps(TrendBasis(*parts.pop("basis")), **parts))
 
 
 def _axis(content: dict[str, Any]) -> ScaleName | Transform:
@@ -150,3 +149,11 @@ def _reads_true(text: str, formula: Formula) -> bool:
     k = np.geomspace(formula.degrees[0], formula.degrees[-1], 24).round()
     exact = formula.at(k)
     return not printed.names and np.allclose(printed(k, np.empty(0)), exact, rtol=0, atol=2e-3 * np.abs(exact).max())
+
+
+def checked_numbers(values: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Array:
+    """Numbers from a file that anyone may have edited."""
+    numbers = floats(values)
+    if numbers.ndim < 1 or not (np.isfinite(numbers) & (numbers >= low) & (numbers <= high)).all():
+        raise InputError(f"its {what} are not all finite numbers in range")
+    return numbers

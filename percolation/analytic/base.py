@@ -6,10 +6,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from percolation.analytic.tails import EXACT_DEGREES
-from percolation.attacks import Attack, Occupation, Side, as_attack
+from percolation.attacks import Attack, Occupation, as_attack
 from percolation.errors import InputError, listing, require_between, require_choice, require_whole
 from percolation.graphs.network import Network
 from percolation.joints.distribution import Joint
+from percolation.process import Side
 from percolation.support.arrays import Array, Seed, floats, generator
 from percolation.wiring.solver import CRITICAL_BRANCHING
 

@@ -7,9 +7,10 @@ from scipy.special import gammaln
 
 from percolation.analytic.base import AnalyticJoint, Range
 from percolation.analytic.tails import peaked_support
-from percolation.attacks import Attack, Side
+from percolation.attacks import Attack
 from percolation.errors import InputError, require_between, require_whole
 from percolation.graphs.network import MAX_EDGE_ENDS, Network
+from percolation.process import Side
 from percolation.support.arrays import Array, Seed, floats, generator
 
 

@@ -1,25 +1,20 @@
-"""Removal on the real graph: the truth that a prediction is held against."""
+"""The public calls for removal on the real graph: the truth that a prediction is held against."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack
-from percolation.curves.measures import Crossing, next_threshold
+from percolation.attacks import Attack, Occupation, as_attack
+from percolation.curves.attack_sets import AttackList
+from percolation.curves.curves import Crossing, Question, sign_of
+from percolation.curves.removal import Instance, exact_curves
 from percolation.errors import InputError, require_between, require_option, require_whole
 from percolation.graphs.network import Network
-from percolation.graphs.sweep import WORTH_COMPILING, Sweepable, sweepable
+from percolation.graphs.system import System
 from percolation.joints.distribution import as_thresholds
-from percolation.support.arrays import Array, Seed, by_position, central_interval, floats, generator
-from percolation.support.missing import MISSING, Missing, draw_missing, is_missing
-from percolation.support.parallel import run_tasks
-from percolation.support.sorting import order_with_random_ties
-
-_DRAWS = 100
-_TIE_ORDERS = 16
-_EDGE_BUDGET = 4_000_000
+from percolation.process import MISSING, SIDES, Missing, Side
+from percolation.support.arrays import Array, Seed, by_position, generator
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +40,19 @@ class SimulatedCurve:
     collapse: Crossing | None = None
 
 
-def _checked_values(graph: Sweepable, value: ArrayLike, missing: Missing) -> Array:
+def _instance(network: Network | System, value: ArrayLike, missing: Missing) -> Instance:
     require_option("missing", missing, MISSING)
-    values = by_position(value, "value")
-    if values.shape[:1] != (graph.parts,):
-        raise InputError(f"The network has {graph.parts:,} nodes, but the values have the shape {values.shape}.")
+    system, values = System.of(network) if isinstance(network, Network) else network, by_position(value, "value")
+    if values.shape[:1] != (system.parts,):
+        parts = f"{system.parts:,} {system.process.removes}"
+        raise InputError(f"The network has {parts}, but the values have the shape {values.shape}.")
     if np.isinf(values).any():
         raise InputError(f"Node {np.argwhere(np.isinf(values))[0, 0]} has an infinite value.")
-    return values
+    return Instance(system, values, missing)
 
 
 def simulate_curve(
-    network: Network | Sweepable,
+    network: Network | System,
     value: ArrayLike,
     at: ArrayLike,
     *,
@@ -115,90 +111,28 @@ def simulate_curve(
     require_between("level", level, 0, 1)
     if target is not None:
         require_between("target", target, 0, 1)
-    graph = sweepable(network)
-    values, thresholds = _checked_values(graph, value, missing), as_thresholds(at)
-    if values.ndim != 1:
+    instance = _instance(network, value, missing)
+    if instance.value.ndim != 1:
         raise InputError("A threshold needs one feature. With several, use simulate_attack.")
-    is_drawn = missing == "draw" and bool(np.isnan(values).any())
-    affordable = _EDGE_BUDGET // graph.sweep_cost
-    if is_drawn:
-        runs = int(np.clip(4 * affordable, 20, _DRAWS))
-    else:
-        tied = affordable > 1 and np.unique(values, return_counts=True)[1].max() > max(1, graph.parts / 1000)
-        runs = min(affordable, _TIE_ORDERS) if tied else 1
-    sign = 1 if remove == "above" else -1
-    one_run = partial(_one_sweep, graph, sign * values, sign * thresholds, (target, collapse_level), missing, runs)
-    results = list(run_tasks(one_run, generator(seed).spawn(runs), "Removing nodes"))
-    removed, giant, area, jumps, targets, collapses = (np.array(column) for column in zip(*results, strict=True))
-    low, high = central_interval(giant, level) if is_drawn else (None, None)
-    critical = _typical(jumps, sign)
-
-    def first_threshold(crossings: Array) -> Crossing | None:
-        reached = _typical(crossings, sign)
-        return reached and Crossing(next_threshold(values, reached.threshold, remove), reached.fraction)
-
+    question = Question(remove=remove, thresholds=as_thresholds(at), target=target, level=level)
+    curve = exact_curves(instance, remove, seed, np.nan if collapse_level is None else collapse_level).read(question)
+    low, high = curve.intervals["S"] if instance.is_drawn else (None, None)
+    collapse, drop = curve.crossings.get("collapse"), curve.drop
+    if collapse and curve.is_collapse_inclusive:
+        collapse = Crossing(sign_of(remove) * np.inf, collapse.fraction)
     return SimulatedCurve(
-        threshold=thresholds,
-        removed=removed.mean(axis=0) / graph.parts,
-        S=giant.mean(axis=0) if is_drawn else giant[0],
+        threshold=curve.thresholds,
+        removed=curve.removed,
+        S=curve.S,
         S_low=low,
         S_high=high,
-        robustness=float(area.mean()),
-        critical_threshold=critical.threshold if critical else None,
-        critical_fraction=critical.fraction if critical else None,
-        target=first_threshold(targets),
-        largest_drop=float(_median_run(jumps)[2]) if critical else None,
-        collapse=first_threshold(collapses),
+        robustness=curve.robustness,
+        critical_threshold=drop.threshold if drop else None,
+        critical_fraction=drop.fraction if drop else None,
+        target=curve.crossings.get("target"),
+        largest_drop=drop.height if drop else None,
+        collapse=collapse,
     )
-
-
-def _typical(removals: Array, sign: int) -> Crossing | None:
-    """The median run's, from rows of a key and a fraction."""
-    key, fraction = _median_run(removals)[:2]
-    return Crossing(float(sign * key), float(fraction)) if np.isfinite(key) else None
-
-
-def _median_run(removals: Array) -> Array:
-    return floats(removals[np.argsort(removals[:, 1])[(len(removals) - 1) // 2]])
-
-
-def _one_sweep(
-    graph: Sweepable,
-    key: Array,
-    thresholds: Array,
-    marks: tuple[float | None, float | None],
-    missing: Missing,
-    runs: int,
-    rng: np.random.Generator,
-) -> tuple[Array, Array, float, list[float], list[float], list[float]]:
-    """Parts with key ≤ threshold stay."""
-    n, parts, absent = graph.size, graph.parts, np.isnan(key)
-    first, last = 0, parts
-    if absent.any() and missing == "draw":
-        key = draw_missing(graph.degree, key, rng)
-    elif missing == "keep":
-        key, first = np.where(absent, -np.inf, key), int(absent.sum())
-    elif missing == "remove":
-        key, last = np.where(absent, np.inf, key), parts - int(absent.sum())
-    order, rising = order_with_random_ties(key, rng, is_compiling=graph.sweep_cost >= WORTH_COMPILING)
-    largest = graph.largest_by_step(order, sweeps=runs)
-    present = np.searchsorted(rising[:last], thresholds, "right")
-    reachable = largest[first : last + 1]
-    area = (largest.sum(dtype=np.int64) - int(largest[0] + largest[-1]) / 2) / (n * parts)
-    jumps = np.diff(reachable)
-    critical = [np.nan] * 3
-    # At a critical point the largest component has about n^(2/3) nodes. One that ends larger has outlasted the attack.
-    if len(jumps) and jumps.max() > 1 and reachable[0] <= n ** (2 / 3):
-        step = first + int(jumps.argmax())
-        critical = [rising[step], 1 - step / parts, jumps.max() / n]
-
-    def crossing(mark: float | None) -> list[float]:
-        if mark is None or not reachable[0] / n <= mark < reachable[-1] / n:
-            return [np.nan, np.nan]
-        step = last - int((reachable[::-1] / n <= mark).argmax())
-        return [rising[step], 1 - step / parts]
-
-    return parts - present, largest[present] / n, float(area), critical, crossing(marks[0]), crossing(marks[1])
 
 
 def simulate_attack(
@@ -245,15 +179,4 @@ def simulate_attack(
     array([0.5])
     """
     require_whole("runs", runs, 1)
-    values, occupation, rng = _checked_values(sweepable(network), value, missing), as_attack(attack), generator(seed)
-    absent = is_missing(values)
-    is_drawn = missing == "draw" and bool(absent.any())
-    stays = np.full(network.size, float(missing == "keep"))
-    stays[~absent] = occupation(network.degree[~absent], values[~absent])
-
-    def one_run(run_rng: np.random.Generator) -> float:
-        chance = occupation(network.degree, draw_missing(network.degree, values, run_rng)) if is_drawn else stays
-        return network.largest_component(run_rng.random(network.size) < chance) / network.size
-
-    is_certain = not is_drawn and bool(((stays == 0) | (stays == 1)).all())
-    return floats(list(run_tasks(one_run, rng.spawn(1 if is_certain else runs), "Removing nodes")))
+    return AttackList([as_attack(attack)]).draws(_instance(network, value, missing), runs, generator(seed))[:, 0]

@@ -1,14 +1,15 @@
-"""Newman and Ziff's sweep: add the nodes one by one, and follow the largest component with a union–find."""
+"""Newman and Ziff's sweep (2000): add nodes or edges one by one, and follow the largest component with a union–find.
 
-from collections.abc import Iterator
+The inner loops are in the plain Python that `compiled` takes. A root's entry in `parent` is minus its component's size.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
-from percolation.graphs.kernels import count_to_places, grow, place_ends, rank_ends
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 from percolation.support.compiling import compiled
@@ -17,58 +18,6 @@ from percolation.support.parallel import in_threads, thread_count
 # Loading compiled code takes about as long as the interpreter needs for this many edges.
 WORTH_COMPILING = 1_500_000
 _EDGES_FOR_A_THREAD = 1_000_000
-
-
-class Sweepable(Protocol):
-    """A graph of `size` nodes, with parts that can be removed, and one meaning of its largest component."""
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def parts(self) -> int:
-        """How many nodes, or edges, can be removed."""
-
-    @property
-    def degree(self) -> Array:
-        """For each part, a number that rises with its links. One with no value draws from those of the same number."""
-
-    @property
-    def sweep_cost(self) -> int:
-        """The work of one sweep, in edges of an ordinary one."""
-
-    def largest_by_step(self, order: Array, *, sweeps: int = 1) -> Array:
-        """The nodes in the largest component when the first 0, 1, 2 ... parts of `order` are present."""
-
-
-@dataclass(frozen=True, eq=False)
-class NodeRemoval:
-    """The ordinary case: nodes go, and the rest hold together by undirected edges."""
-
-    network: Network
-
-    @property
-    def size(self) -> int:
-        return self.network.size
-
-    @property
-    def parts(self) -> int:
-        return self.network.size
-
-    @property
-    def degree(self) -> Array:
-        return self.network.degree
-
-    @property
-    def sweep_cost(self) -> int:
-        return len(self.network.edges) + self.network.size
-
-    def largest_by_step(self, order: Array, *, sweeps: int = 1) -> Array:
-        return largest_by_step(self.network, order, sweeps=sweeps)
-
-
-def sweepable(graph: Network | Sweepable) -> Sweepable:
-    return NodeRemoval(graph) if isinstance(graph, Network) else graph
 
 
 def steps_of(order: Array) -> Array:
@@ -86,22 +35,30 @@ def largest_by_step(network: Network, order: Array, *, sweeps: int = 1) -> Array
     n, edges, step = network.size, network.edges, steps_of(order)
     if sweeps * (len(edges) + n) >= WORTH_COMPILING:
         stops, earlier = _grouped(edges, step)
-        return np.asarray(compiled(grow)(stops, earlier, np.full(n, -1, np.int32), np.zeros(n + 1, np.int32)))
+        return np.asarray(compiled(_grow)(stops, earlier, np.full(n, -1, np.int32), np.zeros(n + 1, np.int32)))
     later, earlier = np.maximum(*step[edges].T), np.minimum(*step[edges].T)
     stops = np.cumsum(np.bincount(later, minlength=n))
-    return np.array(grow(stops.tolist(), earlier[np.argsort(later)].tolist(), [-1] * n, [0] * (n + 1)))
+    return np.array(_grow(stops.tolist(), earlier[np.argsort(later)].tolist(), [-1] * n, [0] * (n + 1)))
 
 
-def _grouped(edges: Array, rank: Array) -> tuple[Array, Array]:
-    """Where each rank's group of edges stops, and the lower-ranked end of each. Threads share the edges out."""
-    shares = np.array_split(edges, min(thread_count(), len(edges) // _EDGES_FOR_A_THREAD + 1))
-    ranked = [np.empty(share.shape, np.int32) for share in shares]
-    places = np.zeros((len(shares), len(rank)), np.int32 if len(edges) < 2**31 else np.int64)
-    earlier = np.empty(len(edges), np.int32)
-    in_threads(compiled(rank_ends), [(shares[i], rank, ranked[i], places[i]) for i in range(len(shares))])
-    compiled(count_to_places)(places)
-    in_threads(compiled(place_ends), [(ranked[i], places[i], earlier) for i in range(len(shares))])
-    return places[-1], earlier
+def largest_by_edge(size: int, edges: Array, *, sweeps: int) -> tuple[Array, Array]:
+    """The size of the largest component when the first 0, 1, 2 ... of these edges are present.
+
+    Also for each edge, the root of the component that it makes if no other is then larger, or else −1.
+    """
+    outputs = np.full(size, -1, np.int32), np.ones(len(edges) + 1, np.int32), np.full(len(edges), -1, np.int32)
+    _, largest, leader = run_loop(_join_edges, edges.T, outputs, work=sweeps * len(edges))
+    return largest, leader
+
+
+def run_loop(loop: Callable[..., None], inputs: Iterable[Array], outputs: Sequence[Array], *, work: int) -> list[Array]:
+    """The `outputs` as the loop fills them. It is compiled if there is `work` enough, and otherwise runs on lists."""
+    if work >= WORTH_COMPILING:
+        compiled(loop)(*inputs, *outputs)
+        return list(outputs)
+    lists = [output.tolist() for output in outputs]
+    loop(*(array.tolist() for array in inputs), *lists)
+    return [np.array(filled, np.int32) for filled in lists]
 
 
 @contextmanager
@@ -110,3 +67,86 @@ def loading_compiled_code() -> Iterator[None]:
     with ThreadPoolExecutor(1) as pool:
         pool.submit(largest_by_step, Network.from_edges([(0, 1)]), np.arange(2), sweeps=WORTH_COMPILING)
         yield
+
+
+def _grouped(edges: Array, rank: Array) -> tuple[Array, Array]:
+    """Where each rank's group of edges stops, and the lower-ranked end of each. Threads share the edges out."""
+    shares = np.array_split(edges, min(thread_count(), len(edges) // _EDGES_FOR_A_THREAD + 1))
+    ranked = [np.empty(share.shape, np.int32) for share in shares]
+    places = np.zeros((len(shares), len(rank)), np.int32 if len(edges) < 2**31 else np.int64)
+    earlier = np.empty(len(edges), np.int32)
+    in_threads(compiled(_rank_ends), [(shares[i], rank, ranked[i], places[i]) for i in range(len(shares))])
+    compiled(_count_to_places)(places)
+    in_threads(compiled(_place_ends), [(ranked[i], places[i], earlier) for i in range(len(shares))])
+    return places[-1], earlier
+
+
+def _rank_ends(edges: Any, rank: Any, ranked: Any, counts: Any) -> None:
+    """`ranked` gets each edge's lower and higher rank, and `counts` how many edges end on each higher one.
+
+    The two loops are kept apart, because each then waits on only one scattered array.
+    """
+    for i in range(len(edges)):
+        a, b = rank[edges[i, 0]], rank[edges[i, 1]]
+        ranked[i, 0], ranked[i, 1] = min(a, b), max(a, b)
+    for i in range(len(edges)):
+        counts[ranked[i, 1]] += 1
+
+
+def _count_to_places(counts: Any) -> None:
+    """A counting sort's running total, through the ranks and, within each, through the rows of `counts`."""
+    total = 0
+    for node in range(counts.shape[1]):
+        for row in range(counts.shape[0]):
+            total, counts[row, node] = total + counts[row, node], total
+
+
+def _place_ends(ranked: Any, places: Any, earlier: Any) -> None:
+    for i in range(len(ranked)):
+        later = ranked[i, 1]
+        earlier[places[later]] = ranked[i, 0]
+        places[later] += 1
+
+
+def _grow(stops: Any, earlier: Any, parent: Any, largest: Any) -> Any:
+    """A union–find over grouped edges."""
+    start, best = 0, 1
+    for node in range(len(parent)):
+        root = node
+        for i in range(start, stops[node]):
+            other = earlier[i]
+            while parent[other] >= 0:
+                above = parent[other]
+                if parent[above] >= 0:
+                    parent[other] = parent[above]
+                other = above
+            if other != root:
+                if parent[other] < parent[root]:
+                    root, other = other, root
+                parent[root] += parent[other]
+                parent[other] = root
+        start, best = stops[node], max(best, -parent[root])
+        largest[node + 1] = best
+    return largest
+
+
+def _join_edges(sources: Any, targets: Any, parent: Any, largest: Any, leader: Any) -> None:
+    best = 1
+    for i in range(len(sources)):
+        a, b = sources[i], targets[i]
+        while parent[a] >= 0:
+            if parent[parent[a]] >= 0:
+                parent[a] = parent[parent[a]]
+            a = parent[a]
+        while parent[b] >= 0:
+            if parent[parent[b]] >= 0:
+                parent[b] = parent[parent[b]]
+            b = parent[b]
+        if a != b:
+            if parent[b] < parent[a]:
+                a, b = b, a
+            parent[a] += parent[b]
+            parent[b] = a
+            if -parent[a] >= best:
+                best, leader[i] = -parent[a], a
+        largest[i + 1] = best

@@ -1,16 +1,17 @@
-"""The cells into which nodes fall by all their degrees, or edges by the degrees at their two ends."""
+"""The theories of edges, directions and layers. Nodes fall into cells by all their degrees, and edges by their ends'."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
-from typing import Protocol
+from functools import cached_property
 
 import numpy as np
 
-from percolation.graphs.degree_rows import degree_classes
-from percolation.support.arrays import Array, floats, weighted_quantiles
-from percolation.support.components import Component
-from percolation.wiring.bonds import BondWiring
+from percolation.attacks import Attack, Occupation, as_attack
+from percolation.errors import require_whole
+from percolation.joints.distribution import Distribution, Joint, one_feature
+from percolation.process import Component
+from percolation.support.arrays import Array, Seed, floats, generator, jittered, run_starts, weighted_quantiles
+from percolation.wiring.bonds import BondWiring, UniformBonds
 from percolation.wiring.directed import DirectedWiring
 from percolation.wiring.link_rates import balanced
 from percolation.wiring.multilayer import MultilayerWiring
@@ -25,60 +26,87 @@ _EDGES_FOR_A_PAIR = 10
 _MOST_CLASSES = 24
 
 
-class Cells(Protocol):
-    @property
-    def members(self) -> Array:
-        """The cell of each known node or edge."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cells(ABC):
+    """`members` has the cell of each known node or edge, and `degrees` says how well connected each cell's members are.
 
-    @property
-    def degrees(self) -> Array:
-        """One number for each cell, which says how well connected its members are."""
+    Every field is a plain array or word, so that a model file can hold it.
+    """
 
+    members: Array
+    degrees: Array
+
+    @abstractmethod
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
         """Each cell's probability, and the wiring, if the cells have these counts of members."""
 
 
-@dataclass(frozen=True, eq=False)
-class NodeCells:
-    """`by_kind` has a row for each cell, and a column for each kind of link. `wire` takes it and the probabilities."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodeCells(Cells):
+    """`by_kind` has a row for each cell, and a column for each layer, or for the arcs in, the arcs out and mutual links."""
 
-    members: Array
-    degrees: Array
     by_kind: Array
-    wire: Callable[[Array, Array], Wiring]
+    component: Component
 
     @classmethod
-    def directed(cls, degrees: Array, component: Component) -> "NodeCells":
-        """From each node's in-degree, its out-degree, and how many of its links go both ways."""
-        by_kind = degrees - degrees[:, [2]] * [1, 1, 0]
-        return cls._of(by_kind, degrees[:, 0] + degrees[:, 1], partial(DirectedWiring, component=component))
-
-    @classmethod
-    def layered(cls, degrees: Array) -> "NodeCells":
-        """From each node's degree in each layer."""
-        return cls._of(degrees, degrees.sum(axis=1), MultilayerWiring)
-
-    @classmethod
-    def _of(cls, by_kind: Array, total: Array, wire: Callable[[Array, Array], Wiring]) -> "NodeCells":
+    def of(cls, degrees: Array, component: Component) -> "NodeCells":
+        """From each node's degree in each layer; or its in-degree, its out-degree and how many links go both ways."""
+        by_kind, total = degrees, degrees.sum(axis=1)
+        if component != "mutual":
+            by_kind, total = degrees - degrees[:, [2]] * [1, 1, 0], degrees[:, 0] + degrees[:, 1]
         members = degree_classes(by_kind)
         if members.max() >= _MOST_CELLS:
             steps = np.ceil(np.log(np.maximum(by_kind / _EXACT_UP_TO, 1)) / np.log(_CELL_RATIO))
             members = degree_classes(np.minimum(by_kind, _EXACT_UP_TO) + steps)
         means = np.stack([cell_means(members, column) for column in by_kind.T], axis=1)
-        return cls(members=members, degrees=cell_means(members, total), by_kind=means, wire=wire)
+        return cls(members=members, degrees=cell_means(members, total), by_kind=means, component=component)
 
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
         probabilities = floats(counts / counts.sum())
-        return probabilities, self.wire(self.by_kind, probabilities)
+        return probabilities, _wiring(self.by_kind, probabilities, self.component)
 
 
-@dataclass(frozen=True, eq=False)
-class EdgeCells:
-    """A cell for each pair of classes of degree. Its degree is √(k·k′), and cells rise in that."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinkCells(Cells):
+    """A cell for each degree of a directed or layered link. `node_share` of the nodes have each row of `by_kind`."""
 
-    members: Array
-    degrees: Array
-    wiring: BondWiring
+    by_kind: Array
+    node_share: Array
+    component: Component
+
+    @classmethod
+    def of(cls, nodes: NodeCells, link_degree: Array) -> "LinkCells":
+        degrees, members = np.unique(floats(link_degree), return_inverse=True)
+        share = np.bincount(nodes.members) / len(nodes.members)
+        return cls(members=members, degrees=degrees, by_kind=nodes.by_kind, node_share=share, component=nodes.component)
+
+    def wired(self, counts: Array) -> tuple[Array, Wiring]:
+        wiring = _wiring(self.by_kind, self.node_share, self.component)
+        return floats(counts / counts.sum()), UniformBonds(wiring, self.node_share)
+
+
+def _wiring(by_kind: Array, probabilities: Array, component: Component) -> DirectedWiring | MultilayerWiring:
+    if component == "mutual":
+        return MultilayerWiring(by_kind, probabilities)
+    assert component != "connected"
+    return DirectedWiring(by_kind, probabilities, component)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EdgeCells(Cells):
+    """A cell for each pair of classes of degree. Its degree is √(k·k′), and cells rise in that.
+
+    The other fields are those of its `wiring`.
+    """
+
+    node_degrees: Array
+    node_share: Array
+    degree_class: Array
+    class_pairs: Array
+
+    @cached_property
+    def wiring(self) -> BondWiring:
+        return BondWiring(self.node_degrees, self.node_share, self.degree_class, self.class_pairs)
 
     @classmethod
     def of(cls, degree: Array, edges: Array) -> "EdgeCells":
@@ -91,8 +119,14 @@ class EdgeCells:
         cell = np.empty((len(typical), len(typical)), dtype=np.int32)
         cell[pairs[:, 0], pairs[:, 1]] = cell[pairs[:, 1], pairs[:, 0]] = np.arange(len(pairs))
         ends = degree_class[np.searchsorted(k, degree)][edges]
-        wiring = BondWiring(degrees=k, node_share=nodes / len(degree), degree_class=degree_class, class_pairs=pairs)
-        return cls(members=cell[ends[:, 0], ends[:, 1]], degrees=np.sqrt(typical[pairs].prod(axis=1)), wiring=wiring)
+        return cls(
+            members=cell[ends[:, 0], ends[:, 1]],
+            degrees=np.sqrt(typical[pairs].prod(axis=1)),
+            node_degrees=k,
+            node_share=nodes / len(degree),
+            degree_class=degree_class,
+            class_pairs=pairs,
+        )
 
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
         """The counts, with one randomly wired edge added for each cell, scaled to give each class its edge ends."""
@@ -114,3 +148,74 @@ def _classes(k: Array, nodes: Array, edges: int) -> Array:
     weight = sum(nodes * k**power / (nodes @ k**power) for power in range(3))
     cuts = np.unique(weighted_quantiles(k, floats(weight), np.arange(1, count) / count))
     return np.searchsorted(cuts, k)
+
+
+def degree_classes(degrees: Array) -> Array:
+    """A number for each row, the same for equal rows. It counts from 0, and rises with the sum of the row."""
+    order = np.lexsort((*degrees.T, degrees.sum(axis=1)))
+    is_new = np.zeros(len(order), dtype=bool)
+    is_new[run_starts(*degrees[order].T)] = True
+    classes = np.empty(len(order), dtype=np.int64)
+    classes[order] = np.cumsum(is_new) - 1
+    return classes
+
+
+_SAMPLED_VALUES = 4096
+
+
+class CellJoint(Joint):
+    """Each cell takes its P(F) from `values`, at the degree there that is nearest to its entry in `keys`.
+
+    So `values` may be formulas that were fitted against one degree. With no `keys`, they are the observed pairs of cell
+    number and feature. `counts` says how many members each cell has, by default as observed.
+    """
+
+    def __init__(
+        self, cells: Cells, values: Distribution, keys: Array | None = None, counts: Array | None = None
+    ) -> None:
+        self.cells, self.values, self.keys, self.degrees = cells, values, keys, cells.degrees
+        self.counts = floats(np.bincount(cells.members, minlength=len(self.degrees))) if counts is None else counts
+        self.probabilities, self.wiring = cells.wired(self.counts)
+        wanted = np.arange(len(self.degrees)) if keys is None else keys
+        self._column = np.searchsorted((values.degrees[:-1] + values.degrees[1:]) / 2, wanted)
+
+    def spread(self, by_degree: Array) -> Array:
+        """Mass by cell, from mass by the degrees of `values`."""
+        share = by_degree / np.maximum(self.values.probabilities, 1e-300)
+        return floats(self.probabilities * share[..., self._column])
+
+    def surviving(self, attack: Attack | Occupation) -> Array:
+        if self.keys is not None:
+            return self.spread(self.values.surviving(attack))
+        stays = as_attack(attack)
+        return self.spread(self.values.surviving(lambda cell, F: stays(self.degrees[cell.astype(np.int64)], F)))
+
+    def redrawn(self, values: Joint, rng: np.random.Generator) -> "CellJoint":
+        """One draw of the bootstrap, from one of `values`."""
+        return CellJoint(self.cells, values, self.keys, jittered(self.counts, rng))
+
+    @property
+    def always_kept(self) -> Array:
+        return self.spread(one_feature(self.values).always_kept)
+
+    def mass_up_to(self, thresholds: Array, strict: bool) -> Array:
+        return self.spread(one_feature(self.values).mass_up_to(thresholds, strict))
+
+    @property
+    def atoms(self) -> Array | None:
+        return one_feature(self.values).atoms
+
+    def landmarks(self, count: int) -> Array:
+        return one_feature(self.values).landmarks(count)
+
+    def shuffled(self) -> Joint:
+        return CellJoint(self.cells, one_feature(self.values).shuffled(), self.keys, self.counts)
+
+    def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
+        """Values are drawn among the landmarks, and are NaN for members that have none."""
+        require_whole("size", size, 1)
+        values = self.landmarks(_SAMPLED_VALUES)
+        reached = np.vstack([self.mass_up_to(values, False), self.probabilities])
+        chance = np.maximum(np.diff(reached, axis=0, prepend=0), 0).ravel()
+        row, cell = np.divmod(generator(seed).choice(len(chance), size, p=chance / chance.sum()), len(self.degrees))
+        return self.degrees[cell], np.append(values, np.nan)[row]

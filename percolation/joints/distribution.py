@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.attacks import SIDES, Attack, Occupation, Side, as_attack, on_grid
+from percolation.attacks import Attack, Occupation, as_attack, on_grid
 from percolation.errors import InputError, require_option
+from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, Seed, blocks, floats, generator
 from percolation.wiring.solver import RandomWiring, Wiring
 
@@ -201,3 +202,9 @@ class _Shuffled(Joint):
         known = ~np.isnan(value)
         value[known] = rng.permutation(value[known])
         return degree, value
+
+
+def one_feature(distribution: Distribution) -> Joint:
+    if not isinstance(distribution, Joint):
+        raise InputError("A threshold needs one feature. With several, use an attack or a surface.")
+    return distribution

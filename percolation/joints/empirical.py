@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from percolation.attacks import Attack, Occupation, as_attack
 from percolation.errors import InputError, require_option, require_whole
 from percolation.joints.distribution import Joint
+from percolation.process import MISSING, Missing
 from percolation.support.arrays import Array, Seed, by_position, floats, generator, jittered, weighted_quantiles
-from percolation.support.missing import MISSING, Missing, donor_windows, is_missing
+from percolation.support.missing import donor_windows, is_missing
 
 _MOST_DONORS = 64
 

@@ -74,3 +74,17 @@ def blocks(rows: int, width: int) -> list[slice]:
     """Slices that keep a table of this width to a few tens of megabytes."""
     step = max(1, _BLOCK_ENTRIES // max(width, 1))
     return [slice(start, start + step) for start in range(0, max(rows, 1), step)]
+
+
+def mid_ranks(values: Array) -> Array:
+    """Each value's rank from 0 to 1, where equal values share the middle of their ranks. NaN stays NaN."""
+    rising = np.sort(values[~np.isnan(values)])
+    distinct, which = np.unique(values, return_inverse=True)
+    middle = np.searchsorted(rising, distinct, "left") + np.searchsorted(rising, distinct, "right")
+    return np.where(np.isnan(values), np.nan, middle[which] / max(2 * len(rising), 1))
+
+
+def rank_correlation(first: Array, second: Array) -> float:
+    """Spearman's, or 0 if either never varies."""
+    x, y = mid_ranks(floats(first)) - 0.5, mid_ranks(floats(second)) - 0.5
+    return float(x @ y / (np.sqrt((x @ x) * (y @ y)) + 1e-12))

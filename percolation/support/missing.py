@@ -1,14 +1,10 @@
 """Nodes with no feature value: they keep their degree, and a policy says what becomes of them."""
 
-from typing import Literal, TypeAlias
-
 import numpy as np
 
 from percolation.errors import InputError
 from percolation.support.arrays import Array
 
-Missing: TypeAlias = Literal["draw", "keep", "remove"]
-MISSING: tuple[Missing, ...] = ("draw", "keep", "remove")
 _BORROWED = 20
 
 

@@ -13,7 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from percolation.support.arrays import Array, floats
+from percolation.wiring.directed import DirectedWiring
 from percolation.wiring.fixed_point import by_rows, largest_fixed_point
+from percolation.wiring.multilayer import MultilayerWiring
 from percolation.wiring.solver import CRITICAL_BRANCHING
 
 
@@ -67,3 +69,28 @@ class BondWiring:
         reached = -np.expm1(onward * log_u) @ share
         slope = (onward * np.exp(np.maximum(onward - 1, 0) * log_u)) @ share
         return (leads_to @ reached[..., None])[..., 0], leads_to * slope[:, None, :]
+
+
+@dataclass(frozen=True, eq=False)
+class UniformBonds:
+    """Bond percolation on directed or multilayer wiring, in which every link has the same chance φ to stay.
+
+    Its equations are those of removing nodes with that chance. Only S differs, by the factor φ, since all nodes stay.
+    φ is the sum of the mass, and `node_share` the share of the nodes in each cell of the `wiring`.
+    """
+
+    wiring: DirectedWiring | MultilayerWiring
+    node_share: Array
+
+    def branching(self, mass: Array) -> Array:
+        return self.wiring.branching(self._as_nodes(mass))
+
+    def giant(self, mass: Array) -> Array:
+        return floats(self.wiring.giant(self._as_nodes(mass)) / np.maximum(mass.sum(axis=-1), 1e-300))
+
+    def jump(self, mass: Array) -> Array:
+        assert isinstance(self.wiring, MultilayerWiring)
+        return floats(self.wiring.jump(self._as_nodes(mass)) / mass.sum(axis=-1))
+
+    def _as_nodes(self, mass: Array) -> Array:
+        return floats(mass.sum(axis=-1, keepdims=True) * self.node_share)

@@ -14,8 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
+from percolation.process import DirectedComponent
 from percolation.support.arrays import Array, floats
-from percolation.support.components import Component
 from percolation.wiring.fixed_point import by_rows, largest_fixed_point
 from percolation.wiring.solver import CRITICAL_BRANCHING
 
@@ -26,7 +26,7 @@ class DirectedWiring:
 
     degrees: Array
     probabilities: Array
-    component: Component
+    component: DirectedComponent
 
     @cached_property
     def _flows(self) -> dict[str, "_Flow"]:

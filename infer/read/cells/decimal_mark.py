@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from infer.read.cells.spellings import Spelled, shown_decimal
 from infer.read.cells.table import Table, is_text
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.options import Reading
 from percolation.errors import option
 
@@ -36,8 +36,8 @@ def decimal_mark(table: Table, name: str, numbers: dict[str, Spelled], reading: 
         f"{table.name}, column {name!r}",
         [Candidate(p, f"{example!r} is {numbers[example].value(p):g}", option("decimal", p)) for p in ".,"],
         [
-            Evidence("other columns have that decimal mark", lambda point: elsewhere == {point}),
-            Evidence("that is usual in such a file", lambda point: point == usual),
+            Fact("other columns have that decimal mark", lambda point: elsewhere == {point}),
+            Fact("that is usual in such a file", lambda point: point == usual),
         ],
     )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from infer.read.cells.table import Table, column_of
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.formats.graph import WEIGHT, Attributes, Edge, Graph, Node
 from infer.read.options import Reading
 from infer.read.source.opening import damage_reported
@@ -125,10 +125,10 @@ def _counts_nodes(name: str, key: str, ids: list[Any], edges: list[Edge], is_net
             Candidate(True, "the links count the nodes from 0", option("edge_layout", "positions")),
         ],
         [
-            Evidence[bool](
+            Fact[bool](
                 f"they hold numbers, and each {key!r} is text", lambda counts: counts and are_text and key != "id"
             ),
-            Evidence[bool]("networkx and Cytoscape write them so", lambda counts: is_networkx and not counts),
+            Fact[bool]("networkx and Cytoscape write them so", lambda counts: is_networkx and not counts),
         ],
         outcome=lambda counts: [str(node) for node in (range(len(ids)) if counts else ids)],
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from infer.read.cells.table import Column, Table, column_of, plain
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.formats.files import Content, read_file
 from infer.read.formats.graph import WEIGHT, Graph
 from infer.read.formats.matrix_market import from_sparse
@@ -99,7 +99,7 @@ def _is_turned(rows: Any, reading: Reading) -> bool:
         Candidate(True, "the two rows are the sources and the targets", option("edge_layout", "two-rows")),
         Candidate(False, "they are two edges", option("edge_layout", "list")),
     ]
-    are_long = Evidence[bool]("they are long", lambda is_turned: is_turned and len(rows[0]) > 4)
+    are_long = Fact[bool]("they are long", lambda is_turned: is_turned and len(rows[0]) > 4)
     return decide(reading, "The edges", candidates, [are_long])
 
 

@@ -5,7 +5,7 @@ import itertools
 from infer.read.cells.ids import could_be_ids
 from infer.read.cells.names import DEGREE, ID, first_named, named_ends
 from infer.read.cells.table import Table
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.formats.graph import Graph
 from infer.read.meaning import edge_lists, neighbours
 from infer.read.meaning.edge_titles import contact_columns, names_nodes, titled, titled_pairs
@@ -111,5 +111,5 @@ def _is_turned(table: Table, reading: Reading) -> bool:
             Candidate(True, "its rows hold the sources and the targets", option("edge_layout", "two-rows")),
             Candidate(False, "each row is an edge", option("edge_layout", "list")),
         ],
-        [Evidence[bool]("they are few and long", lambda is_turned: is_turned and len(table.names) >= _LONG_ROW)],
+        [Fact[bool]("they are few and long", lambda is_turned: is_turned and len(table.names) >= _LONG_ROW)],
     )

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from infer.read.cells.ids import could_be_ids
 from infer.read.cells.names import ID, LABEL, folded
 from infer.read.cells.table import Table
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.meaning import edge_titles as titles
 from infer.read.meaning.edge_titles import Ends, is_attribute, titled
 from infer.read.meaning.overlap import Overlap
@@ -18,7 +18,7 @@ from infer.read.options import Reading
 from percolation.errors import listing, option
 
 # The plausible readings, and the evidence that could choose among them.
-_Case: TypeAlias = tuple[list[Ends], list[Evidence[Ends]]]
+_Case: TypeAlias = tuple[list[Ends], list[Fact[Ends]]]
 
 _OWNER = (*ID, *LABEL, "ego", "egoid", "respondent", "source", "from")
 _MOST_COLUMNS = 8
@@ -44,7 +44,7 @@ def find_ends(table: Table, reading: Reading, nodes: Table | None) -> Ends:
         return overlap.likeness_to_nodes(ends) > 0.9 * max(map(overlap.likeness_to_nodes, readings))
 
     if all(len(ends) == 2 for ends in readings):
-        evidence.insert(0, Evidence("those hold the node table's ids", fits_nodes))
+        evidence.insert(0, Fact("those hold the node table's ids", fits_nodes))
     candidates = [_candidate(ends) for ends in readings]
     ends = decide(reading, table.name, candidates, evidence, lambda ends: (fits_nodes(ends), overlap.wiring(ends)))
     if len(readings) == 1 and ends not in titles.titled_pairs(table):
@@ -108,12 +108,12 @@ def _by_titles(table: Table, overlap: Overlap) -> _Case:
     pairs, contacts = titles.titled_pairs(table), titles.contact_columns(table)
     sure = [pair for pair, stem in pairs.items() if titles.names_nodes(table, pair, stem)]
     if (contacts or not sure) and (neighbours := _titled_neighbours(table, overlap)):
-        by_title = Evidence[Ends]("they are titled as contacts", lambda ends: contacts and len(ends) > 2)
+        by_title = Fact[Ends]("they are titled as contacts", lambda ends: contacts and len(ends) > 2)
         return [neighbours, next(iter(pairs), neighbours[:2])], [by_title]
     if sure:
         return sorted(pairs, key=lambda pair: (pair not in sure, len(pairs[pair]))), [
-            Evidence("those are the usual titles", lambda ends: ends in sure and not pairs[ends]),
-            Evidence("their titles name nodes", lambda ends: ends in sure),
+            Fact("those are the usual titles", lambda ends: ends in sure and not pairs[ends]),
+            Fact("their titles name nodes", lambda ends: ends in sure),
         ]
     in_pairs = {name for pair in pairs for name in pair}
     free = _possible(table, [name for name in titled(table) if name not in in_pairs and not is_attribute(name)])
@@ -142,7 +142,7 @@ def _by_doubtful_titles(pairs: list[Ends], others: list[Ends], overlap: Overlap)
     def determines_the_rest(ends: Ends) -> bool:
         return overlap.shared(ends) > 0 and all(overlap.determines(ends, other) for other in readings)
 
-    return readings, [Evidence("the other columns follow from them", determines_the_rest)]
+    return readings, [Fact("the other columns follow from them", determines_the_rest)]
 
 
 def _by_shared_ids(readings: list[Ends], overlap: Overlap) -> _Case:
@@ -154,7 +154,7 @@ def _by_shared_ids(readings: list[Ends], overlap: Overlap) -> _Case:
         is_ahead = _CLEAR_LEAD * overlap.shared(ends) > max(map(overlap.shared, readings))
         return is_ahead and overlap.likeness(ends) > _LEAST_LIKENESS
 
-    return readings, [Evidence("they hold names", hold_names), Evidence("they share the most ids", share_most)]
+    return readings, [Fact("they hold names", hold_names), Fact("they share the most ids", share_most)]
 
 
 def _by_position(table: Table, overlap: Overlap) -> _Case:
@@ -178,7 +178,5 @@ def _by_position(table: Table, overlap: Overlap) -> _Case:
     readings = [first, *filter(is_rival, itertools.combinations(_possible(table, names), 2))]
     if neighbours := _alike_neighbours(table, overlap):
         is_ragged = len({table.head(name).count("") for name in neighbours}) > 2
-        return [*readings, neighbours], [
-            Evidence("the rows differ in length", lambda ends: is_ragged and len(ends) > 2)
-        ]
+        return [*readings, neighbours], [Fact("the rows differ in length", lambda ends: is_ragged and len(ends) > 2)]
     return readings, []

@@ -6,7 +6,7 @@ from dataclasses import replace
 from infer.read.cells.names import DEGREE, ID, first_named, folded, twins
 from infer.read.cells.numbers import distinct, read_numbers
 from infer.read.cells.table import HEAD_ROWS, Table, as_text
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.meaning.edge_titles import CONTACT, NODE
 from infer.read.options import Reading
 from percolation.errors import InputError, listing, option
@@ -20,7 +20,7 @@ def with_node_header(table: Table, reading: Reading) -> Table:
         return table
     body, first = table.with_first_row_as_header(), table.names[0]
     ids = distinct(body.columns[body.names[0]])[0]
-    repeats = Evidence[bool](
+    repeats = Fact[bool](
         "the id 0 comes again", lambda is_header: is_header and len(ids) == len(body) and _holds(table, [first], "0", 1)
     )
     return body if _is_header(table, body, "header", [repeats, *_of_counting(body)], reading) else table
@@ -47,8 +47,8 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
     def fits_degrees(is_header: bool) -> bool:
         return nodes is not None and _edges_by_degrees(nodes, reading) == len(headed if is_header else bare)
 
-    by_degrees = Evidence("that fits the nodes' degrees", fits_degrees)
-    unlisted = Evidence[bool](
+    by_degrees = Fact("that fits the nodes' degrees", fits_degrees)
+    unlisted = Fact[bool](
         "it names a node that occurs nowhere else",
         lambda is_header: is_header and nodes is not None and not all(recurs(end) or is_listed(end) for end in ends),
     )
@@ -61,11 +61,11 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
         if ends == ["0", "1"] or (twins(headed.names) and not is_lettered):
             return headed
         is_usual = any(len(end) > 1 and (NODE.fullmatch(folded(end)) or CONTACT.fullmatch(folded(end))) for end in ends)
-        evidence = [by_degrees, unlisted, Evidence("it has usual titles", lambda is_header: is_header and is_usual)]
+        evidence = [by_degrees, unlisted, Fact("it has usual titles", lambda is_header: is_header and is_usual)]
     return headed if _is_header(bare, headed, "header" if nodes is None else "edge_header", evidence, reading) else bare
 
 
-def _is_header(bare: Table, headed: Table, flag: str, evidence: list[Evidence[bool]], reading: Reading) -> bool:
+def _is_header(bare: Table, headed: Table, flag: str, evidence: list[Fact[bool]], reading: Reading) -> bool:
     row = f"its first row ({listing(headed.titles.values(), 3)})"
     candidates = [
         Candidate(True, f"{row} is a header", option(flag, True)),
@@ -84,12 +84,12 @@ def _starts_with_counting(table: Table, reading: Reading) -> bool:
     )
 
 
-def _of_counting(body: Table) -> list[Evidence[bool]]:
+def _of_counting(body: Table) -> list[Fact[bool]]:
     is_unlike = any(not any(cell.isdecimal() for cell in body.head(name)) for name in body.names)
     is_unlike |= len(body.names) > max(len(body), _LONG_COUNT)
     return [
-        Evidence("it is unlike the rows under it", lambda is_header: is_header and is_unlike),
-        Evidence("it is like the rows under it, though pandas would title columns so", lambda is_header: not is_header),
+        Fact("it is unlike the rows under it", lambda is_header: is_header and is_unlike),
+        Fact("it is like the rows under it, though pandas would title columns so", lambda is_header: not is_header),
     ]
 
 

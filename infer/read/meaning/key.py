@@ -13,7 +13,7 @@ from infer.read.cells.ids import could_be_ids, numbered, positions
 from infer.read.cells.names import DEGREE, ID, LABEL, first_named, folded
 from infer.read.cells.numbers import read_numbers
 from infer.read.cells.table import Table
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.formats.graph import Graph
 from infer.read.meaning.namings import Naming, namings, shifted
 from infer.read.options import Reading
@@ -116,7 +116,7 @@ def _close(matches: list[_Match]) -> list[_Match]:
     return [match for match in close if match.is_unique or match.is_id] or close
 
 
-def _by_degrees(table: Table, graph: Graph, reading: Reading) -> Evidence[_Match]:
+def _by_degrees(table: Table, graph: Graph, reading: Reading) -> Fact[_Match]:
     name = first_named(table.names, DEGREE)
     counted = cache(lambda: Network.from_edges(graph.ends, size=len(graph.ids)).degree)
 
@@ -129,10 +129,10 @@ def _by_degrees(table: Table, graph: Graph, reading: Reading) -> Evidence[_Match
             return False
         return bool(np.mean(stated == np.append(counted(), 0)[match.nodes]) > _NEARLY_ALL)
 
-    return Evidence(f"the degrees in {name!r} then fit the edges", fits)
+    return Fact(f"the degrees in {name!r} then fit the edges", fits)
 
 
-def _column(table: Table, graph: Graph, close: list[_Match], by_degrees: Evidence[_Match], reading: Reading) -> str:
+def _column(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_Match], reading: Reading) -> str:
     first = max([match for match in close if match.is_named] or close, key=lambda match: match.overlap)
     if first.is_named:
         close = [match for match in close if table.titles[match.column] or not match.is_counter]
@@ -149,8 +149,8 @@ def _column(table: Table, graph: Graph, close: list[_Match], by_degrees: Evidenc
     reason = "it is titled so" if first.is_named else "it holds the most of them"
     evidence = [
         by_degrees,
-        Evidence("it holds the nodes' labels", is_by_label),
-        Evidence(reason, lambda match: match is first and is_ahead),
+        Fact("it holds the nodes' labels", is_by_label),
+        Fact(reason, lambda match: match is first and is_ahead),
     ]
     return decide(reading, table.name, [*map(candidate, [first, *rivals])], evidence, _joins).column
 
@@ -162,7 +162,7 @@ def _is_as_likely(rival: _Match, key: _Match, table: Table) -> bool:
     return is_better or (key.is_counter and rival.is_id and not rival.is_counter)
 
 
-def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Evidence[_Match], reading: Reading) -> Naming:
+def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_Match], reading: Reading) -> Naming:
     most = max(match.overlap for match in close)
     is_shifted = close[-1].naming.name.startswith("from-")
 
@@ -178,10 +178,10 @@ def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Evidenc
 
     evidence = [
         by_degrees,
-        Evidence("the graph's own ids only number its nodes", is_real),
-        Evidence("both have that title", lambda m: not m.naming.is_own and folded(m.column) == folded(m.naming.name)),
-        Evidence("far more ids then match", lambda match: is_shifted or match.overlap >= _NEARLY_ALL * most),
-        Evidence("that is the graph's own id", lambda m: m.naming.is_own and not (graph.is_numbered or is_shifted)),
+        Fact("the graph's own ids only number its nodes", is_real),
+        Fact("both have that title", lambda m: not m.naming.is_own and folded(m.column) == folded(m.naming.name)),
+        Fact("far more ids then match", lambda match: is_shifted or match.overlap >= _NEARLY_ALL * most),
+        Fact("that is the graph's own id", lambda m: m.naming.is_own and not (graph.is_numbered or is_shifted)),
     ]
     return decide(
         reading, f"The join of {table.name} and {graph.name}", [*map(candidate, close)], evidence, _joins

@@ -12,7 +12,7 @@ from infer.data.dates import day_of, days_since_epoch, months_of
 from infer.read.cells.names import TIME, first_named, folded
 from infer.read.cells.numbers import NotNumbers, distinct, read_numbers
 from infer.read.cells.table import Table, cell_text, column_of, is_text
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.meaning.periods import SPELLINGS, Spelling, with_lost_zeros
 from infer.read.options import Reading
 from percolation.errors import InputError, listing, option, require_option
@@ -164,7 +164,7 @@ def _plausible(texts: list[str], title: str, fitting: list[_Reading]) -> list[_R
     return usual + [found for found in fitting if all(found is not other for other in usual) and is_plausible(found)]
 
 
-def _evidence(title: str, plausible: list[_Reading]) -> list[Evidence[_Reading]]:
+def _evidence(title: str, plausible: list[_Reading]) -> list[Fact[_Reading]]:
     evenest = max(_MOSTLY_EVEN, *(found.evenness for found in plausible))
 
     def is_monthly(found: _Reading) -> bool:
@@ -172,12 +172,12 @@ def _evidence(title: str, plausible: list[_Reading]) -> list[Evidence[_Reading]]
         return is_of_months and bool(len(found.gaps)) and np.median(found.gaps) < 12
 
     evidence = [
-        Evidence(f"the title is {title!r}", lambda found: found.is_named_in(title)),
-        Evidence[_Reading]("that makes the steps even", lambda found: found.evenness >= evenest),
-        Evidence[_Reading]("each names the year after", lambda found: found.spelling.name == "fiscal-year"),
+        Fact(f"the title is {title!r}", lambda found: found.is_named_in(title)),
+        Fact[_Reading]("that makes the steps even", lambda found: found.evenness >= evenest),
+        Fact[_Reading]("each names the year after", lambda found: found.spelling.name == "fiscal-year"),
     ]
     if all(found.spelling is not _NUMBER for found in plausible) or any(f.evenness >= evenest for f in plausible):
-        evidence.append(Evidence("they then lie months apart", is_monthly))
+        evidence.append(Fact("they then lie months apart", is_monthly))
     return evidence
 
 

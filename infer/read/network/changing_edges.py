@@ -10,7 +10,9 @@ from infer.read.cells.numbers import distinct
 from infer.read.cells.table import Table
 from infer.read.formats.graph import Graph
 from infer.read.meaning.times import Times, read_times
+from infer.read.network.arcs import Arcs
 from infer.read.network.linked import simple_network
+from infer.read.network.links import distinct_links
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, option
 from percolation.graphs.network import Network
@@ -49,8 +51,8 @@ def with_edges_by_time(
     has_degrees: bool,
 ) -> list[Snapshot]:
     """`in_graph` has each node's place in the graph, or −1. All the edges give the degrees; a sample must fit them."""
-    networks = _networks(snapshots, graph, edge_times, in_graph, reading)
-    pairs = list(zip(snapshots, networks, strict=True))
+    wired = _wired(snapshots, graph, edge_times, in_graph, reading)
+    pairs = [(snapshot, network) for snapshot, (network, _) in zip(snapshots, wired, strict=True)]
     if reading.options.get("edge_sample") is not None:
         if excess := max(int((sample.degree > snapshot.degree).sum()) for snapshot, sample in pairs):
             raise InputError(
@@ -58,45 +60,58 @@ def with_edges_by_time(
                 "If the edges change, give the sample a column of times."
             )
         return [replace(snapshot, edges=sample, is_sample=True) for snapshot, sample in pairs]
-    if has_degrees and (wrong := sum(int((network.degree != snapshot.degree).sum()) for snapshot, network in pairs)):
+    if (
+        has_degrees
+        and not reading.use
+        and (wrong := sum(int((network.degree != snapshot.degree).sum()) for snapshot, network in pairs))
+    ):
         reading.note(
             f"{graph.name} disagrees with {counted(wrong, 'degree')} of the snapshots. The edges were used. "
             f"If they are only a sample, give them with {option('edge_sample')}."
         )
-    return [replace(snapshot, degree=network.degree, edges=network) for snapshot, network in pairs]
+    return [
+        replace(snapshot, degree=network.degree, edges=network, links=links)
+        for snapshot, (network, links) in zip(snapshots, wired, strict=True)
+    ]
 
 
-def _networks(
+def _wired(
     snapshots: list[Snapshot], graph: Graph, edge_times: Array | None, in_graph: Array, reading: Reading
-) -> list[Network]:
-    """At each time, the edges among the nodes that are listed then."""
+) -> list[tuple[Network, dict[str, Array]]]:
+    """At each time, the edges among the nodes that are listed then; and the same with any direction or layers."""
     if edge_times is not None and len(edge_times) != len(graph.ends):
         raise InputError(f"{graph.name}: edges with times cannot be projected.")
     node_of = np.full(len(graph.ids), -1)
     node_of[in_graph[in_graph >= 0]] = np.flatnonzero(in_graph >= 0)
+    arcs, ends = Arcs.of(graph, reading), graph.ends
     if edge_times is None:
-        ends = [node_of[simple_network(graph, len(graph.ids), reading).edges]] * len(snapshots)
+        simple = simple_network(graph, len(graph.ids), reading)
+        ends = ends if arcs else simple.edges
+        rows = [np.arange(len(ends))] * len(snapshots)
     else:
         by_time = np.argsort(edge_times, kind="stable")
-        starts = np.searchsorted(edge_times[by_time], [snapshot.time for snapshot in snapshots])
-        ends = np.split(node_of[graph.ends[by_time]], starts[1:])
-    networks: list[Network] = []
+        rows = np.split(by_time, np.searchsorted(edge_times[by_time], [snapshot.time for snapshot in snapshots])[1:])
+    wired: list[tuple[Network, dict[str, Array]]] = []
     lost = dropped = 0
     for i, snapshot in enumerate(snapshots):
         if edge_times is None and i and snapshot.has_nodes_of(snapshots[i - 1]):
-            networks.append(networks[-1])
+            wired.append(wired[-1])
             continue
         place = np.full(len(in_graph) + 1, -1)
         place[snapshot.node] = np.arange(len(snapshot.value))
-        local = place[ends[i]]
+        local = place[node_of[ends[rows[i]]]]
         is_kept = (local >= 0).all(axis=1)
-        networks.append(Network.from_edges(local[is_kept], size=len(snapshot.value)))
+        network, links = Network.from_edges(local[is_kept], size=len(snapshot.value)), {}
+        if arcs:
+            links = distinct_links(replace(arcs, ends=local[is_kept], table=arcs.table.taken(rows[i][is_kept])))
+        wired.append((network, links))
         lost = max(lost, int((~is_kept).sum()))
-        dropped += networks[-1].self_loops + networks[-1].repeated_edges
+        if edge_times is not None:
+            dropped += network.self_loops + (0 if arcs else network.repeated_edges)
     if lost:
         reading.note(
             f"A node that a snapshot does not list is taken to be absent then, with its edges: up to {lost:,} of them."
         )
     if dropped:
         reading.note(f"{graph.name}: {dropped:,} self-loops and repeated edges were dropped.")
-    return networks
+    return wired

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from infer.data.features import Feature
-from infer.data.pairs import MOST_PAIRS, Pairs
+from infer.data.pairs import Pairs
 from infer.data.positions import Positions
 from infer.read.cells.names import DEGREE, folded
 from infer.read.cells.numbers import NotNumbers, Numbers, distinct, labelled, read_numbers
@@ -157,16 +157,7 @@ class Nodes:
 
     def pairs(self, wanted: str | None) -> tuple[Feature, Pairs]:
         feature, values = self.values(wanted)
-        return feature, self.pairs_of(values)
-
-    def pairs_of(self, values: Array, *, is_exact: bool = False) -> Pairs:
-        """The degrees with one value for each node, and with the rows' weights. `is_exact` keeps every value."""
-        most = len(values) if is_exact else MOST_PAIRS
-        if self.weights is None:
-            return Pairs.of(self.degree, values, most=most)
-        if self.is_survey:
-            return Pairs.surveyed(self.degree, values, self.weights, most=most)
-        return Pairs.counted(self.degree, values, self.weights, most=most)
+        return feature, Pairs.weighted(self.degree, values, self.weights, is_survey=self.is_survey)
 
     def _repeats_itself(self, name: str) -> bool:
         return len(distinct(self.table.columns[name])[0]) <= max(len(self.table) / 2, 2)

@@ -12,6 +12,7 @@ from infer.read.formats.objects import is_path
 from infer.read.meaning.time_labels import times_in_names
 from infer.read.meaning.times import labelled_times
 from infer.read.network.assemble import read_nodes
+from infer.read.network.links import distinct_links
 from infer.read.network.snapshot_counts import with_counts
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, listing, option
@@ -40,6 +41,7 @@ def read_separate(
                 value=value,
                 edges=nodes.edges,
                 is_sample=nodes.is_sample,
+                links={} if nodes.arcs is None else distinct_links(nodes.arcs),
                 positions=nodes.positions() if nodes.network is None else None,
             )
             if nodes.weights is not None:

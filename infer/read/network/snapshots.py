@@ -1,12 +1,13 @@
 """Snapshots in time, from one table or from one input for each time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from infer.data.snapshots import Series, Snapshot
+from infer.options import Options, Repeats, unused
 from infer.read.cells.ids import checked_ids
 from infer.read.formats.graph import Graph
 from infer.read.formats.objects import is_path, read_any
@@ -17,36 +18,26 @@ from infer.read.meaning.times import time_column
 from infer.read.meaning.totals import without_totals
 from infer.read.network.changing_edges import times_of_edges, with_edges_by_time
 from infer.read.network.linked import as_graph
+from infer.read.network.links import require_layers
 from infer.read.network.nodes import Nodes
 from infer.read.network.snapshot_counts import with_counts
 from infer.read.network.snapshot_files import read_separate
 from infer.read.network.snapshot_tables import Entries, Wanted, long_entries, wide_entries
-from infer.read.options import Reading
-from percolation.errors import InputError, counted, option, require_option
+from infer.read.options import EdgeUse, Reading
+from percolation.errors import InputError, counted, option
+from percolation.graphs.building.stubs import NO_LINKS
 from percolation.support.arrays import Array, run_starts
 from percolation.support.progress import stage
 
-Repeats: TypeAlias = Literal["first", "last", "mean"]
 
-
-@dataclass(frozen=True, kw_only=True)
-class TimeOptions:
-    """The options of `infer.forecast` that have these names."""
-
-    time: str | None = None
-    times: Any = None
-    time_format: str | None = None
-    repeats: Repeats | None = None
-
-
-def read_series(data: Any, reading: Reading, feature: str | None, options: TimeOptions) -> Series:
-    if options.repeats is not None:
-        require_option("repeats", options.repeats, ("first", "last", "mean"))
+def read_series(data: Any, reading: Reading, options: Options) -> Series:
+    feature, times = options.get("feature"), options.get("times")
     if _is_inputs_by_time(data):
-        data, options = list(data.values()), replace(options, times=list(data))
-    if isinstance(data, list | tuple) and (len(data) != 1 or options.times is not None):
-        series = read_separate(data, options.times, options.time_format, feature, reading)
-    elif options.times is not None:
+        data, times = list(data.values()), list(data)
+    if isinstance(data, list | tuple) and (len(data) != 1 or times is not None):
+        series = read_separate(data, times, options.get("time_format"), feature, reading)
+        reading.notices += unused(options, "time repeats", "each snapshot is an input of its own")
+    elif times is not None:
         raise InputError(
             f"{option('times')} is for one file for each snapshot. In a table, name the column of times with "
             f"{option('time')}."
@@ -60,7 +51,23 @@ def read_series(data: Any, reading: Reading, feature: str | None, options: TimeO
         reading.record(sampled_edges=len(last.edges.edges))
     elif last.edges is not None:
         reading.record(edges=len(last.edges.edges))
+    if reading.use:
+        series = _with_link_degrees(series, reading.use)
     return _followed_by_row(series, reading) if last.node is None else series
+
+
+def _with_link_degrees(series: Series, use: EdgeUse) -> Series:
+    """Every snapshot gets every layer, and degrees that count each arc or each layer's edge."""
+    if any(snapshot.edges is None or snapshot.is_sample for snapshot in series.snapshots):
+        raise InputError(f"A forecast with direction or layers needs all the edges. Give them with {option('edges')}.")
+    names, snapshots = sorted({name for snapshot in series.snapshots for name in snapshot.links}), []
+    if use.layer:
+        require_layers(names, use.layer)
+    for snapshot in series.snapshots:
+        links = {name: snapshot.links.get(name, NO_LINKS) for name in names}
+        degree = np.bincount(np.concatenate(list(links.values())).ravel(), minlength=len(snapshot.value))
+        snapshots.append(replace(snapshot, links=links, degree=degree))
+    return replace(series, snapshots=snapshots)
 
 
 def _is_inputs_by_time(data: Any) -> bool:
@@ -81,7 +88,7 @@ def _followed_by_row(series: Series, reading: Reading) -> Series:
     return replace(series, snapshots=[replace(snapshot, node=np.arange(len(degree))) for snapshot in series.snapshots])
 
 
-def _of_table(data: Any, reading: Reading, feature: str | None, options: TimeOptions) -> Series:
+def _of_table(data: Any, reading: Reading, feature: str | None, options: Options) -> Series:
     table, edges = read_any(data, reading)
     if isinstance(table, Graph):
         raise InputError(
@@ -93,22 +100,22 @@ def _of_table(data: Any, reading: Reading, feature: str | None, options: TimeOpt
     if reading.given_edges is not None:
         edges = read_any(reading.given_edges, reading.of_edges(), as_edges=True).main
     others = [name for name in table.names if not feature or name != table.lookup(feature)]
-    time = table.find(options.time) if options.time else time_column(table, others)
+    time = table.find(named) if (named := options.get("time")) else time_column(table, others)
     wanted = Wanted(
         feature=feature,
-        time_format=options.time_format,
-        needs_degree=edges is None or is_sample,
+        time_format=options.get("time_format"),
+        needs_degree=(edges is None or is_sample) and not reading.use,
         has_edges=edges is not None,
     )
     entries = long_entries(table, time, wanted, reading) if time else wide_entries(table, wanted, reading)
 
     table, times = entries.table, entries.times
     if edges is None:
-        snapshots, _ = _split(entries, id_column(table, reading), options.repeats, reading, wants_positions=True)
+        snapshots, _ = _split(entries, id_column(table, reading), options.get("repeats"), reading, wants_positions=True)
     else:
         graph, taken = as_graph(edges, reading, table), [name for name in (time, entries.feature.name) if name]
         key, labels = find_key(table, graph, reading, taken, len(set(times.written.values())))
-        snapshots, ids = _split(entries, key, options.repeats, reading, wants_positions=is_sample)
+        snapshots, ids = _split(entries, key, options.get("repeats"), reading, wants_positions=is_sample)
         snapshots = with_edges_by_time(
             snapshots,
             graph,

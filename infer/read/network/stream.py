@@ -11,6 +11,7 @@ from infer.data import limits
 from infer.data.features import Feature
 from infer.data.pairs import MOST_PAIRS, Pairs
 from infer.data.sketch import sketched, stride_for
+from infer.options import ReadOptions
 from infer.read.cells.numbers import read_degrees, read_numbers
 from infer.read.cells.table import Table
 from infer.read.formats import parquet, workbooks
@@ -23,7 +24,7 @@ from infer.read.meaning.roles import degree_column, id_column, stated_degrees
 from infer.read.meaning.weights import may_have_weights
 from infer.read.network.assemble import read_nodes
 from infer.read.network.nodes import Nodes
-from infer.read.options import Reading, ReadOptions
+from infer.read.options import Reading
 from infer.read.source.opening import Source, damage_reported, extract, members, open_source
 from infer.read.source.text import as_utf8
 from percolation.errors import InputError, option

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from infer.regression.engines.symbolic import Problem
+from infer.regression.engines.symbolic import SearchTask
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
 from infer.regression.trees import Tree
@@ -59,7 +59,7 @@ def _has_avx2() -> bool:
 
 
 def propose(points: Points, seed: int) -> Iterator[Proposal]:
-    problem = Problem(points)
+    problem = SearchTask(points)
     # A positive function is searched for in logarithms, where an exponential would be one within another.
     inputs = _INPUTS if points.positive else (*_INPUTS, "decay")
     # Operon takes no weights, so a point is repeated in proportion to its inverse variance.

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
-from infer.regression.engines.symbolic import Problem
+from infer.regression.engines.symbolic import SearchTask
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
 from infer.regression.shape import Shape
@@ -65,7 +65,7 @@ def prepare() -> None:
 
 
 def propose(points: Points, seed: int) -> Iterator[Proposal]:
-    problem = Problem(points)
+    problem = SearchTask(points)
     try:
         from pysr import PySRRegressor
 

@@ -19,7 +19,7 @@ _MOST_SYMBOLS = 18
 
 
 @dataclass(frozen=True)
-class Problem:
+class SearchTask:
     """The search sees a few functions of the degree, and a standardised target (of log y, for σ and h)."""
 
     points: Points

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from percolation.graphs.components import lowest_in_component
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 from percolation.support.compiling import compiled
@@ -27,7 +28,9 @@ class Remains:
 
     @classmethod
     def after(cls, network: Network, alive: Array) -> "Remains":
-        vertex, pieces = compiled(_number_pieces)(network.edges, alive)
+        lowest = lowest_in_component(network.edges, alive)
+        is_lowest = alive & (lowest == np.arange(network.size))
+        vertex, pieces = (np.cumsum(is_lowest, dtype=np.int32) - 1)[lowest], int(is_lowest.sum())
         lost = np.flatnonzero(~alive)
         vertex[lost] = pieces + np.arange(len(lost))
         size = np.bincount(vertex)
@@ -59,28 +62,6 @@ class Remains:
         """
         largest, is_member = compiled(_restore)(*self.arrays, vertices.astype(np.int64))
         return largest, is_member
-
-
-def _number_pieces(edges: Any, alive: Any) -> Any:
-    """A union–find in which each component's root is its first node."""
-    parent = np.arange(len(alive), dtype=np.int32)
-    for i in range(len(edges)):
-        a, b = edges[i, 0], edges[i, 1]
-        if alive[a] and alive[b]:
-            while parent[a] != parent[b]:
-                if parent[a] < parent[b]:
-                    a, b = b, a
-                above = parent[a]
-                parent[a] = parent[b]
-                a = above
-    piece, pieces = np.empty(len(alive), np.int32), 0
-    for node in np.flatnonzero(alive):
-        if parent[node] == node:
-            piece[node] = pieces
-            pieces += 1
-        else:
-            piece[node] = piece[parent[node]]
-    return piece, pieces
 
 
 def _contract(edges: Any, vertex: Any, count: int) -> Any:

@@ -8,8 +8,9 @@ import numpy as np
 from percolation.attacks import Attack
 from percolation.curves.protection.remains import Remains
 from percolation.graphs.network import Network
+from percolation.process import Missing
 from percolation.support.arrays import Array
-from percolation.support.missing import Missing, donor_windows, is_missing
+from percolation.support.missing import donor_windows, is_missing
 
 
 def removal_chance(degree: Array, value: Array, attack: Attack, missing: Missing) -> Array:

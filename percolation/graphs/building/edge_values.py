@@ -6,34 +6,25 @@ edge then takes the value of a known edge with a like prediction, so only values
 
 import numpy as np
 
-from percolation.graphs.building.completion import edge_keys
-from percolation.support.arrays import Array, floats
+from percolation.graphs.components import arc_keys
+from percolation.support.arrays import Array, mid_ranks
 
 _DONORS = 10
 
 
-def completed_values(edges: Array, degree: Array, known: Array, value: Array, rng: np.random.Generator) -> Array:
-    """A value for each of `edges`, which hold all the `known` ones. A donor that has no value passes that on."""
-    score = _scores(value)
+def donor_edges(edges: Array, degree: Array, known: Array, value: Array, rng: np.random.Generator) -> Array:
+    """For each of `edges`, the known edge whose value it takes. One that is known, with its ends alike, takes its own."""
+    score = np.nan_to_num(2 * mid_ranks(value) - 1)
     total = np.bincount(known.ravel(), score.repeat(2), len(degree))
     count = np.bincount(known.ravel(), minlength=len(degree))
     # A known edge is described as if it were missing.
     seen = _description(degree[known], total[known] - score[:, None], count[known] - 1)
     slopes = np.linalg.solve(seen.T @ seen + np.eye(seen.shape[1]), seen.T @ score)
     predicted = _description(degree[edges], total[edges], count[edges]) @ slopes
-    filled = value[_donors(seen @ slopes, predicted, rng)]
-
-    keys = edge_keys(edges)
-    order = np.argsort(keys)
-    filled[order[np.searchsorted(keys, edge_keys(known), sorter=order)]] = value
-    return floats(filled)
-
-
-def _scores(value: Array) -> Array:
-    """Mid-ranks from −1 to 1, and 0 where there is no value."""
-    rising = np.sort(value[~np.isnan(value)])
-    middle = np.searchsorted(rising, value, "left") + np.searchsorted(rising, value, "right")
-    return np.where(np.isnan(value), 0.0, middle / len(rising) - 1)
+    donors = _donors(seen @ slopes, predicted, rng)
+    _, in_edges, in_known = np.intersect1d(arc_keys(edges), arc_keys(known), return_indices=True)
+    donors[in_edges] = in_known
+    return donors
 
 
 def _description(degree: Array, total: Array, count: Array) -> Array:

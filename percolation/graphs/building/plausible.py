@@ -1,6 +1,6 @@
 """An ensemble of graphs that could be the network, given its degrees and some of its positions or edges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,14 +11,12 @@ from percolation.graphs.building.kernels import CONNECTABLE
 from percolation.graphs.building.places import completed_positions, curve_rank
 from percolation.graphs.building.signs import SampleSigns, likeness
 from percolation.graphs.building.spatial import Space, fit_weights
+from percolation.graphs.building.stubs import NO_LINKS
 from percolation.graphs.building.wishes import Line, copied_wishes, grant, grant_all, scale_free_wishes
-from percolation.graphs.canonical import canonical_order
 from percolation.graphs.network import Network
-from percolation.support.arrays import Array, Seed, generator
+from percolation.graphs.system import node_colours
+from percolation.support.arrays import Array, Seed, generator, mid_ranks
 from percolation.support.progress import stage
-
-# The weights of `spatial.TRAITS`, which benchmarks/calibrate.py fits to real networks.
-SPATIAL_WEIGHTS = (-1.04, 3.21, -1.15, -0.21, 1.65)
 
 _MOST_GRAPHS = 24
 _FEWEST_GRAPHS = 4
@@ -30,7 +28,6 @@ _USUAL_LONG_SHARE = 0.12
 _MOST_LONG_SHARE = 0.6
 # The local graphs have from this many times fewer shortcuts than usual to this many times more.
 _OPENNESS = 3
-_NO_EDGES = np.empty((0, 2), np.int32)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,17 +62,17 @@ def plausible_graphs(
     value: Array | None = None,
     positions: Array | None = None,
     known: Network | None = None,
-    weights: tuple[float, ...] = SPATIAL_WEIGHTS,
+    weights: Sequence[float] = (),
     seed: Seed = 0,
 ) -> PlausibleGraphs:
     """Simple graphs that hold the `known` edges, a random sample of all. Larger networks get fewer graphs.
 
     No node exceeds its degree, and a few may fall short where no simple graph is found. `value` and `positions` may
-    have NaN. Some degree must be above 0.
+    have NaN. Some degree must be above 0. With positions, `weights` has one for each of `spatial.TRAITS`.
     """
-    n, edges = len(degree), _NO_EDGES if known is None else known.edges
+    n, edges = len(degree), NO_LINKS if known is None else known.edges
     value = np.zeros(n) if value is None else value
-    order = canonical_order(edges, degree, value, *(() if positions is None else positions.T))
+    order = np.argsort(node_colours(edges, degree, value, *(() if positions is None else positions.T)), kind="stable")
     renumbered = Network.from_edges(np.argsort(order)[edges], size=n)
     points = None if positions is None else positions[order]
     degrees = degree[order].astype(np.int64)
@@ -157,6 +154,4 @@ def _is_sparse(degree: Array) -> bool:
 
 def ranks(value: Array) -> tuple[Array, Array]:
     """Each node's number among the distinct values, with NaN last, and its mid-rank from 0 to 1, or NaN."""
-    _, order, counts = np.unique(value, return_inverse=True, return_counts=True)
-    middle = (np.cumsum(counts) - counts / 2) / max(int(np.sum(~np.isnan(value))), 1)
-    return order, np.where(np.isnan(value), np.nan, middle[order])
+    return np.unique(value, return_inverse=True)[1], mid_ranks(value)

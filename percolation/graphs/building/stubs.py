@@ -6,7 +6,7 @@ undirected graph of their own.
 
 import numpy as np
 
-from percolation.graphs.merging import distinct
+from percolation.graphs.components import arc_keys, distinct
 from percolation.support.arrays import Array
 
 NO_LINKS = np.empty((0, 2), np.int32)
@@ -41,8 +41,7 @@ def plausible_layers(
 
 
 def is_among(links: Array, others: Array) -> Array:
-    keys, other_keys = (pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1] for pairs in (links, others))
-    return np.isin(keys, other_keys)
+    return np.isin(arc_keys(links), arc_keys(others))
 
 
 def _shared_links(
@@ -87,7 +86,7 @@ def _matched(
         targets[:guided] = targets[np.argsort(place[targets[:guided]] + blur)]
     for _ in range(_ROUNDS):
         offered = np.c_[sources, targets] if is_directed else np.sort(np.c_[sources, targets], axis=1)
-        is_first = _occurrence(offered[:, 0].astype(np.int64) << 32 | offered[:, 1]) == 0
+        is_first = _occurrence(arc_keys(offered)) == 0
         is_new = is_first & (sources != targets) & ~is_among(offered, links)
         links = np.r_[links, offered[is_new]]
         sources, targets = sources[~is_new], rng.permutation(targets[~is_new])

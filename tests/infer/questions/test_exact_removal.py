@@ -72,11 +72,7 @@ def options_for(removes, component):
     return JOINED[component] | ({"feature": "age"} if removes == "nodes" else {"edge_feature": "flow", "merge": "min"})
 
 
-def every_process(test):
-    return pytest.mark.parametrize(
-        ("removes", "component"),
-        [*itertools.product(["nodes"], ["connected", "mutual", "strong"]), ("edges", "connected")],
-    )(test)
+every_process = pytest.mark.parametrize(("removes", "component"), [*itertools.product(["nodes", "edges"], JOINED)])
 
 
 @every_process

@@ -174,7 +174,7 @@ def test_compare_ranks_edge_columns_and_simulates_the_same_component(network):
     assert found.baselines["random"]["robustness_simulated"] == pytest.approx(real.robustness, abs=0.02)
 
 
-def test_the_command_writes_a_report_and_no_model(featperc, network, tmp_path):
+def test_the_command_writes_a_report_and_a_model(featperc, network, tmp_path):
     network[0].to_csv(tmp_path / "nodes.csv", index=False)
     network[1].to_csv(tmp_path / "edges.csv", index=False)
     flags = "--edges", tmp_path / "edges.csv", "--edge-feature", "score", "--target", 0.5, "--engine", "table"
@@ -182,8 +182,9 @@ def test_the_command_writes_a_report_and_no_model(featperc, network, tmp_path):
     assert done.json["estimate"]["curve"]["S"] == pytest.approx(done.json["curve"]["S_simulated"])
     assert done.json["nodes"] == N and done.json["target"]["edges"] > N and done.json["target"]["nodes"] is None
     assert "Removing edges" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "no model.json" in done.err and not (tmp_path / "out" / "model.json").exists()
-    assert "only simulate, predict and compare" in featperc("attack", "x", "--directed=in", code=2).err
+    again = featperc("predict", tmp_path / "out" / "model.json", "--target", 0.5, "--json").json
+    assert again["estimate"]["target"] == done.json["estimate"]["target"] and again["target"] == done.json["target"]
+    assert "--directed has no meaning here" in featperc("protect", "x", "--directed=in", code=2).err
 
 
 def test_without_the_options_no_key_is_added():
@@ -194,7 +195,6 @@ def test_without_the_options_no_key_is_added():
     ("options", "cause"),
     [
         ({"directed": "strong", "layer": "kind"}, "cannot be combined"),
-        ({"directed": "in", "edge_feature": "w"}, "cannot be combined"),
         ({"directed": "in", "positions": "age,age"}, "cannot be combined"),
         ({"directed": "weak"}, "Choose from"),
         ({"edge_feature": "w", "feature": "age"}, "not both"),
@@ -211,12 +211,11 @@ def test_refusals(options, cause):
             call(SEVEN, edges=edges, **options)
 
 
-def test_a_variant_refuses_what_would_answer_for_an_ordinary_network(tmp_path):
+def test_a_variant_refuses_what_would_answer_for_an_ordinary_network():
     model = infer.fit(SEVEN, edges=BOW_TIE, directed="out", engine="table")
-    for attempt in (lambda: model.save(tmp_path / "m"), lambda: model.joint, lambda: model.predict(model="mixing")):
+    for attempt in (lambda: model.empirical, lambda: model.joint, lambda: model.predict(model="mixing")):
         with pytest.raises(InputError, match=r"`directed=`|undirected"):
             attempt()
-    assert not list(tmp_path.iterdir())
 
 
 def test_a_sample_must_fit_the_degrees():

@@ -1,13 +1,13 @@
 import pytest
 
 from infer import InputError
-from infer.read.choices import Candidate, Evidence, decide
+from infer.read.choices import Candidate, Fact, decide
 from infer.read.options import Reading
 
 WAYS = [Candidate(value, f"it is {value}", f"--{value}") for value in (2, 3, 4)]
-EVEN = Evidence("it is even", lambda value: value % 2 == 0)
-LARGE = Evidence("it is large", lambda value: value > 2)
-NEGATIVE = Evidence("it is negative", lambda value: value < 0)
+EVEN = Fact("it is even", lambda value: value % 2 == 0)
+LARGE = Fact("it is large", lambda value: value > 2)
+NEGATIVE = Fact("it is negative", lambda value: value < 0)
 
 
 def test_readings_that_agree_need_no_word():

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import infer
-from infer.regression.engines import operon, pysr
-from infer.regression.engines.registry import ENGINES, engine_named
+from infer.options import ENGINES
+from infer.regression.engines import engine_named, operon, pysr
 from infer.regression.points import Points
 from infer.regression.select import choose
 from percolation import EngineError
@@ -35,7 +35,7 @@ def test_an_engine_proposes_a_shape_that_fits_and_repeats_itself(name, law):
 
 
 def test_listing_the_engines_imports_none_of_them():
-    script = "import sys, infer.regression.engines.registry; sys.exit('numpy' in sys.modules)"
+    script = "import sys, infer.regression.engines; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 

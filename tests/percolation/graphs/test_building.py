@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from infer.structure.calibration import learned_weights
 from percolation import Network
 from percolation.graphs.building.detours import short_paths
 from percolation.graphs.building.draft import Draft
@@ -32,7 +33,9 @@ def test_graphs_have_the_degrees_and_the_known_edges(graph, dimensions):
         positions = rng.random((300, dimensions)).round(1)  # with repeats
         positions[::9] = np.nan
     for known in (None, sample_of(network, 0.4)):
-        for built in plausible_graphs(network.degree, value=rng.random(300), positions=positions, known=known).all:
+        for built in plausible_graphs(
+            network.degree, value=rng.random(300), positions=positions, weights=learned_weights().spatial, known=known
+        ).all:
             # Hubs can be left with no free node that they are not linked to already.
             assert (built.degree <= network.degree).all() and len(built.edges) >= 0.95 * len(network.edges)
             assert known is None or edge_set(known) <= edge_set(built)
@@ -45,7 +48,7 @@ def test_graphs_have_the_degrees_and_the_known_edges(graph, dimensions):
 )
 def test_positions_give_back_a_graph_that_distance_alone_made(graph):
     network, positions = with_positions(graph)
-    built = plausible_graphs(network.degree, positions=positions).local[0]
+    built = plausible_graphs(network.degree, positions=positions, weights=learned_weights().spatial).local[0]
     assert len(edge_set(built) & edge_set(network)) > 0.97 * len(network.edges)
 
 
@@ -54,7 +57,9 @@ def test_a_sample_overrules_positions_that_mean_nothing():
         Network.from_networkx(nx.random_regular_graph(4, 500, 0)),
         np.random.default_rng(0).random((500, 2)),
     )
-    built = plausible_graphs(network.degree, positions=positions, known=sample_of(network, 0.3)).scattered[0]
+    built = plausible_graphs(
+        network.degree, positions=positions, weights=learned_weights().spatial, known=sample_of(network, 0.3)
+    ).scattered[0]
     # Two random points of the unit square are 0.52 apart on average.
     assert np.linalg.norm(np.diff(positions[built.edges], axis=1), axis=2).mean() == pytest.approx(0.52, abs=0.05)
 

@@ -6,14 +6,13 @@ from scipy.optimize import brentq
 from scipy.stats import poisson
 
 from percolation import EmpiricalJoint, Network, critical_point, robustness, simulate_curve
-from percolation.curves.jump import jump_height
-from percolation.graphs.directed import DirectedNetwork
-from percolation.graphs.edge_removal import EdgeRemoval
-from percolation.graphs.merging import distinct
-from percolation.graphs.multilayer import MultilayerNetwork
+from percolation.curves.theory import jump_height
+from percolation.graphs.building.stubs import is_among
+from percolation.graphs.components import distinct
+from percolation.graphs.system import System
 from percolation.joints import cells as cells_module
-from percolation.joints.by_cell import CellJoint
-from percolation.joints.cells import EdgeCells, NodeCells
+from percolation.joints.cells import CellJoint, EdgeCells, LinkCells, NodeCells
+from percolation.process import Process
 from percolation.wiring.bonds import BondWiring
 from percolation.wiring.directed import DirectedWiring
 from percolation.wiring.multilayer import MultilayerWiring
@@ -33,7 +32,7 @@ def two_poissons(c):
 
 
 def observed(cells, value):
-    return CellJoint(cells, EmpiricalJoint(cells.members, value), np.arange(len(cells.degrees)))
+    return CellJoint(cells, EmpiricalJoint(cells.members, value))
 
 
 def chung_lu(rng, weights, other_weights, count):
@@ -111,7 +110,7 @@ def test_edge_values_that_follow_the_degrees(remove):
     value = np.log(network.degree[network.edges]).sum(axis=1) + rng.normal(0, 0.3, len(network.edges))
     sample = rng.random(len(value)) < 0.25
     joint = observed(EdgeCells.of(network.degree, network.edges[sample]), value[sample])
-    assert_close_to_simulation(joint, EdgeRemoval(network), value, remove)
+    assert_close_to_simulation(joint, System.of(network, Process(removes="edges")), value, remove)
 
 
 @pytest.mark.parametrize("component", ["strong", "in", "out"])
@@ -120,17 +119,18 @@ def test_correlated_degrees_and_mutual_links(component):
     weights = rng.pareto(3, SIZE) + 1
     mutual = chung_lu(rng, weights, weights, SIZE // 2)
     arcs = distinct(np.r_[chung_lu(rng, weights**1.5, weights**0.5, SIZE), mutual, mutual[:, ::-1]])
-    graph = DirectedNetwork(SIZE, arcs, component)
-    value = graph.degrees[:, 0] - graph.degrees[:, 1] + rng.normal(0, 2, SIZE)
-    assert_close_to_simulation(observed(NodeCells.directed(graph.degrees, component), value), graph, value, "above")
+    graph = System(SIZE, (arcs,), Process(component=component))
+    degrees = np.c_[graph.node_degrees, np.bincount(arcs[is_among(arcs, arcs[:, ::-1]), 0], minlength=SIZE)]
+    value = graph.node_degrees[:, 0] - graph.node_degrees[:, 1] + rng.normal(0, 2, SIZE)
+    assert_close_to_simulation(observed(NodeCells.of(degrees, component), value), graph, value, "above")
 
 
 def test_the_place_and_height_of_a_jump():
     rng = np.random.default_rng(2)
     weights = rng.pareto(4, SIZE) + 1
-    graph = MultilayerNetwork(SIZE, tuple(chung_lu(rng, weights, weights, c * SIZE) for c in (2, 3)))
-    value = graph.degrees[:, 0] + rng.normal(0, 4, SIZE)
-    joint = observed(NodeCells.layered(graph.degrees), value)
+    graph = System(SIZE, tuple(chung_lu(rng, weights, weights, c * SIZE) for c in (2, 3)), Process(component="mutual"))
+    value = graph.node_degrees[:, 0] + rng.normal(0, 4, SIZE)
+    joint = observed(NodeCells.of(graph.node_degrees, "mutual"), value)
     _, critical = assert_close_to_simulation(joint, graph, value, "above")
     sizes = graph.largest_by_step(np.argsort(value)) / SIZE
     last = np.argmax(sizes > 0.01)
@@ -143,15 +143,26 @@ def test_merging_close_degrees_hardly_moves_S(monkeypatch):
     degrees = rng.poisson(3 * (rng.pareto(1.5, (20_000, 1)) + 0.3), (20_000, 2))
     value, at = rng.normal(np.log1p(degrees[:, 0])), np.linspace(1, 6, 11)
     monkeypatch.setattr(cells_module, "_MOST_CELLS", 10**6)
-    exact = observed(NodeCells.layered(degrees), value)
+    exact = observed(NodeCells.of(degrees, "mutual"), value)
     monkeypatch.setattr(cells_module, "_MOST_CELLS", 1)
-    merged = observed(NodeCells.layered(degrees), value)
+    merged = observed(NodeCells.of(degrees, "mutual"), value)
     assert len(merged.degrees) < len(exact.degrees)
     assert merged.curve(at) == pytest.approx(exact.curve(at), abs=0.001)
 
 
 def test_a_sample_follows_the_joint():
     degrees = np.array([[1, 1], [1, 1], [2, 3], [2, 3]])
-    degree, value = observed(NodeCells.layered(degrees), [1, 2, 3, 3]).sample(4000)
+    degree, value = observed(NodeCells.of(degrees, "mutual"), [1, 2, 3, 3]).sample(4000)
     assert set(zip(degree, value, strict=True)) == {(2, 1), (2, 2), (5, 3)}
     assert np.mean(value == 3) == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize("component", ["strong", "out", "mutual"])
+def test_links_with_a_direction_or_a_layer_that_go_at_random(component):
+    rng, even = np.random.default_rng(5), np.ones(SIZE)
+    links = tuple(chung_lu(rng, even, even, 3 * SIZE) for _ in range(2 if component == "mutual" else 1))
+    graph = System(SIZE, links, Process(removes="edges", component=component))
+    degrees = graph.node_degrees if component == "mutual" else np.c_[graph.node_degrees, np.zeros(SIZE, int)]
+    value = rng.random(graph.parts)
+    joint = observed(LinkCells.of(NodeCells.of(degrees, component), graph.degree), value)
+    assert_close_to_simulation(joint, graph, value, "above")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import infer
-from infer.read.network.snapshots import TimeOptions, read_series
+from infer.read.network.snapshots import read_series
 from infer.read.options import Reading
 
 MONTHS = pd.date_range("2023-09-01", periods=6, freq="MS")
@@ -70,7 +70,7 @@ def test_edges_follow_the_column_of_times_that_was_named():
 def read(data, feature="load", options=None, **time_options):
     """The time of the snapshot whose loads start at 0, then at 1, and so on; and the notices."""
     reading = Reading(options or {})
-    series = read_series(data, reading, feature, TimeOptions(**time_options))
+    series = read_series(data, reading, {"feature": feature, **time_options})
     times = [snapshot.time for snapshot in sorted(series.snapshots, key=lambda snapshot: snapshot.value.min())]
     return list(pd.to_datetime(times, unit="D").round("s")) if series.has_dates else times, " ".join(reading.notices)
 

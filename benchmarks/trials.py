@@ -1,0 +1,244 @@
+"""Trials of the estimate: what some evidence says of a real network, beside what removal on that network gives."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from protection import attacked_networks
+from real_networks import GENERATED, TWINS, Case, positions_in
+
+from infer.options import QUESTIONS, checked
+from infer.questions.fit import summarised
+from infer.questions.inputs import read_data
+from infer.read.network.links import KnownLinks
+from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights
+from infer.structure.estimators import Calibrated, Estimator, Exact, FromGraphs, FromLinks, FromPairs, gain_covariates
+from infer.structure.evidence import Evidence, read_evidence
+from infer.structure.problem import Problem, read_problem
+from infer.structure.theory import Theory
+from percolation.curves.attack_sets import Steps
+from percolation.curves.curves import Curve, Curves, Question
+from percolation.curves.protection.goal import Goal
+from percolation.curves.protection.risk import gains_on
+from percolation.curves.protection.rule import Exposure, best_rule
+from percolation.graphs.building.stubs import NO_LINKS
+from percolation.graphs.components import distinct
+from percolation.graphs.network import Network
+from percolation.process import SIDES, Side
+from percolation.support.arrays import Array
+
+ENDS = ["source", "target"]
+_LINK_SHARES = {"degrees": 0, "a tenth": 0.1, "half": 0.5}
+_LABELS = {"pairs": "Pairs", "positions": "Positions", "tenth": "A tenth", "half": "Half"}
+_GAIN_SHARE = 0.3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trial:
+    """The `truth` after some attacks, and the `covariates` there that the calibration named `evidence` weighs.
+
+    `labels` place it in the tables. Misses are learned in units of `scale`.
+    """
+
+    evidence: str
+    labels: dict[str, str]
+    covariates: Any
+    truth: Array
+    scale: float = 1.0
+
+    @property
+    def network(self) -> str:
+        return self.labels["Network"]
+
+    @property
+    def family(self) -> str:
+        return TWINS.get(self.network, self.network)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CurveTrial(Trial):
+    """One side of one feature. `along` has the covariates at all the `steps`, and `exact` is from all the edges."""
+
+    estimator: Calibrated
+    steps: Steps
+    along: Any
+    exact: Curve
+    theory: Array
+
+    def curves(self, calibrations: dict[str, Calibration]) -> Curves:
+        return self.estimator.curves_from(self.steps, self.along, calibrations)
+
+
+def _curve_trials(
+    evidence: str, labels: dict[str, str], estimator: Calibrated, exact: dict[Side, Curve], truth: dict[Side, Array]
+) -> Iterator[CurveTrial]:
+    # A second estimator does the weighing, so that the built graphs need not be kept.
+    light = type(estimator)(estimator.problem)
+    for side in SIDES:
+        steps, thresholds = estimator.steps(side), exact[side].thresholds
+        along, gone = estimator.covariates(steps), steps.schedule.gone_at(thresholds)
+        arrays = {
+            name: np.interp(gone, steps.gone, part)
+            for name, part in vars(along).items()
+            if isinstance(part, np.ndarray)
+        }
+        yield CurveTrial(
+            evidence=evidence,
+            labels=labels,
+            covariates=replace(along, **arrays),
+            truth=truth[side],
+            estimator=light,
+            steps=steps,
+            along=along,
+            exact=exact[side],
+            theory=Theory(estimator.problem, "empirical").joint.curve(thresholds, remove=side),
+        )
+
+
+def _exact(problem: Problem, thresholds: Array) -> dict[Side, Curve]:
+    return {side: Exact(problem).curve(Question(remove=side, thresholds=thresholds)) for side in SIDES}
+
+
+def _problem(network: Network, value: Array, edges: Array = NO_LINKS, **evidence: Any) -> Problem:
+    return Problem.on(Evidence(known=KnownLinks(network.degree[:, None], (edges,)), **evidence), value)
+
+
+def _with_spatial(spatial: tuple[float, ...]) -> Weights:
+    return Weights(calibrations={}, spatial=spatial, networks={})
+
+
+def node_trials(case: Case, spatial: tuple[float, ...]) -> list[Trial]:
+    """Nodes are removed from one undirected layer. Any `spatial` weights were learned without this network."""
+    network, value = case.network, case.value
+    estimators: dict[str, Calibrated] = {"pairs": FromPairs(_problem(network, value))}
+    if case.positions is not None:
+        estimators["positions"] = FromGraphs(
+            _problem(network, value, positions=case.positions), weights=_with_spatial(spatial)
+        )
+    for name, share in SAMPLED_SHARES.items():
+        estimators[name] = FromGraphs(_problem(network, value, case.sample(share).edges, is_sample=True))
+    exact = _exact(_problem(network, value, network.edges, is_complete=True), case.thresholds)
+    labels = {"Kind": case.kind, "Network": case.name}
+    return [
+        trial
+        for name, estimator in estimators.items()
+        for trial in _curve_trials(name, {"Evidence": _LABELS[name], **labels}, estimator, exact, case.truth)
+    ]
+
+
+def link_trials(folder: Path) -> list[Trial]:
+    """Edges are removed, or links have a direction or a layer."""
+    found: list[Trial] = []
+    for name, nodes, links, given in _link_questions(folder):
+        whole = _read(nodes, given | {"edges": links})
+        exact = _exact(whole, np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf")))
+        draw, truth = np.random.default_rng(0).random(len(links)), {side: exact[side].S for side in SIDES}
+        for known, share in _LINK_SHARES.items():
+            if share or "edge_feature" not in given:
+                estimator = FromLinks(_read(nodes, given | {"edge_sample": links[draw < share] if share else None}))
+                labels = {"Question": name, "Known": known, "Network": folder.name}
+                found += _curve_trials(estimator.terms, labels, estimator, exact, truth)
+    return found
+
+
+def _read(table: pd.DataFrame, given: dict[str, Any]) -> Problem:
+    options = checked(QUESTIONS["fit"], given)
+    nodes, names = read_data(table, None, options)
+    return summarised(read_problem(nodes, read_evidence(nodes, options), names, options))
+
+
+def _link_questions(folder: Path) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, Any]]]:
+    """Each one's name, nodes, links and options. Nodes are renumbered at random, as their order often follows the wiring."""
+    nodes = pd.read_csv(folder / "nodes.csv")
+    number = pd.Series(np.random.default_rng(0).permutation(len(nodes)), index=nodes.id)
+    nodes = nodes.assign(id=number.to_numpy()).sort_values("id").reset_index(drop=True)
+
+    def read(name: str) -> pd.DataFrame:
+        table = pd.read_csv(folder / name)
+        return table.assign(**{key: table[key].map(number) for key in ENDS})
+
+    def counted(*ends: pd.Series) -> Array:
+        return np.bincount(np.concatenate(ends), minlength=len(nodes))
+
+    edges, joined = read("edges.csv"), {}
+    for column in edges.columns[2:]:
+        yield "edges", nodes[["id", "degree"]], edges[[*ENDS, column]], {"edge_feature": column}
+    if (folder / "arcs.csv").exists():
+        arcs = read("arcs.csv")
+        degrees = {"in_degree": counted(arcs.target), "out_degree": counted(arcs.source)}
+        joined |= {component: (degrees, arcs, {"directed": component}) for component in ("strong", "in", "out")}
+    if (folder / "layers.csv").exists():
+        layers = read("layers.csv")
+        degrees = {f"degree_{name}": counted(rows.source, rows.target) for name, rows in layers.groupby("layer")}
+        joined["layers"] = degrees, layers, {"layer": "layer"}
+    for name, (degrees, links, given) in joined.items():
+        for feature in nodes.columns[2:]:
+            yield name, nodes[["id", feature]].assign(**degrees), links, given | {"feature": feature}
+        if name in ("strong", "layers"):
+            # The real arcs and layers have no values, so each link takes the mean rank of its ends' first feature.
+            rank = nodes.iloc[:, 2].rank().to_numpy()
+            valued = links.assign(value=rank[links[ENDS].to_numpy()].mean(axis=1))
+            yield f"edges, {name}", nodes[["id"]].assign(**degrees), valued, given | {"edge_feature": "value"}
+
+
+def write_generated(folder: Path) -> None:
+    """Randomly wired networks in the same form. They keep the learning honest about wiring that the real ones lack."""
+    rng, size = np.random.default_rng(0), 3000
+    for name, weights in (("even", np.ones(size)), ("with hubs", rng.pareto(2, size) + 1)):
+        ends = distinct(np.sort(rng.choice(size, (4 * size, 2), p=weights / weights.sum()), axis=1))
+        links = pd.DataFrame(rng.permuted(ends, axis=1), columns=ENDS)
+        edges = links[rng.random(len(links)) < 0.5]
+        degree = np.bincount(edges.to_numpy().ravel(), minlength=size)
+        tables = {
+            "nodes": pd.DataFrame({"id": range(size), "degree": degree, "value": rng.normal(np.log(weights))}),
+            "edges": edges.assign(value=rng.normal(np.log(degree[edges.to_numpy()]).mean(axis=1))),
+            "arcs": links,
+            "layers": links.assign(layer=rng.choice(["a", "b"], len(links))),
+        }
+        (network := folder / f"{GENERATED}, {name}").mkdir()
+        for part, table in tables.items():
+            table.to_csv(network / f"{part}.csv", index=False)
+
+
+def gain_trials(folder: Path, spatial: tuple[float, ...]) -> list[Trial]:
+    """What the rule's nodes really gain, under each feature's attacks and three budgets."""
+    rng, found, estimators = np.random.default_rng(0), [], {}
+    for _, network, lost in attacked_networks([folder], (0.1, 0.3, 0.5, 0.7)):
+        estimators = estimators or _gain_estimators(folder, network, spatial)
+        exposure = Exposure(network.degree, lost.astype(float))
+        costs = {"": np.ones(network.size), ", with random costs": rng.lognormal(0, 1, network.size)}
+        for share, (priced, cost) in itertools.product((0.002, 0.01, 0.05), costs.items()):
+            chosen = best_rule(exposure, cost, Goal(budget=max(1, round(share * network.size))))
+            if not len(chosen):
+                continue
+            in_theory, real = (
+                exposure.S(chosen) - exposure.S(chosen[:0]),
+                gains_on([network], exposure.chance, chosen, rng),
+            )
+            for name in ["Pairs"] if priced else estimators:
+                covariates, evidence = gain_covariates(estimators[name], exposure.chance, chosen, in_theory)
+                labels, scale = (
+                    {"Evidence": name + priced, "Network": folder.name},
+                    covariates.gain[0] + covariates.saved[0],
+                )
+                found.append(Trial(evidence=evidence, labels=labels, covariates=covariates, truth=real, scale=scale))
+    return found
+
+
+def _gain_estimators(folder: Path, network: Network, spatial: tuple[float, ...]) -> dict[str, Estimator]:
+    """Their graphs are built without the feature, so that one set serves every attack."""
+    blank, sample = (
+        np.zeros(network.size),
+        network.edges[np.random.default_rng(0).random(len(network.edges)) < _GAIN_SHARE],
+    )
+    found: dict[str, Estimator] = {
+        "Pairs": FromPairs(_problem(network, blank)),
+        f"{_GAIN_SHARE:.0%} of the edges": FromGraphs(_problem(network, blank, sample, is_sample=True)),
+    }
+    if (positions := positions_in(folder / "positions.csv", pd.read_csv(folder / "nodes.csv").id)) is not None:
+        found["Positions"] = FromGraphs(_problem(network, blank, positions=positions), weights=_with_spatial(spatial))
+    return found

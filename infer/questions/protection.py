@@ -1,0 +1,313 @@
+"""The result of `protect`: its nodes, any rule, estimate and map, and its wording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from infer.data.features import Feature
+from infer.data.positions import Positions
+from infer.data.records import Record, frame, plain
+from infer.questions.result import SHOWN_ROWS, Result, as_rows
+from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.words import evenly, in_units, number, per_cent, ranged
+from percolation.curves.protection.rule import Exposure
+from percolation.errors import InputError, counted, option
+from percolation.graphs.network import Network
+from percolation.process import Side
+from percolation.support.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GainEstimate(Record):
+    """`evidence` lists what the estimate rests on besides the pairs. With none, its `gain` is the theory's."""
+
+    evidence: tuple[str, ...]
+    gain: float
+    gain_low: float
+    gain_high: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProtectionMap:
+    """`alive` is before the `chosen` are protected."""
+
+    network: Network
+    positions: Positions
+    alive: Array
+    chosen: Array
+
+    def states(self) -> dict[str, Array]:
+        """For each state, which nodes have it. Those always apart miss the giant component with no attack too."""
+        is_chosen = np.isin(np.arange(self.network.size), self.chosen)
+        before, after = self._giant(self.alive), self._giant(self.alive | is_chosen)
+        stays = self.alive & ~is_chosen
+        is_apart = ~self._giant(np.ones_like(self.alive)) & ~after & ~is_chosen
+        return {
+            "always apart": is_apart,
+            "lost": ~self.alive & ~is_chosen & ~is_apart,
+            "holds": stays & after & before,
+            "rejoined": stays & after & ~before,
+            "cut off": stays & ~after & ~is_apart,
+        }
+
+    def _giant(self, alive: Array) -> Array:
+        component = self.network.components(alive)
+        return np.asarray(alive & (component == np.bincount(component, alive).argmax()))
+
+    def plot(self, ax: "Axes | None", **style: Any) -> "Axes":
+        from infer.show.protection import plot_states
+
+        return plot_states(ax, self.positions, self.network.edges, self.states(), self.chosen, **style)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rule(Record):
+    """`by_degree` has a row for each degree at which nodes are protected, the highest first.
+
+    A row counts the nodes `at_risk` and `protected`. Of the latter it gives the `least_chance` of removal, the
+    `most_cost` if there are costs, and the range of each of the `features`.
+    """
+
+    text: str
+    least_degree: int
+    by_degree: list[dict[str, Any]]
+
+    @classmethod
+    def of(
+        cls, exposure: Exposure, chosen: Array, values: Mapping[str, Array], cost: Array | None, victims: str
+    ) -> Self:
+        """`victims` names the nodes that the attack removes."""
+        degree = exposure.degree[chosen]
+        at_risk = dict(zip(*np.unique(exposure.degree[exposure.chance > 0], return_counts=True), strict=True))
+        rows = []
+        for k in np.unique(degree)[::-1]:
+            nodes = chosen[degree == k]
+            row = {"degree": k, "at_risk": at_risk[k], "protected": len(nodes)}
+            row["least_chance"] = exposure.chance[nodes].min()
+            if cost is not None:
+                row["most_cost"] = cost[nodes].max()
+            rows.append(row | {"features": {name: _range(column[nodes]) for name, column in values.items()}})
+        text = _by_degree_alone(exposure, chosen, victims) or _by_table(exposure, cost, victims)
+        return cls(text=text, least_degree=int(degree.min()), by_degree=rows)
+
+    def block(self, written: Mapping[str, Any]) -> Block:
+        """`written` has, for each feature, the function that writes its values."""
+        shown = [self.by_degree[i] for i in evenly(len(self.by_degree), 2 * SHOWN_ROWS)]
+        columns = {
+            "degree": [f"{row['degree']:,}" for row in shown],
+            "protect": [f"{row['protected']:,} of {row['at_risk']:,}" for row in shown],
+        }
+        if "most_cost" in shown[0]:
+            columns["cost up to"] = [number(row["most_cost"]) for row in shown]
+        if any(row["least_chance"] < 1 for row in shown):
+            columns["chance of removal from"] = [f"{row['least_chance']:.2f}" for row in shown]
+        for name, write in written.items():
+            ranges = (dict.fromkeys(map(write, row["features"][name])) for row in shown)
+            columns[f"their {name}"] = [" to ".join(ends) or "no value" for ends in ranges]
+        title = "" if len(shown) == len(self.by_degree) else f"{len(shown)} of {len(self.by_degree):,} degrees"
+        return Block(title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _range(values: Array) -> list[float]:
+    known = values[~np.isnan(values)]
+    return [known.min(), known.max()] if len(known) else []
+
+
+def _by_degree_alone(exposure: Exposure, chosen: Array, victims: str) -> str | None:
+    """The rule in one sentence, if it is a cut in the degree among the nodes that are most at risk."""
+    is_exposed = exposure.chance == exposure.chance.max()
+    taken, others = exposure.degree[chosen[is_exposed[chosen]]], np.count_nonzero(~is_exposed[chosen])
+    if len(taken) <= others:
+        return None
+    least, exposed = taken.min(), exposure.degree[is_exposed]
+    higher, tied = np.count_nonzero(exposed > least), np.count_nonzero(exposed == least)
+    if np.count_nonzero(taken > least) < higher:
+        return None
+    if len(taken) == higher + tied:
+        text = f"Of {victims}, protect all with degree {least:,} or more"
+    elif higher:
+        text = f"Of {victims}, protect all with degree above {least:,}, "
+        text += f"and {len(taken) - higher:,} of the {tied:,} with degree {least:,}"
+    else:
+        text = f"Of {victims}, protect {len(taken):,} of the {tied:,} with degree {least:,}, the highest"
+    if others:
+        text += f"; and {counted(others, 'node')} of high degree whose removal is less sure"
+    return text + "."
+
+
+def _by_table(exposure: Exposure, cost: Array | None, victims: str) -> str:
+    if cost is None:
+        first = "likeliest to go"
+    elif np.ptp(exposure.chance[exposure.chance > 0]) == 0:
+        first = "cheapest"
+    else:
+        first = "likeliest to go for their cost"
+    return f"Of {victims}, protect at each degree the {first}, as many as the table shows."
+
+
+_MOST_LISTED = 2 * SHOWN_ROWS - 2
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Protection(Result):
+    """The ids of the `nodes` to protect, in order of use, and the `gain` in S that they bring.
+
+    With all the edges, S is that of the real graph. Where chance plays a part it is a mean over `draws` of the attack,
+    and the interval holds `level` of them. Without the edges, S is the theory's, the nodes follow its `rule`, and the
+    `estimate` has their gain on the real network. `S_by_degree` and `S_at_random` are for the same budget. With a
+    `target`, `spent_by_degree` is what it takes to get there by degree.
+    """
+
+    nodes: list[Any]
+    S_before: float
+    S: float
+    gain: float
+    gain_low: float | None = None
+    gain_high: float | None = None
+    S_by_degree: float
+    S_at_random: float
+    is_simulated: bool
+    draws: int | None = None
+    level: float
+    attack: str
+    features: tuple[str, ...]
+    threshold: float | None
+    remove: Side | None
+    removed: float
+    budget: float | None
+    target: float | None
+    cost: str | None
+    spent: float
+    spent_by_degree: float | None
+    rule: Rule | None = None
+    estimate: GainEstimate | None = None
+    _columns: tuple[Feature, ...]
+    _table: dict[str, Any]
+    _curve: dict[str, Array]
+    _map: ProtectionMap | None = None
+    _files: tuple[dict[str, str], ...]
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row for each node, in order of use. With the edges, it has the S reached so far."""
+        return frame(self._table)
+
+    @property
+    def curve(self) -> "pd.DataFrame":
+        """S against the budget, beside protecting by degree and at random."""
+        return frame(self._curve)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        rows = as_rows(plain(self._table))
+        return super().to_dict() | {"nodes": self._table["id"], "table": rows, "curve": plain(self._curve)}
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """S against the budget, beside protecting by degree and at random."""
+        from infer.show.protection import plot_budgets
+
+        return plot_budgets(
+            ax, self._curve, cost=self.cost, target=self.target, is_theory=not self.is_simulated, **style
+        )
+
+    def plot_map(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The network at its positions: what is lost, what is cut off, and what was chosen."""
+        if self._map is None:
+            raise InputError(f"A map needs all the edges, and the nodes' positions ({option('positions')}).")
+        return self._map.plot(ax, **style)
+
+    def presentation(self) -> Presentation:
+        panels = [Panel("The giant component against the budget", self.plot, 3.7 if self._map is None else 4.6)]
+        if self._map is not None:
+            caption = "What is lost, what is cut off, and what was chosen"
+            panels.append(Panel(f"{caption}, in one draw of the attack" if self.draws else caption, self.plot_map, 4.6))
+        return Presentation(
+            summary=Summary(answer=self._answer(), blocks=self._blocks(), trust=self._trust()),
+            tables={"protected.csv": self._table, "curve.csv": self._curve},
+            panels=panels,
+            title="What to protect",
+            files=self._files,
+        )
+
+    def _answer(self) -> list[str]:
+        attack = f"The attack {self.attack}"
+        if self.threshold is not None:
+            attack = f"Removing {self.features[0]} {self.remove} {self._columns[0].written(self.threshold)}"
+        source = "" if self.is_simulated else " in theory"
+        answer = [
+            f"{attack} takes {per_cent(self.removed)} of the nodes, and leaves S = {_fine(self.S_before)}{source}."
+        ]
+        if not self.nodes:
+            is_met = self.target is not None
+            return [*answer, "That meets the target already." if is_met else "No choice was found that raises it."]
+        if self.rule is not None:
+            answer.append(self.rule.text)
+        price = "" if self.cost is None else f", whose {self.cost} sums to {number(self.spent)},"
+        gain = ranged(self, "gain", _fine)
+        protected = counted(len(self.nodes), "node")
+        answer.append(f"Protecting {protected}{price} gives S = {_fine(self.S)}{source}, a gain of {gain}.")
+        if self.estimate is not None:
+            answer.append(f"On the real network, expect a gain of {ranged(self.estimate, 'gain', _fine)}.")
+        if self.spent_by_degree is not None:
+            needed = counted(self.spent_by_degree, "node") if self.cost is None else number(self.spent_by_degree)
+            answer.append(f"Reaching {self.target:g} by degree takes {needed}.")
+        return answer
+
+    def _blocks(self) -> list[Block]:
+        if not self.nodes:
+            return []
+        ways = {"as chosen": self.S, "by degree": self.S_by_degree, "at random": self.S_at_random}
+        rows = [[way, _fine(S), _fine(S - self.S_before)] for way, S in ways.items()]
+        baselines = Block("", ["with this budget", "S", "gain"], rows)
+        written = {column.name: in_units(column.unit) for column in self._columns if column.name != "degree"}
+        return [baselines, self._nodes_block() if self.rule is None else self.rule.block(written)]
+
+    def _nodes_block(self) -> Block:
+        def cell(name: str, value: Any) -> str:
+            if value is None:
+                return "no value"
+            if name == "id" or isinstance(value, str):
+                return str(value)
+            return _fine(value) if name == "S" else number(value)
+
+        columns = [[cell(name, value) for value in plain(each[:_MOST_LISTED])] for name, each in self._table.items()]
+        title = "In order of use"
+        if len(self.nodes) > _MOST_LISTED:
+            title += f": the first {_MOST_LISTED} of {len(self.nodes):,}"
+        return Block(title, list(self._table), list(zip(*columns, strict=True)))
+
+    def _trust(self) -> list[str]:
+        if not self.is_simulated:
+            return [
+                *self._trust_in_estimate(),
+                "With the edges, a search can find the choke points, and gain far more.",
+            ]
+        trust = ["A search found this choice. It is never worse than the one by degree, but a better one may exist."]
+        if self.draws:
+            trust.append(
+                f"Chance decides which nodes go, so each S is a mean over {self.draws} draws on the real graph. "
+                f"The gain's interval holds {self.level * 100:g}% of the draws."
+            )
+        return trust
+
+    def _trust_in_estimate(self) -> list[str]:
+        if self.estimate is None:
+            return []
+        basis = "how far the theory's gain was off on other real networks"
+        if self.estimate.evidence:
+            basis = f"graphs built to agree with the {' and the '.join(self.estimate.evidence).replace('-', ' ')}"
+        return [
+            f"The theory takes the network to be wired at random. The real gain's {self.level * 100:g}% interval "
+            f"covers the unknown wiring too, and comes from {basis}."
+        ]
+
+
+def _fine(share: float) -> str:
+    """With a digit more than elsewhere, since one node adds little."""
+    return f"{share:z.4f}"

@@ -1,1 +1,0 @@
-"""The parts of `protect`: what is asked, and what is answered."""

@@ -1,0 +1,275 @@
+"""How real networks depart from our models, and the weights that turn those departures into an estimate and its band.
+
+For each kind of evidence, the estimate is `base` plus the weighted `shift` terms. The band reaches the weighted `below`
+and `above` terms from there, and at least to each `possible` curve. benchmarks/calibrate.py learns all the weights.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from infer.structure.covariates import Covariates, GainCovariates, LinkCovariates
+from percolation.curves.bands import Band, Widths
+from percolation.process import Process
+from percolation.support.arrays import Array, floats
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+# The shares of the edges at which the weights for a sample are learned.
+SAMPLED_SHARES = {"tenth": 0.1, "half": 0.5}
+# The normal distribution holds the learned level within this many deviations.
+_NORMAL_QUANTILE = 1.645
+
+
+class Terms(Protocol):
+    def base(self, covariates: Any) -> Array: ...
+
+    def possible(self, covariates: Any, S: Array) -> list[Array]: ...
+
+    def shift(self, covariates: Any) -> dict[str, Array]: ...
+
+    def below(self, covariates: Any, S: Array) -> dict[str, Array]: ...
+
+    def above(self, covariates: Any, S: Array) -> dict[str, Array]: ...
+
+
+class PairTerms:
+    def base(self, covariates: Covariates) -> Array:
+        return covariates.theory
+
+    def possible(self, covariates: Covariates, S: Array) -> list[Array]:
+        return [covariates.theory]
+
+    def shift(self, covariates: Covariates) -> dict[str, Array]:
+        kind, S = covariates.kind, covariates.theory
+        return {
+            "finite size": (1 - kind.hubs) * covariates.finite_size(S),
+            "trees are connected": kind.tree * (covariates.alive - S) * covariates.ends**8,
+            "values run along trees": kind.tree * (covariates.alike - S),
+            "maps have short loops": kind.map * (covariates.apart - S),
+        }
+
+    def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "separate parts": S,
+            "separate regions": (1 - covariates.kind.hubs) * S,
+            "near a collapse": np.sqrt(covariates.loose(S) * covariates.alive),
+            "unlike neighbours": covariates.theory - covariates.apart,
+        }
+
+    def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "like neighbours": covariates.alike - covariates.theory,
+            "near a collapse": covariates.loose(S),
+            "finite size": covariates.finite_size(S),
+        }
+
+
+class PositionTerms:
+    def base(self, covariates: Covariates) -> Array:
+        return covariates.local
+
+    def possible(self, covariates: Covariates, S: Array) -> list[Array]:
+        return [covariates.local]
+
+    def shift(self, covariates: Covariates) -> dict[str, Array]:
+        return {"trunk lines hold together": _trunk_lines(covariates, covariates.local)}
+
+    def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "separate parts": covariates.unknown * S,
+            "near a collapse": covariates.unknown * covariates.loose(S),
+        }
+
+    def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "near a collapse": covariates.unknown * covariates.loose(S),
+            "finite size": covariates.unknown * covariates.finite_size(S),
+        }
+
+
+class SampleTerms:
+    def base(self, covariates: Covariates) -> Array:
+        return floats(covariates.local + covariates.signs.randomness * (covariates.scattered - covariates.local))
+
+    def possible(self, covariates: Covariates, S: Array) -> list[Array]:
+        """Wiring is perhaps random, as far as neither even degrees nor loops nor like neighbours speak against it."""
+        base, signs = self.base(covariates), covariates.signs
+        doubt = (1 - covariates.kind.even) * (1 - signs.excess) * (1 - signs.likeness)
+        return [base, base + doubt * (covariates.scattered - base)]
+
+    def shift(self, covariates: Covariates) -> dict[str, Array]:
+        kind, signs, S = covariates.kind, covariates.signs, self.base(covariates)
+        cliques = covariates.unknown * kind.hubs * signs.likeness
+        return {
+            "cliques of like nodes": -cliques * signs.excess * np.sqrt(covariates.loose(S) * covariates.alive),
+            "more cliques than were built": -cliques * signs.locality * covariates.loose(S),
+            "trunk lines hold together": _trunk_lines(covariates, S),
+        }
+
+    def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "locality": covariates.signs.excess * np.abs(covariates.local - covariates.scattered),
+            "separate parts, unseen in a small sample": covariates.unknown * S * 100 / (10 + covariates.known_edges),
+            "the fringe falls into patches": covariates.unknown
+            * covariates.signs.likeness
+            * (1 - covariates.core)
+            * covariates.lost
+            * S,
+            "near a collapse": covariates.unknown * covariates.loose(S),
+        }
+
+    def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "locality": np.abs(covariates.local - covariates.scattered),
+            "near a collapse": covariates.unknown * covariates.loose(S),
+        }
+
+
+def _trunk_lines(covariates: Covariates, S: Array) -> Array:
+    """In grids and roads, the nodes of high degree form one backbone, and the rest form patches that hang on it."""
+    return floats(
+        covariates.unknown
+        * (1 - covariates.signs.randomness)
+        * covariates.kind.sparse
+        * covariates.core
+        * covariates.lost
+        * S
+    )
+
+
+class LinkTerms:
+    def base(self, covariates: LinkCovariates) -> Array:
+        return covariates.S
+
+    def possible(self, covariates: LinkCovariates, S: Array) -> list[Array]:
+        """The graphs' own scatter."""
+        return [S - _NORMAL_QUANTILE * covariates.spread, S + _NORMAL_QUANTILE * covariates.spread]
+
+    def shift(self, covariates: LinkCovariates) -> dict[str, Array]:
+        kind, loops, perhaps_local = covariates.kind, covariates.signs.excess, 1 - covariates.signs.randomness
+        unsure = covariates.unknown * covariates.near_collapse(covariates.S)
+        return {
+            "loops are seen": loops * covariates.gap,
+            "hubs have cliques": kind.hubs * loops * covariates.gap,
+            "more cliques than were built": -kind.hubs * loops * unsure,
+            "even degrees lie in space": perhaps_local * kind.even * covariates.gap,
+            "values run along lines": perhaps_local * kind.tree * unsure,
+            "the sample falls short": -covariates.shortfall * covariates.S,
+        }
+
+    def below(self, covariates: LinkCovariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "separate parts": covariates.unknown * S,
+            "separate parts, unseen": covariates.unknown**4 * S,
+            "near a collapse": covariates.unknown * covariates.near_collapse(S),
+        }
+
+    def above(self, covariates: LinkCovariates, S: Array) -> dict[str, Array]:
+        return {
+            "spread": covariates.spread,
+            "the sample misleads": np.maximum(covariates.S - S, 0),
+            "like neighbours": covariates.unknown * (covariates.ceiling - S),
+            "near a collapse": covariates.unknown * covariates.near_collapse(S),
+        }
+
+
+class GainTerms:
+    """Nearly all the error of a gain comes from the wiring, and it grows in proportion to the gain."""
+
+    def base(self, covariates: GainCovariates) -> Array:
+        return covariates.gain
+
+    def possible(self, covariates: GainCovariates, S: Array) -> list[Array]:
+        return [covariates.low, covariates.high]
+
+    def shift(self, covariates: GainCovariates) -> dict[str, Array]:
+        return {}
+
+    def below(self, covariates: GainCovariates, S: Array) -> dict[str, Array]:
+        return {"spread": S - covariates.low, "share of the gain": covariates.low + covariates.saved}
+
+    def above(self, covariates: GainCovariates, S: Array) -> dict[str, Array]:
+        return {"spread": covariates.high - S, "share of the gain": covariates.high + covariates.saved}
+
+
+# Directions and layers share their weights, since few real networks have layers.
+TERMS: dict[str, Terms] = {
+    "pairs": PairTerms(),
+    "positions": PositionTerms(),
+    **dict.fromkeys(SAMPLED_SHARES, SampleTerms()),
+    "edge features": LinkTerms(),
+    "directions and layers": LinkTerms(),
+    "gain in theory": GainTerms(),
+    "gain on graphs": GainTerms(),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """The weights of the terms of one kind of evidence."""
+
+    evidence: str
+    shift: dict[str, float]
+    below: dict[str, float]
+    above: dict[str, float]
+    widths: Widths
+
+    def centre(self, covariates: Any) -> Array:
+        terms = TERMS[self.evidence]
+        return floats(
+            np.clip(
+                terms.base(covariates) + _weighted(terms.shift(covariates), self.shift),
+                covariates.floor,
+                covariates.ceiling,
+            )
+        )
+
+    def band(self, covariates: Any) -> Band:
+        terms, S = TERMS[self.evidence], self.centre(covariates)
+        possible = np.array(terms.possible(covariates, S))
+        return Band(
+            S=S,
+            below=np.maximum(_weighted(terms.below(covariates, S), self.below), S - possible.min(axis=0)),
+            above=np.maximum(_weighted(terms.above(covariates, S), self.above), possible.max(axis=0) - S),
+            floor=covariates.floor,
+            ceiling=covariates.ceiling,
+            widths=self.widths,
+        )
+
+
+def _weighted(terms: dict[str, Array], weights: dict[str, float]) -> Array:
+    return floats(sum(weights[name] * term for name, term in terms.items()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """All that is learned: the `calibrations`, and the weights of the `spatial` traits by which nearby nodes link.
+
+    `networks` counts the real networks behind each kind of process, by `kind_of`.
+    """
+
+    calibrations: dict[str, Calibration]
+    spatial: tuple[float, ...]
+    networks: dict[str, int]
+
+
+def kind_of(process: Process) -> str:
+    return f"{process.removes}, {'directed' if process.is_directed else process.component}"
+
+
+@cache
+def learned_weights() -> Weights:
+    found = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
+    calibrations = {
+        name: Calibration(**own | {"widths": Widths(**own["widths"])}) for name, own in found["calibrations"].items()
+    }
+    return Weights(calibrations=calibrations, spatial=tuple(found["spatial"]), networks=found["networks"])

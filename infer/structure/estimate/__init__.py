@@ -1,1 +1,0 @@
-"""The estimate: the best answer for the user's own network, with a band for every error. See docs/estimate.md."""

@@ -1,0 +1,482 @@
+"""The estimate: the best answer for the user's own network, from all that is known of it. See docs/estimate.md."""
+
+from abc import ABC, abstractmethod
+from copy import copy
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights, learned_weights
+from infer.structure.covariates import Covariates, GainCovariates, Kind, LinkCovariates
+from infer.structure.evidence import Evidence, Plausible
+from infer.structure.problem import Problem
+from infer.structure.theory import Remainders, Theory
+from percolation.curves.attack_sets import AttackList, AttackSet, Steps
+from percolation.curves.bands import Band, falling
+from percolation.curves.curves import Curve, Curves, Question, Schedule
+from percolation.curves.protection.risk import gains_on
+from percolation.curves.removal import Instance, ensemble_curves, exact_curves
+from percolation.curves.theory import at_random, removal_curve
+from percolation.errors import InputError, counted, option
+from percolation.graphs.building.edge_values import donor_edges
+from percolation.graphs.building.plausible import PlausibleGraphs, plausible_graphs
+from percolation.graphs.building.signs import SampleSigns
+from percolation.graphs.network import Network
+from percolation.graphs.sweep import WORTH_COMPILING
+from percolation.graphs.system import System
+from percolation.joints.cells import cell_means
+from percolation.joints.distribution import Joint, removed_share
+from percolation.joints.empirical import EmpiricalJoint
+from percolation.process import Side
+from percolation.support.arrays import Array, central_interval, floats, generator
+from percolation.support.missing import is_missing
+from percolation.support.progress import stage
+
+_KNOTS = 500
+_QUICK_KNOTS = 60
+# A single attack is drawn this often on the real graph, and each of many this often.
+_DRAWS_OF_ONE, _DRAWS_OF_MANY = 100, 20
+# One attack is drawn about this often on each kind of built graph.
+_DRAWS_ON_BUILT = 12
+# A sample of this many edges counts as much as the pairs alone.
+_TELLING_EDGES = 10
+# A component of this many nodes, on average along an attack, is half believed.
+_FEW_NODES = 3
+_LINK_BUDGET = 400_000
+_GRAPHS = (2, 16)
+# A sweep of this many links takes about ten seconds.
+_MOST_LINKS = 10_000_000
+# Building a graph takes about 100 bytes for each edge end.
+_MOST_EDGE_ENDS = 60_000_000
+_LEAST_PLACED = 0.5
+_LEAST_PLACES = 3
+
+
+class Estimator(ABC):
+    """`basis` lists the evidence that the answers rest on, and `notices` what was assumed about it.
+
+    All that is random follows the problem's seed, so one estimator gives the same answer every time.
+    """
+
+    basis: tuple[str, ...] = ()
+    turn: int | None = None
+
+    def __init__(self, problem: Problem, *notices: str) -> None:
+        self.problem, self.notices = problem, notices
+        self.traced: dict[Side, Curves] = {}
+
+    @abstractmethod
+    def trace(self, remove: Side) -> Curves:
+        """The estimate along a whole threshold attack."""
+
+    @abstractmethod
+    def remainders(self, attacks: AttackSet, level: float) -> Remainders:
+        """The estimate after each of any attacks."""
+
+    @property
+    def graphs(self) -> tuple[Network, ...]:
+        """The simple graphs behind the answers, if there are any."""
+        return ()
+
+    def curves(self, remove: Side) -> Curves:
+        if remove not in self.traced:
+            self.traced[remove] = self.trace(remove)
+        return self.traced[remove]
+
+    def curve(self, question: Question) -> Curve:
+        return self.curves(question.remove).read(question)
+
+    def with_seed(self, seed: int) -> "Estimator":
+        problem = self.problem
+        if seed == problem.seed:
+            return self
+        return best_estimator(
+            replace(problem, seed=seed, evidence=problem.evidence and replace(problem.evidence, seed=seed))
+        )
+
+    def with_values(self, value: Array, turn: int | None = None) -> Self:
+        """The same nodes and graphs with other values.
+
+        With a `turn`, the answer is quick and rough, for one of many draws: it takes that turn's graphs, and its band
+        is not to be used.
+        """
+        other = copy(self)
+        other.problem, other.turn, other.traced = self.problem.with_values(value), turn, {}
+        return other
+
+    def instance(self, system: System, listed: Array | None = None) -> Instance:
+        """The problem's own parts and values, on this graph."""
+        problem = self.problem
+        assert problem.value is not None
+        return Instance(system, problem.value, problem.missing, problem.degree, listed, problem.measure)
+
+
+class Exact(Estimator):
+    """Removal on the real graph. There is a band only where chance plays a part, or over an ensemble's graphs."""
+
+    basis: tuple[str, ...] = ("edges",)
+
+    def trace(self, remove: Side) -> Curves:
+        problem = self.problem
+        if problem.ensemble is None:
+            return exact_curves(
+                self._real, remove, problem.seed, problem.collapse_level, is_quick=self.turn is not None
+            )
+        networks, pooled = problem.ensemble.networks, problem.ensemble.value
+        values = np.split(pooled, np.cumsum([network.size for network in networks])[:-1])
+        instances = [Instance(System.of(network), value) for network, value in zip(networks, values, strict=True)]
+        schedule = Schedule.of(EmpiricalJoint(problem.ensemble.degree, pooled), len(pooled), remove)
+        return ensemble_curves(instances, schedule, problem.seed, problem.collapse_level)
+
+    def remainders(self, attacks: AttackSet, level: float) -> Remainders:
+        runs = _DRAWS_OF_ONE if isinstance(attacks, AttackList) and len(attacks.attacks) == 1 else _DRAWS_OF_MANY
+        draws = attacks.draws(self._real, runs, generator(self.problem.seed))
+        return Remainders(
+            np.clip(draws.mean(axis=0), draws.min(axis=0), draws.max(axis=0)), *central_interval(draws, level)
+        )
+
+    @property
+    def graphs(self) -> tuple[Network, ...]:
+        return (Network(self.problem.size, self._real.system.edges),)
+
+    @property
+    def _real(self) -> Instance:
+        assert self.problem.evidence is not None
+        return self.instance(self.problem.evidence.system)
+
+
+class Saved(Estimator):
+    """The curves that a model file kept."""
+
+    def __init__(self, problem: Problem, basis: tuple[str, ...], curves: dict[Side, Curves], *notices: str) -> None:
+        super().__init__(problem, *notices)
+        self.basis, self.traced = basis, curves
+
+    def trace(self, remove: Side) -> Curves:
+        return self.traced[remove]
+
+    def remainders(self, attacks: AttackSet, level: float) -> Remainders:
+        raise InputError(
+            "A saved model keeps its estimate for thresholds only. Other attacks need the network's files."
+        )
+
+    def with_seed(self, seed: int) -> Estimator:
+        return self
+
+
+class Calibrated(Estimator):
+    """A model's answer, corrected and given a band as real networks call for."""
+
+    def __init__(self, problem: Problem, *notices: str, weights: Weights | None = None) -> None:
+        super().__init__(problem, *notices)
+        self.weights = weights or learned_weights()
+
+    @abstractmethod
+    def covariates(self, attacks: AttackSet) -> Any: ...
+
+    @abstractmethod
+    def band(self, covariates: Any, calibrations: dict[str, Calibration]) -> Band: ...
+
+    def steps(self, remove: Side) -> Steps:
+        schedule = Schedule.of(self.problem.observed, self.problem.parts, remove)
+        return Steps.of(schedule, _KNOTS if self.turn is None else _QUICK_KNOTS)
+
+    def trace(self, remove: Side) -> Curves:
+        steps = self.steps(remove)
+        return self.curves_from(steps, self.covariates(steps), self.weights.calibrations)
+
+    def curves_from(self, steps: Steps, covariates: Any, calibrations: dict[str, Calibration]) -> Curves:
+        """Each step is corrected by itself, but the estimate must not rise as parts go."""
+        band = self.band(covariates, calibrations)
+        band = replace(band, S=falling(band.S))
+        return Curves(schedule=steps.schedule, gone=steps.gone, band=band, collapse_level=self.problem.collapse_level)
+
+    def remainders(self, attacks: AttackSet, level: float) -> Remainders:
+        band = self.band(self.covariates(attacks), self.weights.calibrations)
+        return Remainders(band.S, *band.ends(level))
+
+
+class FromPairs(Calibrated):
+    """The theory, corrected for the kind of network that the degrees suggest."""
+
+    def covariates(self, attacks: AttackSet) -> Covariates:
+        observed = self.problem.observed
+        return Covariates.of_pairs(observed, self.problem.size, attacks.surviving(observed))
+
+    def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
+        return calibrations["pairs"].band(covariates)
+
+
+class FromGraphs(FromPairs):
+    """Removal on graphs that are built to agree with positions, a sample of the edges, or both.
+
+    They are built when they are first needed, and shared with the estimators that `with_values` makes.
+    """
+
+    def __init__(self, problem: Problem, *notices: str, weights: Weights | None = None) -> None:
+        super().__init__(problem, *notices, weights=weights)
+        assert problem.evidence is not None and problem.value is not None
+        self.evidence, self._first_value, self._built = problem.evidence, problem.value, list[PlausibleGraphs]()
+        self._known_edges = len(self.evidence.system.edges)
+        used = {"positions": self.evidence.positions is not None, "edge-sample": self._known_edges}
+        self.basis = tuple(name for name, is_used in used.items() if is_used)
+
+    @property
+    def graphs(self) -> tuple[Network, ...]:
+        return self.plausible().all
+
+    def plausible(self, attacks: AttackSet | None = None) -> PlausibleGraphs:
+        """With several features the graphs depend on the attack, since what matters is whether neighbours go together."""
+        value = self._first_value
+        if value.ndim > 1 and attacks is not None:
+            return self._build(attacks.trait(self.evidence.degree, value))
+        if not self._built:
+            self._built.append(self._build(value if value.ndim == 1 else None))
+        return self._built[0]
+
+    def covariates(self, attacks: AttackSet) -> Covariates:
+        covariates, built, rng = (
+            super().covariates(attacks),
+            self.plausible(attacks),
+            generator(self.problem.seed).spawn(1)[0],
+        )
+        runs, rows = max(1, _DRAWS_ON_BUILT // len(built.local)) if isinstance(attacks, AttackList) else 1, []
+        for graphs in (built.local, built.scattered):
+            chosen = graphs if self.turn is None or not graphs else [graphs[self.turn % len(graphs)]]
+            instances = [self.instance(System.of(graph), built.node_order) for graph in chosen]
+            # Building has loaded the compiled code, so the sweeps may as well use it.
+            draws = (
+                attacks.draw(each, rng, WORTH_COMPILING)
+                for each in instances
+                for _ in range(1 if attacks.is_certain(each) else runs)
+            )
+            rows.append(floats(list(draws)))
+        unknown = max(1 - 2 * self._known_edges / self.evidence.degree.sum(), 0)
+        return covariates.with_graphs(rows[0], rows[1], built.signs, self._known_edges, unknown)
+
+    def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
+        """Where the evidence is thin, the answer moves toward the one from the pairs alone."""
+        evidence = self.evidence
+        if covariates.has_scattered:
+            thin, thick = (calibrations[name].band(covariates) for name in SAMPLED_SHARES)
+            band = thin.mixed(thick, float(np.interp(1 - covariates.unknown, list(SAMPLED_SHARES.values()), [0, 1])))
+            doubt = covariates.unknown * _TELLING_EDGES**2 / (_TELLING_EDGES**2 + self._known_edges**2)
+        else:
+            assert evidence.positions is not None
+            band = calibrations["positions"].band(covariates)
+            doubt = covariates.unknown * float(is_missing(evidence.positions)[evidence.degree > 0].mean())
+        from_pairs = super().band(covariates, calibrations)
+        band = band.mixed(from_pairs, doubt)
+        if evidence.is_layout and not self._known_edges:
+            low, high = from_pairs.ends()
+            band = replace(
+                band, below=np.maximum(band.below, band.S - low), above=np.maximum(band.above, high - band.S)
+            )
+        return band
+
+    def _build(self, value: Array | None) -> PlausibleGraphs:
+        evidence = self.evidence
+        return plausible_graphs(
+            evidence.degree,
+            value=None
+            if value is None or np.array_equal(value, evidence.degree)
+            else value,  # the degree is no second trait
+            positions=evidence.positions,
+            known=Network(evidence.size, evidence.system.edges),
+            weights=self.weights.spatial,
+            seed=self.problem.seed,
+        )
+
+
+class FromLinks(Calibrated):
+    """For edge features, directions and layers: removal on graphs that are built to agree with what is known."""
+
+    def __init__(self, problem: Problem, *, weights: Weights | None = None) -> None:
+        super().__init__(problem, weights=weights)
+        assert problem.evidence is not None
+        self.evidence, self._built = problem.evidence, list[Plausible]()
+        self._can_build = self.evidence.links <= _MOST_LINKS and self.evidence.known.degrees.max() < problem.size
+        if not self._can_build:
+            self.notices = ("The estimate starts from the theory: the degrees are too high to build graphs with.",)
+        elif self.evidence.known_share:
+            self.basis = ("edge-sample",)
+
+    @property
+    def terms(self) -> str:
+        return "edge features" if self.problem.process.component == "connected" else "directions and layers"
+
+    def with_values(self, value: Array, turn: int | None = None) -> Self:
+        """The graphs are built anew, since they follow the values."""
+        return type(self)(self.problem.with_values(value))
+
+    def band(self, covariates: LinkCovariates, calibrations: dict[str, Calibration]) -> Band:
+        return calibrations[self.terms].band(covariates)
+
+    def covariates(self, attacks: AttackSet) -> LinkCovariates:
+        problem, evidence, joint = self.problem, self.evidence, Theory(self.problem, "empirical").joint
+        assert problem.value is not None
+        mass, trait, signs = attacks.surviving(joint), attacks.trait(problem.degree, problem.value), SampleSigns()
+        if self._can_build:
+            built = self._plausible(trait)
+            scattered, local, samples = (
+                self._drawn(attacks, each, trait) for each in (built.scattered, built.local, built.samples)
+            )
+            signs = built.signs
+        else:
+            scattered = joint.wiring.giant(mass)[None]
+            local = samples = scattered[:0]
+        S, spread = np.median(scattered, axis=0), scattered.std(axis=0, ddof=min(len(scattered) - 1, 1))
+        if problem.process.removes == "edges":
+            spread = np.hypot(spread, self._sampling_error(attacks, S, removed_share(mass), joint))
+            # The edges that are left can join only so many nodes.
+            ceiling = np.minimum(evidence.eligible.sum(), problem.parts * mass.sum(axis=1) + 1) / problem.size
+        else:
+            ceiling = mass @ cell_means(evidence.cells.members, evidence.eligible)
+        degrees, counts = np.unique(floats(evidence.degree), return_counts=True)
+        return LinkCovariates(
+            S=S,
+            spread=spread,
+            gap=local.mean(axis=0) - S if len(local) else np.zeros(len(S)),
+            ceiling=np.maximum(ceiling, scattered.max(axis=0)),
+            nodes=problem.size,
+            unknown=1 - evidence.known_share if self._can_build else 1.0,
+            kind=Kind.of(degrees, counts / problem.size),
+            signs=signs,
+            shortfall=_shortfall(samples, problem.size),
+        )
+
+    def _plausible(self, trait: Array) -> Plausible:
+        """The graphs of one feature serve all its attacks."""
+        evidence = self.evidence
+        if not self._built or len(self.problem.features) > 1:
+            count = int(np.clip(_LINK_BUDGET // (evidence.links + evidence.size), *_GRAPHS))
+            of_nodes = trait if evidence.process.removes == "nodes" else evidence.degree
+            self._built = [evidence.plausible(of_nodes, count, generator(self.problem.seed))]
+        return self._built[0]
+
+    def _drawn(self, attacks: AttackSet, systems: list[System], trait: Array) -> Array:
+        rng, rows = generator(self.problem.seed), []
+        with stage("Sweeping graphs", len(systems)) as advance:
+            for system in systems:
+                instance = self.instance(system)
+                if self.problem.process.removes == "edges":
+                    value = instance.value[self._donors(system, trait, rng)]
+                    instance = replace(instance, value=value, stated_degree=None)
+                rows.append(attacks.draw(instance, rng, len(systems)))
+                advance()
+        return floats(rows)
+
+    def _donors(self, system: System, trait: Array, rng: np.random.Generator) -> Array:
+        """For each edge of a built graph, the known edge whose value it takes: one of its own layer, if any is known."""
+        known, donors = self.evidence.system, []
+        for layer, rows in zip(system.links, known.by_layer(np.arange(known.parts)), strict=True):
+            lenders = rows if len(rows) else np.arange(known.parts)
+            donors.append(lenders[donor_edges(layer, self.evidence.degree, known.edges[lenders], trait[lenders], rng)])
+        return np.concatenate(donors)
+
+    def _sampling_error(self, attacks: AttackSet, S: Array, removed: Array, joint: Joint) -> Array:
+        """A sample gives the share of the edges that go only to within its binomial error, and S moves with that."""
+        sampled, fractions, along = len(self.evidence.system.edges), removed, S
+        error = np.sqrt((removed * (1 - removed) + 1 / sampled) * (1 - self.evidence.known_share) / sampled)
+        if not isinstance(
+            attacks, Steps
+        ):  # separate attacks have no slope, so that of random removal at the same S serves
+            fractions, along = removal_curve(at_random(joint), joint.wiring)
+            removed = np.interp(-S, -along, fractions)
+        return floats(
+            np.abs(np.interp(removed - error, fractions, along) - np.interp(removed + error, fractions, along)) / 2
+        )
+
+
+def _shortfall(samples: Array, nodes: int) -> float:
+    """By what part the real sample holds together less well than samples of built graphs, beyond their own scatter.
+
+    That shows what degrees cannot, such as a hierarchy or separate communities. Samples that are too thin to hold
+    together show nothing.
+    """
+    if not len(samples):
+        return 0.0
+    real, built = samples[0].mean(), samples[1:].mean(axis=1)
+    return float(max(built.mean() - 2 * built.std() - real, 0) / (built.mean() + _FEW_NODES / nodes))
+
+
+def best_estimator(problem: Problem) -> Estimator:
+    """The best that the evidence allows. Its notices say which of the evidence could not be used, and why."""
+    evidence = problem.evidence
+    if problem.has_all_edges:
+        return Exact(problem, "The sample holds every edge.") if evidence and evidence.is_sample else Exact(problem)
+    if not problem.process.is_ordinary:
+        return FromLinks(problem)
+    if evidence is None or not evidence.degree.any() or not (evidence.is_sample or evidence.positions is not None):
+        return FromPairs(problem)
+    if reason := _why_no_graphs(evidence.degree, problem.weights):
+        return FromPairs(problem, f"The estimate rests on the pairs alone: {reason}")
+    notices = []
+    if evidence.is_sample and not evidence.known_share:
+        notices.append("The sample has no edges, so the estimate does not use it.")
+    if evidence.positions is not None:
+        if reason := _why_no_positions(evidence.positions[evidence.degree > 0]):
+            evidence = replace(evidence, positions=None)
+            notices.append(f"The estimate does not use the positions: {reason}")
+        else:
+            notices += _about_positions(evidence, evidence.degree)
+    if evidence.known_share or evidence.positions is not None:
+        return FromGraphs(replace(problem, evidence=evidence), *notices)
+    return FromPairs(problem, *notices)
+
+
+def _why_no_graphs(degree: Array, weights: Array | None) -> str | None:
+    if weights is not None:
+        return "a row stands for several nodes, so no graph can be built from the rows."
+    if degree.max() >= np.count_nonzero(degree):
+        return (
+            f"a node has {degree.max():,.0f} edges, but only {np.count_nonzero(degree) - 1:,} others have any. "
+            "The table seems to be a sample of the nodes, and no graph can be built without the rest."
+        )
+    if degree.sum(dtype=float) > _MOST_EDGE_ENDS:
+        return f"graphs are built with at most {_MOST_EDGE_ENDS // 2:,} edges."
+    return None
+
+
+def _why_no_positions(positions: Array) -> str | None:
+    placed = positions[~is_missing(positions)]
+    if len(placed) < _LEAST_PLACED * len(positions):
+        return f"only {len(placed):,} of the {len(positions):,} nodes with edges have one."
+    if (
+        max(len(np.unique(axis)) for axis in placed.T) < _LEAST_PLACES
+        and len(np.unique(placed, axis=0)) < _LEAST_PLACES
+    ):
+        return f"they name fewer than {_LEAST_PLACES} places."
+    return None
+
+
+def _about_positions(evidence: Evidence, degree: Array) -> list[str]:
+    assert evidence.positions is not None
+    notices = []
+    if gaps := int(is_missing(evidence.positions)[degree > 0].sum()):
+        notices.append(
+            f"For {counted(gaps, 'node')} with edges but no position, the estimate borrows one from a similar node, "
+            "and its band is wider for that."
+        )
+    if evidence.is_layout and not evidence.known_share:
+        notices.append(
+            "The positions may be only a drawing's layout. The estimate links near nodes, but its band also "
+            f"holds all that the pairs alone allow. If they are real places, name them with {option('positions')}."
+        )
+    if degree.sum() % 2:
+        notices.append("The degrees add up to an odd number, so the table lacks some nodes or has a wrong degree.")
+    notices.append(
+        "The estimate links each node to others near it, so it takes the table to list every node. "
+        f"If it is only a sample of them, use {option('positions', 'none')}."
+    )
+    return notices
+
+
+def gain_covariates(estimator: Estimator, chance: Array, chosen: Array, in_theory: float) -> tuple[GainCovariates, str]:
+    """What protecting the `chosen` nodes gains on any built graphs, or else in theory; and the name of its calibration."""
+    saved = chance[chosen].sum() / len(chance)
+    if not estimator.basis:
+        return GainCovariates.of(floats([in_theory]), saved), "gain in theory"
+    gains = gains_on(estimator.graphs, chance, chosen, generator(estimator.problem.seed))
+    return GainCovariates.of(gains, saved), "gain on graphs"

@@ -1,1 +1,0 @@
-"""The variants of percolation: edges are removed, links have a direction, or there are several layers."""

@@ -1,0 +1,91 @@
+"""What a model file keeps of an estimate: its curves for each side, and no id, edge or position."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from infer.structure.estimators import Estimator, Saved
+from infer.structure.problem import Problem
+from percolation.curves.bands import KEPT_QUANTILES, Band, Quantiles, Widths
+from percolation.curves.curves import Curves, Schedule
+from percolation.errors import InputError
+from percolation.process import SIDES, Side
+from percolation.support.arrays import Array, floats
+
+_BASES = ("positions", "edge-sample", "edges")
+_MOST_KNOTS = 50_000
+# A curve with more knots than that is kept to within this in S.
+_TOLERANCE = 1e-4
+_BAND_COLUMNS = ("S", "below", "above", "floor", "ceiling")
+
+
+def estimate_content(estimator: Estimator) -> dict[str, Any] | None:
+    """Lists, numbers and text. From the pairs alone there is nothing to keep, as the file has those."""
+    if not estimator.basis and estimator.problem.process.is_ordinary:
+        return None
+    content: dict[str, Any] = {"evidence": list(estimator.basis), "notices": list(estimator.notices)}
+    return content | {side: _curves_content(estimator.curves(side)) for side in SIDES}
+
+
+def _curves_content(curves: Curves) -> dict[str, Any]:
+    band = curves.band
+    if isinstance(band, Band):
+        kept = _needed_knots(curves.gone, [getattr(band, name) for name in _BAND_COLUMNS])
+        own = {name: getattr(band, name)[kept].tolist() for name in _BAND_COLUMNS} | {"widths": asdict(band.widths)}
+    else:
+        kept = _needed_knots(curves.gone, [band.S, *band.rows])
+        own = {"S": band.S[kept].tolist(), "quantiles": band.rows[:, kept].tolist()}
+        own |= {"robustness": band.robustness, "robustness_quantiles": band.areas.tolist()}
+    return {"gone": curves.gone[kept].tolist(), **own, "collapse_level": curves.collapse_level}
+
+
+def _needed_knots(gone: Array, columns: list[Array]) -> Array:
+    """Those at which some column bends or, if they are too many, those around each step of the tolerance in the first."""
+    needed = np.ones(len(gone), bool)
+    needed[1:-1] = np.any([np.abs(np.diff(np.diff(values) / np.diff(gone))) > 1e-15 for values in columns], axis=0)
+    if needed.sum() > _MOST_KNOTS:
+        steps = np.diff(np.floor(columns[0] / _TOLERANCE)) != 0
+        needed[1:-1] = steps[:-1] | steps[1:]
+    return needed
+
+
+def saved_estimator(problem: Problem, content: dict[str, Any]) -> Saved:
+    try:
+        basis, notices = tuple(content["evidence"]), content["notices"]
+        if any(name not in _BASES for name in basis) or (not basis and problem.process.is_ordinary):
+            raise ValueError(f"its evidence must be among {', '.join(_BASES)}.")
+        if not isinstance(notices, list) or not all(isinstance(notice, str) for notice in notices):
+            raise ValueError("its notices must be a list of texts.")
+        return Saved(problem, basis, {side: _checked_curves(problem, side, content[side]) for side in SIDES}, *notices)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The saved estimate is damaged: {error}") from None
+
+
+def _checked_curves(problem: Problem, side: Side, saved: dict[str, Any]) -> Curves:
+    gone, collapse_level = floats(saved["gone"]), float(saved["collapse_level"])
+    if gone.ndim != 1 or len(gone) < 2 or gone[0] != 0 or gone[-1] != problem.parts or not (np.diff(gone) > 0).all():
+        raise ValueError(f"gone must rise from 0 to the {problem.parts:,} {problem.process.removes}.")
+
+    def shares(name: str, *shape: int) -> Array:
+        values, most = floats(saved[name]), 10 if name in ("below", "above") else 1 + 1e-9
+        if (values.shape != shape and (values.size or 0 not in shape)) or not (
+            (values >= -1e-9) & (values <= most)
+        ).all():
+            raise ValueError(f"{name} must be shares of the nodes, in the shape {shape}.")
+        return values.reshape(shape)
+
+    band: Band | Quantiles
+    if "quantiles" in saved:
+        kept = len(KEPT_QUANTILES) if saved["quantiles"] else 0
+        rows, areas = shares("quantiles", kept, len(gone)), shares("robustness_quantiles", kept)
+        band = Quantiles(S=shares("S", len(gone)), robustness=float(shares("robustness")), rows=rows, areas=areas)
+    else:
+        widths = {name: float(saved["widths"][name]) for name in ("area", "crossing", "tail")}
+        if not all(0 < number <= 10 for number in widths.values()):
+            raise ValueError("its widths are out of range.")
+        band = Band(**{name: shares(name, len(gone)) for name in _BAND_COLUMNS}, widths=Widths(**widths))
+    if not 0 < collapse_level <= 1:
+        raise ValueError("its collapse level is out of range.")
+    schedule = Schedule.of(problem.observed, problem.parts, side)
+    return Curves(schedule=schedule, gone=gone, band=band, collapse_level=collapse_level)

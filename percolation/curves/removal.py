@@ -1,0 +1,192 @@
+"""The one exact removal: take parts from a graph, by a moving threshold or by any attack, and measure what is left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from percolation.curves.bands import Quantiles
+from percolation.curves.curves import Curves, Drop, Schedule, sign_of
+from percolation.graphs.sweep import WORTH_COMPILING, steps_of
+from percolation.graphs.system import System
+from percolation.joints.empirical import EmpiricalJoint
+from percolation.measures import MeasureName, measure_named
+from percolation.process import Missing, Side
+from percolation.support.arrays import Array, Seed, floats, generator, run_starts
+from percolation.support.missing import draw_missing
+from percolation.support.parallel import run_tasks
+from percolation.support.sorting import order_with_random_ties
+
+# Draws are as many as this many edges allow, which keeps a small job clear of compiling, within the limits below.
+_EDGE_BUDGET = 1_400_000
+_VALUE_DRAWS = (20, 100)
+_TIE_ORDERS = (3, 32)
+# A tie of under this share of the parts cannot move R or the collapse by more than that, so one order serves.
+_SMALL_TIE = 0.002
+# In a network this small, one order is far from the next, and many cost nothing.
+_TINY_COST, _TINY_DRAWS = 500, 200
+_KNOTS = 2000
+_MOST_STORED = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A system with a `value`, or a row of values, for each part. NaN follows the policy for `missing` values.
+
+    Attacks and drawn values go by `stated_degree`, if the system's own degrees are not the true ones.
+    Random draws follow the parts in the order `listed`, if there is one, and otherwise by their numbers.
+    """
+
+    system: System
+    value: Array
+    missing: Missing = "draw"
+    stated_degree: Array | None = None
+    listed: Array | None = None
+    measure: MeasureName = "largest"
+
+    @property
+    def degree(self) -> Array:
+        return self.system.degree if self.stated_degree is None else self.stated_degree
+
+    @cached_property
+    def is_drawn(self) -> bool:
+        return self.missing == "draw" and bool(np.isnan(self.value).any())
+
+    def drawn(self, rng: np.random.Generator) -> Array:
+        """The values, with any that are to be drawn filled in."""
+        if not self.is_drawn:
+            return self.value
+        if self.listed is None:
+            return draw_missing(self.degree, self.value, rng)
+        return np.asarray(draw_missing(self.degree[self.listed], self.value[self.listed], rng)[steps_of(self.listed)])
+
+    def keys(self, value: Array, remove: Side) -> Array:
+        """Parts go from the lowest key up. Those with no value go first or never, and so have an infinite one."""
+        keys = sign_of(remove) * value
+        if self.missing != "draw":
+            keys[np.isnan(keys)] = np.inf if self.missing == "keep" else -np.inf
+        return keys
+
+    def sweep(self, keys: Array, rng: np.random.Generator, sweeps: int) -> "Sweep":
+        """Remove every part in order of its key, with ties in random order. The caller makes `sweeps` such calls."""
+        is_compiling = self.system.sweep_cost >= WORTH_COMPILING
+        listed_keys = keys if self.listed is None else keys[self.listed]
+        order, rising = order_with_random_ties(listed_keys, rng, is_compiling=is_compiling)
+        order = order if self.listed is None else self.listed[order]
+        return Sweep(measure_named(self.measure).along(self.system, order, sweeps), rising)
+
+
+class Sweep(NamedTuple):
+    """One draw: `S` with 0, 1, 2 ... parts gone, and their `keys` in that order."""
+
+    S: Array
+    keys: Array
+
+    @property
+    def area(self) -> float:
+        """R, by the trapezoid rule. Rounding keeps an area such as 1/2 exact."""
+        return round(float(self.S.sum() - (self.S[0] + self.S[-1]) / 2) / len(self.keys), 14)
+
+    @property
+    def removable(self) -> tuple[int, int]:
+        """How many parts are gone under the mildest threshold, and under the harshest."""
+        return int(np.searchsorted(self.keys, -np.inf, "right")), int(np.searchsorted(self.keys, np.inf))
+
+    def on(self, schedule: Schedule, gone: Array, *, by_threshold: bool) -> Array:
+        """S with the share of the parts gone that `gone` is of the schedule's.
+
+        `by_threshold`, it is S at the thresholds at which the schedule expects that many, whatever this draw has lost.
+        """
+        parts = len(self.keys)
+        if by_threshold:
+            steps = np.interp(gone, schedule.gone, np.r_[np.searchsorted(self.keys, schedule.keys), parts])
+        else:
+            steps = gone * (parts / schedule.parts)
+        return floats(np.interp(steps, np.arange(parts + 1), self.S))
+
+    def largest_drop(self, size: int, remove: Side) -> Drop | None:
+        """The removal that costs most, or the last of several. None if it costs one node, or if S outlasts the attack."""
+        first, last = self.removable
+        drops = self.S[first:last] - self.S[first + 1 : last + 1]
+        height = float(drops.max(initial=0))
+        # At a critical point the largest component has about n^(2/3) nodes.
+        if height * size < 1.5 or self.S[last] * size > size ** (2 / 3) + 1e-9:
+            return None
+        step = first + int(np.flatnonzero(drops > height - 1e-12)[-1])
+        return Drop(float(sign_of(remove) * self.keys[step] + 0.0), (step + 1) / len(self.keys), height)
+
+
+def exact_curves(
+    instance: Instance, remove: Side, seed: Seed, collapse_level: float, *, is_quick: bool = False
+) -> Curves:
+    """Removal on one graph. Where values tie or are drawn there are many draws, or only one if `is_quick`."""
+    system, rng = instance.system, generator(seed)
+    affordable = _EDGE_BUDGET // system.sweep_cost
+    if affordable and not is_quick and (instance.is_drawn or _largest_tie(np.sort(instance.value)) > 1):
+        instance = replace(instance, listed=system.canonical_order(instance.value))
+
+    def more_draws(count: int) -> list[Sweep]:
+        return list(run_tasks(partial(_draw, instance, remove, count), rng.spawn(count), "Removing"))
+
+    sweeps = more_draws(1)
+    if not is_quick and (count := _draws_needed(instance, sweeps[0], affordable)) > 1:
+        sweeps += more_draws(count - 1)
+    areas, drop = (
+        [sweep.area for sweep in sweeps],
+        _median([sweep.largest_drop(system.size, remove) for sweep in sweeps]),
+    )
+    if instance.is_drawn:
+        schedule = Schedule.of(EmpiricalJoint(instance.degree, instance.value), system.parts, remove)
+        stored = _MOST_STORED // len(sweeps)
+        gone = (
+            np.union1d(schedule.knots(_KNOTS), schedule.gone)
+            if len(schedule.gone) <= stored
+            else schedule.knots(stored)
+        )
+        band = Quantiles.of([sweep.on(schedule, gone, by_threshold=True) for sweep in sweeps], areas)
+        # By chance the draws can keep more parts than expected, and a share of the parts left must not show that.
+        if all((np.linspace(1, 0, len(sweep.S)) + 1e-12 >= sweep.S).all() for sweep in sweeps):
+            band = replace(band, S=np.minimum(band.S, 1 - gone / system.parts))
+    else:
+        gone, (first, last) = np.arange(system.parts + 1.0), sweeps[0].removable
+        schedule = Schedule(
+            keys=sweeps[0].keys[first:last], gone=gone[first : last + 1], remove=remove, parts=system.parts
+        )
+        band = Quantiles.of([sweep.S for sweep in sweeps], areas)
+    return Curves(schedule=schedule, gone=gone, band=band, collapse_level=collapse_level, largest_drop=drop)
+
+
+def ensemble_curves(instances: Sequence[Instance], schedule: Schedule, seed: Seed, collapse_level: float) -> Curves:
+    """Removal on several graphs, whose pooled nodes have this `schedule`. The band holds a single one of them."""
+    gone, rows, areas = schedule.knots(_KNOTS), [], []
+    for instance, rng in zip(instances, generator(seed).spawn(len(instances)), strict=True):
+        sweep = _draw(instance, schedule.remove, 1, rng)
+        rows.append(sweep.on(schedule, gone, by_threshold=True))
+        areas.append(sweep.area)
+    return Curves(schedule=schedule, gone=gone, band=Quantiles.of(rows, areas), collapse_level=collapse_level)
+
+
+def _draw(instance: Instance, remove: Side, sweeps: int, rng: np.random.Generator) -> Sweep:
+    return instance.sweep(instance.keys(instance.drawn(rng), remove), rng, sweeps)
+
+
+def _draws_needed(instance: Instance, first: Sweep, affordable: int) -> int:
+    if not instance.is_drawn:
+        # A run of more than `small` equal keys has two that lie this far apart.
+        small = max(int(_SMALL_TIE * len(first.keys)), 1)
+        if not (first.keys[small:] == first.keys[:-small]).any():
+            return 1
+    if instance.system.sweep_cost <= _TINY_COST:
+        return _TINY_DRAWS
+    return int(np.clip(4 * affordable, *_VALUE_DRAWS) if instance.is_drawn else np.clip(affordable, *_TIE_ORDERS))
+
+
+def _largest_tie(rising: Array) -> int:
+    return int(np.diff(run_starts(np.nan_to_num(rising, nan=np.inf)), append=len(rising)).max())
+
+
+def _median(drops: list[Drop | None]) -> Drop | None:
+    """The median draw's, by the fraction gone. A draw that has none counts as the last."""
+    return sorted(drops, key=lambda drop: np.inf if drop is None else drop.fraction)[(len(drops) - 1) // 2]
