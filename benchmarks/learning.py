@@ -13,9 +13,8 @@ from trials import CurveTrial, Trial
 from infer.structure.calibration import TERMS, Calibration
 from percolation.curves.bands import LEARNED_LEVEL, Widths
 from percolation.graphs.building.completion import edge_keys
-from percolation.graphs.building.places import completed_positions
 from percolation.graphs.building.plausible import has_hubs, ranks
-from percolation.graphs.building.spatial import TRAITS, Candidates, Space, fit_weights
+from percolation.graphs.building.spatial import TRAITS, Candidates, Space, completed_positions, fit_weights
 from percolation.support.arrays import Array
 
 _GENERATED_WEIGHT = 0.5
@@ -71,7 +70,7 @@ def learn_weights(evidence: str, training: list[Trial]) -> Calibration:
 
 
 def _importance(training: list[Trial]) -> Array:
-    """Each curve of node removal counts once. Elsewhere a few networks have most of the trials, so each network does."""
+    """Each curve of node removal counts once. Elsewhere each network does, as a few have most of the trials."""
     if "Kind" in training[0].labels:
         return np.array([_GENERATED_WEIGHT if trial.labels["Kind"] == GENERATED else 1.0 for trial in training])
     trials_of = Counter(trial.network for trial in training)

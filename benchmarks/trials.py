@@ -23,7 +23,7 @@ from infer.structure.theory import Theory
 from percolation.curves.attack_sets import Steps
 from percolation.curves.curves import Curve, Curves, Question
 from percolation.curves.protection.goal import Goal
-from percolation.curves.protection.risk import gains_on
+from percolation.curves.protection.remains import gains_on
 from percolation.curves.protection.rule import Exposure, best_rule
 from percolation.graphs.building.stubs import NO_LINKS
 from percolation.graphs.components import distinct
@@ -152,7 +152,7 @@ def _read(table: pd.DataFrame, given: dict[str, Any]) -> Problem:
 
 
 def _link_questions(folder: Path) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, Any]]]:
-    """Each one's name, nodes, links and options. Nodes are renumbered at random, as their order often follows the wiring."""
+    """Each one's name, nodes, links and options. Nodes are renumbered, as their order often follows the wiring."""
     nodes = pd.read_csv(folder / "nodes.csv")
     number = pd.Series(np.random.default_rng(0).permutation(len(nodes)), index=nodes.id)
     nodes = nodes.assign(id=number.to_numpy()).sort_values("id").reset_index(drop=True)

@@ -6,7 +6,7 @@ from dynamics.networks import barabasi_albert, configuration, erdos_renyi
 from dynamics.pooling import ensemble
 from dynamics.steady import steady_state
 from percolation import __version__ as __version__
-from percolation.analytic.geometric_graph import random_geometric
+from percolation.analytic.models import random_geometric
 
 __all__ = [
     "Equation",

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from percolation.analytic.geometric_graph import random_geometric
+from percolation.analytic.models import random_geometric
 from percolation.errors import InputError, require_between, require_whole
 from percolation.graphs.network import MAX_EDGE_ENDS, Network
 from percolation.support.arrays import Seed, floats, generator

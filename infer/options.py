@@ -36,7 +36,7 @@ def listed(text: str) -> list[str]:
 
 
 class Option(NamedTuple):
-    """`text` explains it, and `value` names its value in the help. The command reads that as `kind`, and then `parse`s it.
+    """`text` explains it, and `value` names its value in the help. The command reads that as `kind`, then `parse`s it.
 
     `accepts` is what Python takes, if that is more than the `kind`. An option `is_repeated` if it can be a list.
     """
@@ -122,7 +122,8 @@ class Options(ReadOptions, total=False):
     directed: Annotated[
         DirectedComponent | None,
         Option(
-            "Keep direction. S is the largest strong component, or it with all that reach it, or with all that it reaches."
+            "Keep direction. S is the largest strong component, "
+            "or it with all that reach it, or with all that it reaches."
         ),
     ]
     layer: Annotated[
@@ -210,10 +211,11 @@ class Options(ReadOptions, total=False):
         ),
     ]
     scale: Annotated[
-        ScaleChoice, Option("The axis on which P(F|k) is a bell. auto takes the simplest that fits.", default="auto")
+        ScaleChoice,
+        Option("The axis on which P(F|k) is a Gaussian. auto takes the simplest that fits.", default="auto"),
     ]
-    mu: Annotated[str | None, Option("Your own form for the centre of the bell, such as 'a + b*log(k)'.", "FORM")]
-    sigma: Annotated[str | None, Option("Your own form for the width of the bell.", "FORM")]
+    mu: Annotated[str | None, Option("Your own form for the centre of the Gaussian, such as 'a + b*log(k)'.", "FORM")]
+    sigma: Annotated[str | None, Option("Your own form for the width of the Gaussian.", "FORM")]
     h: Annotated[str | None, Option("Your own form for the peak of the joint.", "FORM")]
     median: Annotated[str | None, Option("Your own form for the median, in the feature's units.", "FORM")]
     missing: Annotated[
@@ -335,7 +337,7 @@ def as_list(given: Any) -> list[Any]:
 
 
 def checked(taken: Mapping[str, Option], given: Mapping[str, Any]) -> Options:
-    """The options of a question, with their defaults. All that can be refused before the reading, which may take long."""
+    """The options of a question, with their defaults. What can be refused is, before a long reading starts."""
     for name, value in given.items():
         if name in OPTIONS and name not in taken:
             raise not_taken(name)

@@ -21,7 +21,6 @@ from numpy.typing import ArrayLike
 
 from percolation.errors import InputError, require_between, require_option, require_whole
 from percolation.process import SIDES, Side
-from percolation.support import occupations
 from percolation.support.arrays import Array, floats
 
 __all__ = [
@@ -39,6 +38,7 @@ __all__ = [
 ]
 
 Occupation: TypeAlias = Callable[[Array, Array], ArrayLike]
+Stays = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,16 +99,16 @@ class Attack:
 
     def __and__(self, other: "Attack | Occupation") -> "Attack":
         second = as_attack(other)
-        return self._joined(second, "&", partial(occupations.unless_both_remove, self, second))
+        return self._joined(second, "&", partial(_unless_both_remove, self, second))
 
     def __or__(self, other: "Attack | Occupation") -> "Attack":
         second = as_attack(other)
-        return self._joined(second, "|", partial(occupations.unless_either_removes, self, second))
+        return self._joined(second, "|", partial(_unless_either_removes, self, second))
 
     __rand__, __ror__ = __and__, __or__
 
     def __invert__(self) -> "Attack":
-        return Attack(f"~{self.name}", partial(occupations.if_removed, self), self.jumps)
+        return Attack(f"~{self.name}", partial(_if_removed, self), self.jumps)
 
     def _joined(self, other: "Attack", sign: str, occupation: Occupation) -> "Attack":
         return Attack(f"({self.name} {sign} {other.name})", occupation, self.jumps.joined(other.jumps))
@@ -163,7 +163,7 @@ def _on_feature(
         shown.append(f"feature={feature}")
     label = f"{name}({', '.join(shown)})"
 
-    occupation = partial(occupations.of_one_feature, label, feature, stays)
+    occupation = partial(_of_one_feature, label, feature, stays)
     return Attack(label, occupation, Jumps(in_feature=tuple(jumps or ()), is_flat_between=jumps is not None))
 
 
@@ -192,7 +192,7 @@ def above(threshold: float, *, feature: int = 0) -> Attack:
     >>> attacks.above(3)([2, 2, 2], [1, 3, 5])
     array([1., 1., 0.])
     """
-    return _on_feature("above", [threshold], feature, partial(occupations.within, -np.inf, threshold), [threshold])
+    return _on_feature("above", [threshold], feature, partial(_within, -np.inf, threshold), [threshold])
 
 
 def below(threshold: float, *, feature: int = 0) -> Attack:
@@ -220,7 +220,7 @@ def below(threshold: float, *, feature: int = 0) -> Attack:
     >>> attacks.below(3)([2, 2, 2], [1, 3, 5])
     array([0., 1., 1.])
     """
-    return _on_feature("below", [threshold], feature, partial(occupations.within, threshold, np.inf), [threshold])
+    return _on_feature("below", [threshold], feature, partial(_within, threshold, np.inf), [threshold])
 
 
 def at_threshold(threshold: float, remove: Side, *, feature: int = 0) -> Attack:
@@ -260,7 +260,7 @@ def inside(low: float, high: float, *, feature: int = 0) -> Attack:
     >>> attacks.inside(1, 5)([2, 2, 2], [1, 3, 7])
     array([1., 0., 1.])
     """
-    return _band("inside", low, high, feature, partial(occupations.beyond, low, high))
+    return _band("inside", low, high, feature, partial(_beyond, low, high))
 
 
 def outside(low: float, high: float, *, feature: int = 0) -> Attack:
@@ -288,7 +288,7 @@ def outside(low: float, high: float, *, feature: int = 0) -> Attack:
     >>> attacks.outside(1, 5)([2, 2, 2], [1, 3, 7])
     array([1., 1., 0.])
     """
-    return _band("outside", low, high, feature, partial(occupations.within, low, high))
+    return _band("outside", low, high, feature, partial(_within, low, high))
 
 
 def among(*values: float, feature: int = 0) -> Attack:
@@ -321,7 +321,7 @@ def among(*values: float, feature: int = 0) -> Attack:
 
 def _soft(name: str, threshold: float, width: float, feature: int, sign: int) -> Attack:
     require_between("width", width, 0)
-    return _on_feature(name, [threshold, width], feature, partial(occupations.logistic, threshold, sign * width), None)
+    return _on_feature(name, [threshold, width], feature, partial(_logistic, threshold, sign * width), None)
 
 
 def soft_above(threshold: float, width: float, *, feature: int = 0) -> Attack:
@@ -412,7 +412,7 @@ def random(fraction: float) -> Attack:
     array([0.75, 0.75])
     """
     require_between("fraction", fraction, 0, 1, closed=True)
-    return Attack(f"random({fraction:.10g})", partial(occupations.constant, 1 - fraction), _blind_jumps())
+    return Attack(f"random({fraction:.10g})", partial(_constant, 1 - fraction), _blind_jumps())
 
 
 def degree_above(degree: float) -> Attack:
@@ -439,7 +439,7 @@ def degree_above(degree: float) -> Attack:
     array([1., 1., 0.])
     """
     require_between("degree", degree, 0, closed=True)
-    return Attack(f"degree_above({degree:.10g})", partial(occupations.degree_within, 0, degree), _blind_jumps(degree))
+    return Attack(f"degree_above({degree:.10g})", partial(_degree_within, 0, degree), _blind_jumps(degree))
 
 
 def degree_below(degree: float) -> Attack:
@@ -466,6 +466,44 @@ def degree_below(degree: float) -> Attack:
     array([0., 1., 1.])
     """
     require_between("degree", degree, 0, closed=True)
-    return Attack(
-        f"degree_below({degree:.10g})", partial(occupations.degree_within, degree, np.inf), _blind_jumps(degree)
-    )
+    return Attack(f"degree_below({degree:.10g})", partial(_degree_within, degree, np.inf), _blind_jumps(degree))
+
+
+# Partials of the functions below pickle for a process pool, as closures would not.
+def _of_one_feature(label: str, feature: int, stays: Callable[[Array], ArrayLike], k: Array, F: Array) -> ArrayLike:
+    columns = F if F.ndim > k.ndim else F[..., None]
+    if feature >= columns.shape[-1]:
+        raise InputError(f"{label} needs {feature + 1} features, but there are only {columns.shape[-1]}.")
+    return stays(columns[..., feature])
+
+
+def _within(low: float, high: float, values: Array) -> Array:
+    return (values >= low) & (values <= high)
+
+
+def _beyond(low: float, high: float, values: Array) -> Array:
+    return (values <= low) | (values >= high)
+
+
+def _logistic(middle: float, width: float, values: Array) -> Array:
+    return floats((1 + np.tanh((values - middle) / (2 * width))) / 2)
+
+
+def _degree_within(low: float, high: float, k: Array, F: Array) -> Array:
+    return _within(low, high, k)
+
+
+def _constant(probability: float, k: Array, F: Array) -> float:
+    return probability
+
+
+def _unless_both_remove(first: Stays, second: Stays, k: Array, F: Array) -> Array:
+    return floats(1 - (1 - first(k, F)) * (1 - second(k, F)))
+
+
+def _unless_either_removes(first: Stays, second: Stays, k: Array, F: Array) -> Array:
+    return floats(first(k, F) * second(k, F))
+
+
+def _if_removed(attack: Stays, k: Array, F: Array) -> Array:
+    return floats(1 - attack(k, F))

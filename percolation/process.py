@@ -25,7 +25,7 @@ COMPONENTS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
-    """What an attack `removes` and, apart from that, the `component` that counts as joined. A mutual one has `layers`."""
+    """What an attack `removes` and, apart from it, the `component` that counts as joined. A mutual one has `layers`."""
 
     removes: Removes = "nodes"
     component: Component = "connected"

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from infer.bands.bootstrap import Resampler
-from percolation.joints.distribution import Joint
+from percolation.joints.distribution import Joint, SplicedJoint
 from percolation.joints.empirical import EmpiricalJoint
-from percolation.joints.spliced import SplicedJoint
 from percolation.support.arrays import Array, floats, weighted_quantiles
 
 # A tail is heavy if P(degree > k) falls more slowly than this power of k, over at least this range of degrees.

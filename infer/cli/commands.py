@@ -84,7 +84,8 @@ def predict(
             if (name, value) not in (("feature", feature), ("edge_feature", feature))
         ]:
             raise InputError(
-                f"{nodes} is already fitted, to {feature!r}, so {flag_of(extra[0])} cannot apply. Give it with the data."
+                f"{nodes} is already fitted, to {feature!r}, so {flag_of(extra[0])} cannot apply. "
+                "Give it with the data."
             )
     else:
         run.protect_folder([nodes], "model.json")
@@ -225,7 +226,7 @@ def dynamics(
 
     from dynamics import ensemble, equation
     from dynamics.equations import EQUATIONS
-    from infer.data.thresholds import given_numbers
+    from infer.data.features import given_numbers
     from infer.read.network.nodes import repeated_nodes_notice
     from infer.write.files import csv_bytes, write_files
 

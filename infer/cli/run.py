@@ -118,8 +118,7 @@ class Run:
         return replace(summary, answer=answer, trust=trust, basis=self._respelled(summary.basis))
 
     def _pictures(self, shown: Presentation, read: list[str], notices: list[str], seed: int) -> dict[str, bytes]:
-        from infer.show.figures import picture
-        from infer.show.report import report
+        from infer.show.report import picture, report
 
         contents = {f"figure.{self.figure_format}": picture([*shown.panels, *shown.diagnostics], self.figure_format)}
         if shown.title is not None:

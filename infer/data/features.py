@@ -1,10 +1,19 @@
-"""What is known of a feature apart from its values."""
+"""What is known and said of a feature: its name and kind, its missing values, and the thresholds to report."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
-from infer.data.dates import date_text
+import numpy as np
+
+from infer.data import limits
+from infer.data.dates import date_text, days_of, seconds_of
+from percolation.errors import InputError, option
+from percolation.joints.distribution import Joint
+from percolation.process import Removes
+from percolation.support.arrays import Array, floats
 
 DATE_UNIT = "days since 1970-01-01"
+_DEFAULT_COUNT = 200
 
 
 class Feature(NamedTuple):
@@ -19,3 +28,54 @@ class Feature(NamedTuple):
     @property
     def unit(self) -> str | None:
         return DATE_UNIT if self.is_date else None
+
+
+def policy_sentence(policy: str, parts: Removes) -> str:
+    if policy == "draw":
+        alike = "other nodes of its degree" if parts == "nodes" else "other edges between like degrees"
+        return f"Each is taken to have a value like those of {alike} ({option('missing', 'draw')})."
+    return "They always stay." if policy == "keep" else "They always go."
+
+
+def missing_notices(name: str, missing: int, total: int, policy: str, parts: Removes = "nodes") -> list[str]:
+    return (
+        [f"{name!r} has no value for {missing:,} of {total:,} {parts}. {policy_sentence(policy, parts)}"]
+        if missing
+        else []
+    )
+
+
+def given_numbers(values: Any, what: str, *, is_date: bool = False) -> Array:
+    """Numbers, or text that spells them; where dates are expected, those too, in ISO 8601 or as date objects."""
+    items = np.asarray(values).ravel()
+    limits.require_within(f"The list of {what}s", "entries", len(items), limits.THRESHOLDS)
+    if not len(items):
+        raise InputError(f"The list of {what}s is empty.")
+    if items.dtype.kind == "m":
+        numbers = floats(items / np.timedelta64(1, "s"))
+    elif items.dtype.kind in ("f" if is_date else "iuf"):
+        numbers = floats(items)
+    else:
+        numbers = floats([_number(str(item), what, is_date) for item in items])
+    if not np.isfinite(numbers).all():
+        raise InputError(f"A {what} must be a finite number, not {numbers[~np.isfinite(numbers)][0]}.")
+    return numbers
+
+
+def _number(text: str, what: str, is_date: bool) -> float:
+    if is_date and re.fullmatch(r"[12]\d{3}([01]\d[0-3]\d)?", text.strip()):
+        raise InputError(
+            f"The {what} {text} could be a date or a count of days. Write it as 2024-01-31, or as {text}.0."
+        )
+    try:
+        return float(text)
+    except ValueError:
+        number = days_of([text.strip()], None, f"The {what}")[0][0] if is_date else seconds_of(text.strip())
+    if number is None:
+        raise InputError(f"The {what} {text[:60]!r} is not a {'date such as 2024-01-31' if is_date else 'number'}.")
+    return number
+
+
+def thresholds_for(at: Any, feature: Feature, observed: Joint, count: int = _DEFAULT_COUNT) -> Array:
+    """By default, about `count` observed values that share the nodes and their edges out evenly."""
+    return observed.landmarks(count) if at is None else given_numbers(at, "threshold", is_date=feature.is_date)

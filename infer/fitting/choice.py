@@ -7,13 +7,24 @@ import numpy as np
 from scipy.special import ndtr
 
 from infer.fitting.fit import Fit
-from infer.fitting.fit_error import POOR, VISIBLE, WIDE, FitError
 from infer.fitting.humps import find_humps, split
 from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.pools import Pools
-from infer.fitting.transforms import unsuitable
+from infer.fitting.scales import unsuitable
 from infer.options import SCALES, ScaleName
+from percolation.joints.distribution import Joint
+from percolation.joints.empirical import EmpiricalJoint
+from percolation.process import SIDES, Side
+from percolation.support.arrays import Array, floats
 
+# Mean gaps in S: one that cannot be seen in a plot of the curve, and one that a user must be told of.
+VISIBLE = 0.003
+POOR = 0.02
+# A user is also told of a gap this wide at any one threshold.
+WIDE = 0.05
+_LANDMARKS = 64
+_MOST_ROUNDS = 20
+_CLOSE_ENOUGH = 0.002
 # The scales with no constants, which suit a feature that drifts over time.
 PLAIN_SCALES: tuple[ScaleName, ...] = ("raw", "log", "rank")
 _GOOD = 0.005
@@ -27,12 +38,73 @@ _LILLIEFORS = 1.25
 _JARQUE_BERA = 20
 _NODES_FOR_A_TEST = 100
 _LARGEST_TIE = 0.03
-# Hubs make the fit error of true bells larger than `_good_enough`, but seldom by more than this factor.
+# Hubs make the fit error of true Gaussians larger than `_good_enough`, but seldom by more than this factor.
 _NOISIEST = 5
 
 
+class Gaps(NamedTuple):
+    mean: float
+    widest: float
+
+
+class FitError:
+    """Measures the gaps for the worse side of removal, at thresholds that share the nodes out evenly."""
+
+    def __init__(self, pools: Pools) -> None:
+        even = pools.pairs.quantiles(50)
+        # Hubs can move S where there are few nodes, and the landmarks share out their edge ends too.
+        self._at = np.union1d(even, pools.empirical.landmarks(_LANDMARKS))
+        self._is_even = np.isin(self._at, even)
+        self._curves = self._both_sides(pools.empirical)
+
+    def _both_sides(self, joint: Joint) -> Array:
+        return joint.wiring.giant(floats([joint.surviving_at(self._at, side) for side in SIDES]))
+
+    def gaps(self, joint: Joint) -> Gaps:
+        gaps = np.abs(self._both_sides(joint) - self._curves)
+        return Gaps(float(gaps[:, self._is_even].mean(axis=1).max()), float(gaps.max()))
+
+    def __call__(self, joint: Joint) -> float:
+        """The mean gap."""
+        return self.gaps(joint).mean
+
+
+class WideGap(NamedTuple):
+    """S at one `threshold`: as `fitted`, and by the theory on the `observed` pairs."""
+
+    threshold: float
+    fitted: float
+    observed: float
+
+
+def widest_gap(fitted: Joint, observed: EmpiricalJoint, remove: Side) -> WideGap | None:
+    """The widest gap at any threshold at all, if it exceeds `WIDE`.
+
+    The observed curve is flat between values, so the widest gap is at a value or just beside one. Both curves are
+    monotone, which bounds the gap between two values, and only stretches that could hold a wider one are searched.
+    """
+    values = observed.atoms
+    places = np.searchsorted(values, observed.landmarks(_LANDMARKS))
+    for _ in range(_MOST_ROUNDS):
+        at = values[places]
+        beside = np.nextafter(at, -np.inf if remove == "above" else np.inf)
+        thresholds = np.r_[at, beside]
+        ours, theirs = (joint.curve(thresholds, remove=remove) for joint in (fitted, observed))
+        gaps, a, b = np.abs(ours - theirs), ours[: len(at)], theirs[: len(at)]
+        bound = np.maximum(np.abs(a[1:] - b[:-1]), np.abs(b[1:] - a[:-1]))
+        to_beat = gaps.max() + _CLOSE_ENOUGH if gaps.max() > WIDE else WIDE
+        is_open = (bound > to_beat) & (np.diff(places) > 1)
+        if not is_open.any():
+            break
+        places = np.union1d(places, np.linspace(places[:-1][is_open], places[1:][is_open], 5).astype(int))
+    worst = gaps.argmax()
+    if gaps[worst] <= WIDE:
+        return None
+    return WideGap(float(thresholds[worst]), float(ours[worst]), float(theirs[worst]))
+
+
 class _Tried(NamedTuple):
-    """With the gaps in S of bells that are free at every degree."""
+    """With the gaps in S of Gaussians that are free at every degree."""
 
     moments: ConditionalMoments
     mean: float
@@ -40,7 +112,7 @@ class _Tried(NamedTuple):
 
 
 def simplest_scale(pools: Pools, fit_error: FitError, among: Sequence[ScaleName] = PLAIN_SCALES) -> ConditionalMoments:
-    """The first scale on which one bell fits well, or nearly as well as on any."""
+    """The first scale on which one Gaussian fits well, or nearly as well as on any."""
     return _simplest(pools, fit_error, among, allows_humps=False).moments
 
 
@@ -54,20 +126,20 @@ def simplest_description(
         if apart.mean <= min(chosen.mean - VISIBLE, 0.7 * chosen.mean):
             notices.append(
                 f"Many nodes have the value {spike_text(spike)}. They are counted as observed, and the formulas "
-                f"describe the others: that lowers the fit error of the bells from {chosen.mean:.3f} to "
+                f"describe the others: that lowers the fit error of the Gaussians from {chosen.mean:.3f} to "
                 f"{apart.mean:.3f}."
             )
             chosen = apart
     if "weight" in chosen.moments.names:
         notices.append(
-            "The feature has two humps, so it is fitted as a mixture of two bells. "
+            "The feature has two humps, so it is fitted as a mixture of two Gaussians. "
             "A share w(k) of the nodes is in the upper one."
         )
     return chosen.moments
 
 
 def _good_enough(pools: Pools) -> float:
-    """True bells miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction."""
+    """True Gaussians miss a sample of n nodes by about 0.25/√n, while ranks match its marginal by construction."""
     return max(_GOOD, 0.35 / float(np.sqrt(pools.described.count.sum())))
 
 

@@ -5,34 +5,42 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
 
+from infer.fitting.humps import TrendBasis, logistic_step
 from infer.fitting.median import median_formula, median_points, with_spike
 from infer.fitting.moments import ConditionalMoments
+from infer.fitting.pools import Pools
 from infer.fitting.scales import RankScale
 from infer.regression.formula import Formula
 from infer.regression.points import Points
-from percolation.families.normal import TruncatedNormal
+from percolation.errors import require_between
+from percolation.families import TruncatedNormal
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.fitted import GaussianJoint, SecondHump
 from percolation.support.arrays import Array, floats
 
 SYMBOLS = {"median": "median", "mu": "μ", "sigma": "σ", "mu_2": "μ₂", "sigma_2": "σ₂", "weight": "w", "h": "h"}
 _MOST_ATOMS = 2000
+# Those of the WHO's growth charts.
+CENTILES = (3, 15, 50, 85, 97)
+_LOGISTIC_STEPS = 12
 
 
-def _bells(moments: ConditionalMoments, functions: Mapping[str, Formula], k: Array) -> TruncatedNormal:
+def _gaussians(moments: ConditionalMoments, functions: Mapping[str, Formula], k: Array) -> TruncatedNormal:
     return TruncatedNormal(functions["mu"].at(k), functions["sigma"].at(k), moments.scale.limits)
 
 
 def h_points(moments: ConditionalMoments, functions: Mapping[str, Formula]) -> Points:
-    """The height at which the bells of μ and σ hold each pool's share of the nodes.
+    """The height at which the Gaussians of μ and σ hold each pool's share of the nodes.
 
     Reading h off a histogram would make it depend on the bins.
     """
     pools = moments.pools
     nodes, widths = pools.spans
-    bells = _bells(moments, functions, nodes)
-    mass = widths * np.maximum(bells.area, 1e-100 * bells.width)
+    gaussians = _gaussians(moments, functions, nodes)
+    mass = widths * np.maximum(gaussians.area, 1e-100 * gaussians.width)
     total = mass.sum(axis=1)
     return Points(
         k=np.exp((np.log(nodes) * widths).sum(axis=1) / widths.sum(axis=1)),
@@ -48,7 +56,7 @@ def h_points(moments: ConditionalMoments, functions: Mapping[str, Formula]) -> P
 def h_table(moments: ConditionalMoments, functions: Mapping[str, Formula]) -> Formula:
     """The heights that give back the observed degree distribution exactly."""
     k = moments.pools.degrees
-    heights = floats(moments.degree_share / np.maximum(_bells(moments, functions, k).area, 1e-300))
+    heights = floats(moments.degree_share / np.maximum(_gaussians(moments, functions, k).area, 1e-300))
     return Formula(engine="table", degrees=k, constants=heights, is_sparse=True)
 
 
@@ -114,15 +122,15 @@ class Fit:
 
     @cached_property
     def mass(self) -> Array:
-        """Under the bells of each served degree, before normalising."""
+        """Under the Gaussians of each served degree, before normalising."""
         served, widths = self.served
-        return floats(widths * self.h.at(served) * _bells(self.moments, self.functions, served).area)
+        return floats(widths * self.h.at(served) * _gaussians(self.moments, self.functions, served).area)
 
     def joint_on(self, served: Array, mass: Array, others: EmpiricalJoint | None) -> GaussianJoint:
         scale, pools = self.moments.scale, self.moments.pools
         if isinstance(scale, RankScale):
             if not pools.is_exact_function:
-                scale = scale.matched(_bells(self.moments, self.functions, served), mass)
+                scale = scale.matched(_gaussians(self.moments, self.functions, served), mass)
         elif pools.is_exact_function and len(pools.atoms) <= _MOST_ATOMS:
             scale = replace(scale, atoms=pools.atoms)
         second = None
@@ -139,3 +147,35 @@ class Fit:
             other_share=0.0 if others is None else max(1 - float(self.moments.degree_share.sum()), 0.0),
             second=second,
         )
+
+
+def checked_percents(percents: ArrayLike) -> Array:
+    listed = np.ravel(percents).tolist()
+    for percent in listed:
+        require_between("a centile", percent, 0, 100)
+    return floats(listed)
+
+
+def centile_curves(fit: Fit, k: Array, percents: Array) -> Array:
+    """In the user's units, with a row for each of `percents`. All come from the fitted P(F|k), so they never cross."""
+    pools, joint = fit.moments.pools, fit.joint
+    level = percents[:, None] / 100
+    if pools.spike is None:
+        return joint.scale.value(joint.normal_at(k).quantile(level))
+    # The first or the last degrees may have no node but in the spike, and so lie outside the formulas.
+    gaussians = joint.normal_at(np.clip(k, pools.degrees[0], pools.degrees[-1]))
+    at_spike = _spike_share(pools, k)
+    in_gaussians = np.maximum(1 - at_spike, 1e-12)
+    under = in_gaussians * gaussians.cdf(joint.scale.cut(floats([pools.spike]), True))
+    own_level = np.where(level <= under, level, level - at_spike) / in_gaussians
+    values = joint.scale.value(gaussians.quantile(np.clip(own_level, 0, 1)))
+    return np.where((under < level) & (level <= under + at_spike), pools.spike, values)
+
+
+def _spike_share(pools: Pools, k: Array) -> Array:
+    """By logistic regression, since the observed share is ragged where a degree has few nodes."""
+    rows = with_spike(pools).described
+    basis, coefficients = TrendBasis.of(rows.degree, rows.count), np.zeros(3)
+    for _ in range(_LOGISTIC_STEPS):
+        coefficients = logistic_step(basis(rows.degree), floats(rows.value == pools.spike), rows.count, coefficients)
+    return floats(expit(basis(k) @ coefficients))

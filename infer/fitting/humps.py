@@ -8,7 +8,6 @@ from scipy.special import expit, log_expit
 
 from infer.fitting.moments import ConditionalMoments
 from infer.fitting.pools import Pools
-from infer.fitting.trends import TrendBasis, logistic_step, regressed
 from infer.regression.formula import Formula
 from infer.regression.points import Points
 from percolation.support.arrays import Array, floats
@@ -16,19 +15,53 @@ from percolation.support.arrays import Array, floats
 if TYPE_CHECKING:
     import pandas as pd
 
+# In nodes. It holds a trend's slope and bend near zero where few nodes speak for them.
+_RIDGE = np.diag([1e-6, 0.01, 0.1])
 _MOST_SWEEPS = 40
 # Gain in the log-likelihood of each node at which a sweep is the last.
 _SETTLED = 1e-4
 _SWEEPS_TO_PART = 5
 _FEWEST_NODES = 25
 _LEAST_SHARE = 0.02
-# Ashman's D. Two equal bells show two peaks from 2 up; the margin keeps one skewed hump from passing for two.
+# Ashman's D. Two equal Gaussians show two peaks from 2 up; the margin keeps one skewed hump from passing for two.
 _APART = 2.5
 # A hump with more of its nodes at one value is a spike.
 _LARGEST_TIE = 0.3
 _NARROWEST = 1e-3
 # The nodes' worth of the smooth trend that is added to each pool, since a hump may have no node there.
 _ANCHOR = 1.0
+
+
+@dataclass(frozen=True)
+class TrendBasis:
+    """1, x and x², where x is log k less `centre`, over `spread`."""
+
+    centre: float
+    spread: float
+
+    @classmethod
+    def of(cls, degree: Array, count: Array) -> "TrendBasis":
+        centre = float(np.average(np.log(degree), weights=count))
+        spread = float(np.sqrt(np.average((np.log(degree) - centre) ** 2, weights=count)))
+        return cls(centre, max(spread, 0.01))
+
+    def __call__(self, degree: Array) -> Array:
+        x = (np.log(degree) - self.centre) / self.spread
+        return np.stack([np.ones(x.shape), x, x**2], axis=-1)
+
+
+def regressed(design: Array, y: Array, weight: Array) -> Array:
+    """Weighted ridge regression on the first columns of a basis."""
+    ridge = _RIDGE[: design.shape[1], : design.shape[1]]
+    return floats(np.linalg.solve((design.T * weight) @ design + ridge, design.T @ (weight * y)))
+
+
+def logistic_step(design: Array, share: Array, count: Array, coefficients: Array) -> Array:
+    """One step of reweighted least squares toward the logistic regression of `share`."""
+    logit = design @ coefficients
+    fitted = expit(logit)
+    variance = np.maximum(fitted * (1 - fitted), 1e-3)
+    return regressed(design, logit + (share - fitted) / variance, count * variance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +73,13 @@ class Humps:
     log_widths: Array
     log_odds: Array
 
-    def bells(self, design: Array) -> tuple[Array, Array]:
+    def gaussians(self, design: Array) -> tuple[Array, Array]:
         """Each hump's centre and width, in rows."""
         return self.centres @ design.T, np.exp(self.log_widths @ design[:, :2].T)
 
     def assigned(self, design: Array, z: Array) -> tuple[Array, Array]:
         """Each node's chance of being in each hump, in rows, and its log-likelihood."""
-        centre, width = self.bells(design)
+        centre, width = self.gaussians(design)
         log_share = log_expit(np.outer([-1, 1], design @ self.log_odds))
         joint = log_share - np.log(width) - ((z - centre) / width) ** 2 / 2
         total = np.logaddexp(*joint)
@@ -54,7 +87,7 @@ class Humps:
 
     def distance(self, design: Array, count: Array) -> float:
         """Ashman's D, averaged over the degrees at which both humps have nodes."""
-        (centre, width), share = self.bells(design), expit(design @ self.log_odds)
+        (centre, width), share = self.gaussians(design), expit(design @ self.log_odds)
         apart = (centre[1] - centre[0]) / np.sqrt((width**2).mean(axis=0))
         return float(np.average(apart, weights=count * share * (1 - share) + 1e-300))
 
@@ -122,7 +155,7 @@ def _settled(basis: TrendBasis, design: Array, z: Array, count: Array, is_upper:
     for sweep in range(_MOST_SWEEPS):
         if (chance @ count).min() < max(_FEWEST_NODES, _LEAST_SHARE * count.sum()):
             return None, -np.inf
-        centres, log_widths = zip(*(_bell(design, z, count * row) for row in chance), strict=True)
+        centres, log_widths = zip(*(_gaussian(design, z, count * row) for row in chance), strict=True)
         humps = Humps(
             basis, floats(centres), floats(log_widths), logistic_step(design, chance[1], count, humps.log_odds)
         )
@@ -139,7 +172,7 @@ def _settled(basis: TrendBasis, design: Array, z: Array, count: Array, is_upper:
     return humps, likelihood
 
 
-def _bell(design: Array, z: Array, weight: Array) -> tuple[Array, Array]:
+def _gaussian(design: Array, z: Array, weight: Array) -> tuple[Array, Array]:
     """The trends of one hump's centre and log width. The width's is one scoring step away from a constant."""
     level = np.average(z, weights=weight)
     centre = regressed(design, z - level, weight) + np.r_[level, 0, 0]
@@ -153,7 +186,7 @@ def split(whole: ConditionalMoments, humps: Humps, counts: Array | None = None) 
     pools, rows = whole.pools, whole.pools.described
     count = rows.count if counts is None else counts[pools.rows]
     z, design = whole.scale.score(rows.value), humps.basis(rows.degree)
-    chance, (centre, width) = humps.assigned(design, z)[0], humps.bells(design)
+    chance, (centre, width) = humps.assigned(design, z)[0], humps.gaussians(design)
 
     def total(terms: Array) -> Array:
         return floats(np.bincount(rows.pool, count * terms, pools.size))

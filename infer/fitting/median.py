@@ -1,4 +1,4 @@
-"""A formula for the median of F at degree k, in the user's units, whatever the scale of the bells."""
+"""A formula for the median of F at degree k, in the user's units, whatever the scale of the Gaussians."""
 
 from dataclasses import replace
 
@@ -9,8 +9,8 @@ from infer.fitting.pools import Pools
 from infer.regression.engines import parametric
 from infer.regression.formula import Formula, Proposal
 from infer.regression.points import Points
+from infer.regression.printing import freed, simplified
 from infer.regression.select import choose, tried
-from infer.regression.simplify import freed, simplified
 from percolation.support.arrays import Array, floats, run_starts
 
 # The standard error of a median, over σ/√n, for a normal distribution.
@@ -19,7 +19,7 @@ _MEDIAN_ERROR = float(np.sqrt(np.pi / 2))
 _REACH = 1.5
 # How far a formula may leave the feature's range, as a share of the range of the medians.
 _SLACK = 0.02
-# A miss of this share of a bell's spread puts a formula at the 40th centile or the 60th.
+# A miss of this share of a Gaussian's spread puts a formula at the 40th centile or the 60th.
 _ROUGH = 0.25
 
 
@@ -37,7 +37,7 @@ def median_points(pools: Pools) -> Points:
     # Ratios suit a size, but not a value that is far from zero for its range, such as a year.
     positive = bool(low.min() > 0 and pools.atoms[-1] / 2 > pools.atoms[0])
     width = np.log(high) - np.log(low) if positive else high - low
-    # The spread of a bell that has this density at its median.
+    # The spread of a Gaussian that has this density at its median.
     spread = width / (2 * reach) / np.sqrt(2 * np.pi)
     if pools.is_exact_function:
         spread = np.zeros(pools.size)
@@ -83,7 +83,7 @@ def _tie_spread(pools: Pools, median: Array, positive: bool) -> Array:
 
 
 def median_formula(moments: ConditionalMoments, mu: Formula) -> Formula:
-    """The centre of the bells where that is the median, and otherwise the best family for the observed medians."""
+    """The centre of the Gaussians where that is the median, and otherwise the best family for the observed medians."""
     pools = with_spike(moments.pools)
     points = median_points(pools)
     centre = _centre_in_units(moments, mu)
@@ -118,7 +118,7 @@ def is_rough(median: Formula, pools: Pools) -> bool:
 
 
 def _centre_in_units(moments: ConditionalMoments, mu: Formula) -> Formula | None:
-    """μ or exp(μ), where one bell holds all the nodes. Means fix the constants better than medians do."""
+    """μ or exp(μ), where one Gaussian holds all the nodes. Means fix the constants better than medians do."""
     if mu.shape is None or moments.pools.spike is not None or "weight" in moments.names:
         return None
     if moments.scale.name == "raw":

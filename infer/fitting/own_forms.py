@@ -7,10 +7,8 @@ import numpy as np
 
 from infer.regression.formula import Formula, Proposal
 from infer.regression.points import Points, least_squares
-from infer.regression.select import tried
-from infer.regression.shape import Shape
-from infer.regression.soundness import STRAYS, VALUE_FAULTS, loose_constants
-from infer.regression.trees import depends_on_degree, parse, substituted
+from infer.regression.select import STRAYS, VALUE_FAULTS, loose_constants, tried
+from infer.regression.shape import Shape, depends_on_degree, parse, substituted
 from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array, floats
 

@@ -34,7 +34,7 @@ def require_linked_values(pairs: Pairs, spike: float | None = None) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class PooledRows:
     """Pairs that have a value: each one's `count` of nodes, and its `pool`."""
 
     degree: Array
@@ -47,7 +47,7 @@ class Pools:
     """The rows of `pairs` that the formulas describe, grouped into pools of neighbouring degrees.
 
     Isolated nodes stand outside, as do nodes with no value unless it is to be drawn from P(F|k).
-    So do the nodes whose value is the `spike`, such as the zeros beside a hump, which no one bell holds.
+    So do the nodes whose value is the `spike`, such as the zeros beside a hump, which no one gaussian holds.
     """
 
     def __init__(self, pairs: Pairs, missing: Missing, spike: float | None = None) -> None:
@@ -109,13 +109,13 @@ class Pools:
         return np.exp(np.c_[centre - below, centre + above]), np.c_[1 - upper, upper]
 
     @cached_property
-    def described(self) -> Rows:
+    def described(self) -> PooledRows:
         """The rows that the formulas describe."""
         pairs, rows = self.pairs, self.rows
-        return Rows(floats(pairs.degree[rows]), pairs.value[rows], floats(pairs.count[rows]), self.row_pool)
+        return PooledRows(floats(pairs.degree[rows]), pairs.value[rows], floats(pairs.count[rows]), self.row_pool)
 
     @cached_property
-    def thinned(self) -> Rows:
+    def thinned(self) -> PooledRows:
         """About `_THINNED_ROWS` of them, evenly spaced within each pool's values. Each counts for its neighbours."""
         rows = self.described
         if len(rows.value) <= _THINNED_ROWS:
@@ -127,7 +127,7 @@ class Pools:
         level = (np.cumsum(count) - count / 2 - (np.cumsum(nodes) - nodes)[pool]) / nodes[pool]
         starts = run_starts(pool, np.floor(level * runs[pool]))
         kept = order[(starts + np.append(starts[1:], len(order)) - starts % 2) // 2]
-        return Rows(rows.degree[kept], rows.value[kept], np.add.reduceat(count, starts), rows.pool[kept])
+        return PooledRows(rows.degree[kept], rows.value[kept], np.add.reduceat(count, starts), rows.pool[kept])
 
     @cached_property
     def empirical(self) -> EmpiricalJoint:

@@ -10,8 +10,7 @@ from infer.fitting.median import median_points, with_spike
 from infer.fitting.moments import ConditionalMoments
 from infer.regression.formula import Formula
 from infer.regression.points import Points, fit_constants
-from infer.regression.select import refit_many
-from infer.regression.soundness import form_fault, value_faults
+from infer.regression.select import form_fault, refit_many, value_faults
 from percolation.support.arrays import Array, floats
 
 # Levenberg–Marquardt steps. A resample's best constants lie close to the fit's; another snapshot's may not.
@@ -52,7 +51,7 @@ def _table(name: str, moments: ConditionalMoments, functions: dict[str, Formula]
 
 def _for_resamples(fit: Fit, name: str, points: list[Points]) -> list[Formula]:
     formula, original = fit.functions[name], fit.points(name)
-    # The nodes of μ and σ stay where they were, so the weights over them must too. Those of h follow the bells.
+    # The nodes of μ and σ stay where they were, so the weights over them must too. Those of h follow the Gaussians.
     weights = [resample.weights if name == "h" else original.weights for resample in points]
     batch = replace(original, y=floats([resample.y for resample in points]), weights=floats(weights))
     rows = refit_many(formula, batch, fit.moments.pools.served[0], _STEPS_FOR_A_RESAMPLE)

@@ -5,22 +5,61 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from infer.fitting.choice import simplest_description
+from infer.fitting.choice import VISIBLE, WIDE, FitError, Gaps, simplest_description
 from infer.fitting.fit import SYMBOLS, Fit, h_points, h_table
-from infer.fitting.fit_error import VISIBLE, WIDE, FitError, Gaps
 from infer.fitting.median import best_family, with_spike
 from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.own_forms import comparison, fitted_form
 from infer.fitting.pools import Pools
-from infer.fitting.proposers import Proposers
-from infer.options import Engine, ScaleChoice
-from infer.regression.formula import Candidate, Formula
+from infer.options import ENGINES, Engine, EngineName, ScaleChoice
+from infer.regression.engines import engine_named
+from infer.regression.formula import Candidate, Formula, Proposal
 from infer.regression.points import Points
 from infer.regression.select import choose
 from infer.regression.shape import Shape
-from percolation.errors import option
+from percolation.errors import EngineError, option
 from percolation.support.parallel import one_blas_thread
 from percolation.support.progress import stage
+
+
+class Proposers:
+    """With no engine `named`, the first that is ready and the parametric families. `notices` gains what happens."""
+
+    def __init__(self, named: EngineName | None, seed: int, notices: list[str]) -> None:
+        self._is_auto, self._seed, self._notices = named is None, seed, notices
+        self._ready = (name for name in ENGINES if engine_named(name).is_ready())
+        self._first = named or next(self._ready)
+        self._has_searched = False
+        if named is not None:
+            engine_named(named).prepare()
+        elif self._first == "parametric":
+            notices.append(
+                "Neither PySR nor Operon can run here, so only the parametric families were tried. "
+                f"{option('engine', 'operon')} says why."
+            )
+
+    def __call__(self, points: Points) -> list[Proposal]:
+        # Only the families keep a share between 0 and 1.
+        if points.is_share or self._first == "parametric":
+            return self._from("parametric", points)
+        if not self._is_auto:
+            return self._from(self._first, points)
+        try:
+            found = self._from(self._first, points)
+        except EngineError as error:
+            self._first = next(self._ready)
+            self._notices.append(f"{error} The {self._first} engine took its place.")
+            return self(points)
+        if self._first == "pysr" and not self._has_searched:
+            self._notices.append(
+                "Julia is ready, so PySR searched for the formulas. "
+                f"A machine without it may find others, unless both name one, as in {option('engine', 'operon')}."
+            )
+        self._has_searched = True
+        return found + self._from("parametric", points)
+
+    def _from(self, name: EngineName, points: Points) -> list[Proposal]:
+        return list(engine_named(name).propose(points, self._seed))
 
 
 def search(
@@ -46,8 +85,8 @@ def search(
     with one_blas_thread(), stage("Fitting the formulas"):
         fit_error = FitError(pools)
         if scale == "auto":
-            has_one_bell = "mu" in own or "sigma" in own
-            moments = simplest_description(pools, fit_error, notices, spike_text=spike_text, humps=not has_one_bell)
+            has_one_gaussian = "mu" in own or "sigma" in own
+            moments = simplest_description(pools, fit_error, notices, spike_text=spike_text, humps=not has_one_gaussian)
         else:
             moments = moments_of(pools, scale)
         finder = _Finder(moments, propose, own, needs_h)
@@ -97,7 +136,7 @@ def _with_needed_tables(fit: Fit, finder: _Finder, fit_error: FitError, notices:
         functions = {name: moments.table(name) if name in tables else fit.functions[name] for name in moments.names}
         if "h" in tables or fit.h.shape is None:
             return Fit(moments, functions | {"h": h_table(moments, functions)})
-        # h follows σ closely, and μ only where a bell meets the end of the range.
+        # h follows σ closely, and μ only where a Gaussian meets the end of the range.
         return Fit(moments, functions | {"h": h_for_tabled_sigma() if "sigma" in tables else fit.h})
 
     @cache

@@ -1,8 +1,8 @@
 """The constants of a closed-form scale, by minimum distance.
 
 S hangs on the share of the nodes, and of the edge ends, under each threshold. So the constants are those at which one
-bell for each pool gives these shares best, in the manner of Cramér and von Mises. Maximum likelihood attends to the far
-tails instead, and on real metadata it gave fewer features a closed form.
+Gaussian for each pool gives these shares best, in the manner of Cramér and von Mises. Maximum likelihood attends to the
+far tails instead, and on real metadata it gave fewer features a closed form.
 """
 
 from collections.abc import Callable
@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from infer.fitting.pools import Pools, Rows
-from infer.fitting.transforms import TRANSFORMS, BoxCox, SinhArcsinh, Transform
+from infer.fitting.pools import PooledRows, Pools
+from infer.fitting.scales import TRANSFORMS, BoxCox, SinhArcsinh, Transform
 from infer.options import ScaleName
 from infer.regression.points import least_squares
 from percolation.support.arrays import Array, floats, jittered, run_starts, weighted_quantiles
@@ -43,9 +43,9 @@ def fitted_transform(pools: Pools, name: ScaleName) -> Transform:
 
 
 class _Shares:
-    """The share of the nodes and of the edge ends under some thresholds: as observed, and as bells give it."""
+    """The share of the nodes and of the edge ends under some thresholds: as observed, and as Gaussians give it."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: PooledRows) -> None:
         self.rows, self._starts = rows, run_starts(rows.pool)
         at = [weighted_quantiles(rows.value, weight, _LEVELS) for weight in (rows.count, rows.count * rows.degree)]
         self._at = np.union1d(*at)

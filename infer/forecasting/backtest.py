@@ -1,19 +1,22 @@
-"""A rolling-origin backtest: it blends the candidates, and measures the blend."""
+"""A rolling-origin backtest: it blends the candidates, and scores the blend against simple forecasts."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from infer.data.records import Record
 from infer.data.snapshots import Snapshot
-from infer.forecasting.candidates import PERSISTENCE, SMOOTHED, Candidate, candidates, smoother_of
+from infer.forecasting.candidates import PERSISTENCE, SMOOTHED, Forecaster, candidates, smoother_of
+from infer.forecasting.clock import Clock
 from infer.forecasting.past import Past
-from infer.forecasting.states import Layout, State
+from infer.forecasting.states import QuantileGrid, State
 from infer.forecasting.tracks import follow_nodes
+from percolation.errors import counted
 from percolation.process import Missing
 from percolation.support.arrays import Array, floats, weighted_quantiles
 from percolation.support.progress import stage
@@ -31,6 +34,9 @@ _OF_A_FAMILY = 2
 _LEAST_ODDS = 0.02
 _RATIO_MEMORY = 4.0
 _NO_ERROR = 1e-7
+_NO_SKILL = 0.97
+_FEW_ORIGINS = 5
+LAST_CURVE = "repeating the last curve"
 
 
 class Blend(NamedTuple):
@@ -50,7 +56,7 @@ class Trial(NamedTuple):
 
 
 class _Entry(NamedTuple):
-    candidate: Candidate
+    candidate: Forecaster
     odds: float = 1.0
     error_ratio: float = 1.0
 
@@ -59,19 +65,19 @@ class _Entry(NamedTuple):
 class Backtest:
     """Nodes above a threshold go. Whatever is worked out at an origin uses only the snapshots up to it."""
 
-    layout: Layout
+    layout: QuantileGrid
     ticks: Array
     quantiles: Array
     shares: Array
     tracks: Array | None
     _pasts: dict[int, Past] = field(default_factory=dict)
-    _tried: dict[tuple[Candidate, int, int], float] = field(default_factory=dict)
+    _tried: dict[tuple[Forecaster, int, int], float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, snapshots: Sequence[Snapshot], ticks: Array, missing: Missing) -> "Backtest":
         used = slice(-_WINDOW - 2 * _ORIGINS, None)
         snapshots = snapshots[used]
-        layout, tracks = Layout.of(snapshots, missing), follow_nodes(snapshots)
+        layout, tracks = QuantileGrid.of(snapshots, missing), follow_nodes(snapshots)
         states = [layout.state(snapshot) for snapshot in snapshots]
         return cls(
             layout=layout,
@@ -117,7 +123,7 @@ class Backtest:
     def _error(self, states: Sequence[State], target: int) -> Array:
         return floats(np.abs(self._curves_of(states) - self.curves[target]).mean(axis=1))
 
-    def _errors(self, rivals: list[Candidate], origin: int, target: int) -> list[float]:
+    def _errors(self, rivals: list[Forecaster], origin: int, target: int) -> list[float]:
         """Each candidate's error, with the degrees as they turned out; NaN where it has no forecast."""
         untried = [rival for rival in rivals if (rival, origin, target) not in self._tried]
         forecasts = {rival: rival.forecast(self.past(origin), self.ticks[target]) for rival in untried}
@@ -201,3 +207,85 @@ class Backtest:
     def _trial(self, origin: int, target: int) -> Trial:
         (error,) = self._error([self.blend(origin, self.ticks[target]).state], target)
         return Trial(origin=origin, target=target, error=float(error))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Skill(Record):
+    """The backtest's mean error in the theory's S, and its `ratio` to that of repeating the last curve.
+
+    Below 1 is skill. `rival` is the simple forecast that did best, and `rival_ratio` the ratio to its error.
+    A ratio is None where the other made no error.
+    """
+
+    _nullable: ClassVar = ("period", "ratio", "rival_ratio")
+    error: float
+    persistence_error: float
+    ratio: float | None
+    has_skill: bool
+    rival: str
+    rival_error: float
+    rival_ratio: float | None
+    origins: int
+    period: int | None
+
+
+def _last_curve(past: Past, tick: float) -> Array:
+    return floats(past.curves[-1])
+
+
+def _mean_curve(past: Past, tick: float) -> Array:
+    return floats(past.curves.mean(axis=0))
+
+
+def _straight_line(past: Past, tick: float) -> Array:
+    _, at_tick = np.polyfit(past.ticks - tick, past.curves, 1)
+    return floats(np.clip(at_tick, 0, 1))
+
+
+def _last_cycle(past: Past, tick: float, period: int) -> Array:
+    same = np.flatnonzero(np.round(tick - past.ticks) % period == 0)
+    return floats(past.curves[same[-1] if len(same) else -1])
+
+
+def measure_skill(backtest: Backtest, reach: float) -> Skill:
+    trials, period = backtest.trials(reach), backtest.past(backtest.last).period
+    rivals: dict[str, Callable[[Past, float], Array]] = {
+        LAST_CURVE: _last_curve,
+        "the mean of the past curves": _mean_curve,
+        "a straight line": _straight_line,
+    }
+    if period:
+        rivals["repeating the last cycle"] = partial(_last_cycle, period=period)
+    truths = backtest.curves[[trial.target for trial in trials]]
+    errors = {}
+    for name, rival in rivals.items():
+        forecasts = floats([rival(backtest.past(trial.origin), backtest.ticks[trial.target]) for trial in trials])
+        errors[name] = round(float(np.abs(forecasts - truths).mean()), 12)
+    error, best = float(np.mean([trial.error for trial in trials])), min(errors, key=lambda name: errors[name])
+    ratio, rival_ratio = (error / errors[name] if errors[name] else None for name in (LAST_CURVE, best))
+    return Skill(
+        error=error,
+        persistence_error=errors[LAST_CURVE],
+        ratio=ratio,
+        has_skill=ratio is not None and ratio < _NO_SKILL,
+        rival=best,
+        rival_error=errors[best],
+        rival_ratio=rival_ratio,
+        origins=len({trial.origin for trial in trials}),
+        period=period,
+    )
+
+
+def skill_notices(skill: Skill, clock: Clock, horizon: int) -> list[str]:
+    notices = []
+    if not skill.has_skill:
+        notices.append(f"In the backtest the forecast had no skill: it did no better than {LAST_CURVE}.")
+    if skill.origins < _FEW_ORIGINS:
+        notices.append(
+            f"The backtest had only {counted(skill.origins, 'origin')}, so its skill and the bands are rough."
+        )
+    if clock.ticks_ahead(horizon)[-1] - clock.ticks[-1] > len(clock.ticks) - LEAST_SNAPSHOTS + 1.001:
+        notices.append(
+            f"The backtest could not look {counted(horizon, 'step')} ahead, so the later steps are untested."
+        )
+    return notices

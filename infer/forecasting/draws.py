@@ -12,7 +12,7 @@ import numpy as np
 from infer.data.snapshots import Snapshot
 from infer.forecasting.backtest import Blend
 from infer.forecasting.past import Past
-from infer.forecasting.seasons import recent
+from infer.forecasting.smoother import recent
 from infer.forecasting.states import State
 from infer.forecasting.tracks import Courses, follow_nodes
 from percolation.support.arrays import Array

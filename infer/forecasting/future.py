@@ -7,14 +7,12 @@ import numpy as np
 
 from infer.data.pairs import Pairs
 from infer.data.snapshots import Snapshot
-from infer.forecasting.backtest import Backtest
-from infer.forecasting.change_points import ChangePoint
+from infer.forecasting.backtest import Backtest, Skill, measure_skill
 from infer.forecasting.clock import Clock
 from infer.forecasting.draws import NodeDraws, StateDraws
 from infer.forecasting.estimates import EstimateAhead, chances_by_step
-from infer.forecasting.skill import Skill, measure_skill
-from infer.forecasting.states import State
-from infer.forecasting.tabulated import TabulatedAtRandom, shifts
+from infer.forecasting.processes import ChangePoint
+from infer.forecasting.states import State, TabulatedAtRandom, shifts
 from infer.structure.estimators import Estimator
 from infer.structure.problem import Problem
 from infer.structure.theory import Theory

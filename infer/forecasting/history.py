@@ -6,13 +6,12 @@ import numpy as np
 
 from infer.data.pairs import Pairs
 from infer.data.snapshots import Series
-from infer.fitting.choice import simplest_scale
+from infer.fitting.choice import VISIBLE, FitError, simplest_scale
 from infer.fitting.fit import Fit
-from infer.fitting.fit_error import VISIBLE, FitError
 from infer.fitting.pools import Pools
 from infer.fitting.refit import refit
 from infer.fitting.search import search
-from infer.forecasting.tabulated import with_sampling_intervals
+from infer.forecasting.states import with_sampling_intervals
 from infer.options import SCALES, Engine, ScaleChoice
 from infer.structure.problem import Problem
 from infer.structure.theory import Theory

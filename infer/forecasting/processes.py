@@ -1,4 +1,4 @@
-"""The random processes that a series may follow: some noise, perhaps a trend, and perhaps a season.
+"""The processes that a series may follow: noise, perhaps a trend and a season, and perhaps a step, spike or bend.
 
 They are Harvey's structural time-series models, each written as a variogram: the variance of the change between two
 times. In that form uneven times need no special care. Noise has variance 1 over one step, and the other variances
@@ -8,19 +8,54 @@ are multiples of it. The priors were tuned on planted series, to follow a steady
 import itertools
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from percolation.support.arrays import Array, floats
 
+ChangeKind = Literal["step", "spike", "bend"]
+# A change point is tried at each of these variances, as multiples of the noise's.
+VARIANCES = (20.0, 1e3, 1e6)
 _REVERSION_STEPS = 3.0
 _SHORT_TREND_STEPS = 3.0
 _LONG_TREND_STEPS = 12.0
 _SEASON_CYCLES = 8.0
+_WALK, _SCATTER, _BOTH = {"walk": 1.0}, {"scatter": 1.0}, {"walk": 0.5, "scatter": 0.5}
 
 
-class _Choice(NamedTuple):
+class ChangePoint(NamedTuple):
+    """At `tick` the series steps to a new level, spikes for that one time, or is the first on a new slope.
+
+    `since` is the tick before it.
+    """
+
+    kind: ChangeKind
+    since: float
+    tick: float
+    variance: float = VARIANCES[0]
+
+    def changes(self, ticks: Array) -> Array:
+        """What one unit of it adds to each change between these times."""
+        if self.kind == "bend":
+            return np.diff(np.maximum(ticks - self.since, 0))
+        is_affected = ticks >= self.tick if self.kind == "step" else ticks == self.tick
+        return np.diff(floats(is_affected))
+
+
+def possible_change_points(ticks: Array, *, is_seasonal: bool) -> list[ChangePoint]:
+    """A jump at the very end could be a step or a spike. Within a season it is taken for a spike, such as a holiday."""
+    last = len(ticks) - 1
+    places: dict[ChangeKind, range] = {
+        "step": range(1, last if is_seasonal else last + 1),
+        "spike": range(1, last + 1 if is_seasonal else last),
+        # A slope shows only in three changes or more, on each side.
+        "bend": range(4, last - 1),
+    }
+    return [ChangePoint(kind, ticks[i - 1], ticks[i]) for kind, indices in places.items() for i in indices]
+
+
+class _Component(NamedTuple):
     """One option for a part of the process: its prior probability, and the variance of each of its components.
 
     A process belongs to the `family` of its trend, or else to that of its noise.
@@ -31,35 +66,34 @@ class _Choice(NamedTuple):
     variances: dict[str, float]
 
 
-_WALK, _SCATTER, _BOTH = {"walk": 1.0}, {"scatter": 1.0}, {"walk": 0.5, "scatter": 0.5}
 _NOISES = (
-    _Choice("persistence", 0.55, _WALK),
-    _Choice("level", 0.10, _BOTH),
-    _Choice("level", 0.03, {"walk": 0.12, "scatter": 0.88}),
-    _Choice("level", 0.07, {"reversion": 1}),
-    _Choice("level", 0.25, _SCATTER),
+    _Component("persistence", 0.55, _WALK),
+    _Component("level", 0.10, _BOTH),
+    _Component("level", 0.03, {"walk": 0.12, "scatter": 0.88}),
+    _Component("level", 0.07, {"reversion": 1}),
+    _Component("level", 0.25, _SCATTER),
 )
-_NO_TREND = (_Choice("", 0.53, {}),)
+_NO_TREND = (_Component("", 0.53, {}),)
 # A short random walk often looks like a walk with a drift, but seldom like scatter around a line.
-_NOISES_ON_A_TREND = (_Choice("", 0.2, _WALK), _Choice("", 0.02, _BOTH), _Choice("", 0.78, _SCATTER))
+_NOISES_ON_A_TREND = (_Component("", 0.2, _WALK), _Component("", 0.02, _BOTH), _Component("", 0.78, _SCATTER))
 _TRENDS = (
-    _Choice("trend", 0.04, {"line": 0.05}),
-    _Choice("trend", 0.09, {"line": 0.4}),
-    _Choice("trend", 0.20, {"line": 3}),
-    _Choice("trend", 0.08, {"line": 100}),
-    _Choice("trend", 0.02, {"line": 1e5}),
-    _Choice("damped trend", 0.01, {"short trend": 2}),
-    _Choice("damped trend", 0.01, {"short trend": 50}),
-    _Choice("damped trend", 0.01, {"long trend": 2}),
-    _Choice("damped trend", 0.01, {"long trend": 100}),
+    _Component("trend", 0.04, {"line": 0.05}),
+    _Component("trend", 0.09, {"line": 0.4}),
+    _Component("trend", 0.20, {"line": 3}),
+    _Component("trend", 0.08, {"line": 100}),
+    _Component("trend", 0.02, {"line": 1e5}),
+    _Component("damped trend", 0.01, {"short trend": 2}),
+    _Component("damped trend", 0.01, {"short trend": 50}),
+    _Component("damped trend", 0.01, {"long trend": 2}),
+    _Component("damped trend", 0.01, {"long trend": 100}),
 )
-_NO_SEASON = (_Choice("", 1, {}),)
+_NO_SEASON = (_Component("", 1, {}),)
 _SEASONS = (
-    _Choice("", 0.2, {"season": 2}),
-    _Choice("", 0.3, {"season": 30}),
-    _Choice("", 0.1, {"season": 3000}),
-    _Choice("", 0.2, {"changing season": 30}),
-    _Choice("", 0.2, {"season": 0.5, "wave": 30}),
+    _Component("", 0.2, {"season": 2}),
+    _Component("", 0.3, {"season": 30}),
+    _Component("", 0.1, {"season": 3000}),
+    _Component("", 0.2, {"changing season": 30}),
+    _Component("", 0.2, {"season": 0.5, "wave": 30}),
 )
 
 

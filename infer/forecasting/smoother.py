@@ -12,10 +12,10 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 from scipy.special import logsumexp
 
-from infer.forecasting.change_points import VARIANCES, ChangePoint, possible_change_points
-from infer.forecasting.processes import Processes, all_processes
+from infer.forecasting.processes import VARIANCES, ChangePoint, Processes, all_processes, possible_change_points
 from percolation.support.arrays import Array, floats
 
+_WINDOW = 40
 _MOST_CHANGE_POINTS = 4
 # Change points are sought under this many processes, which without a season is all of them.
 _SEARCHED_PROCESSES = 32
@@ -204,3 +204,8 @@ def _square_root(covariance: Array) -> Array:
     """Unlike Cholesky's factor, it survives a matrix that rounding has left singular."""
     variances, directions = np.linalg.eigh(covariance)
     return floats(directions * np.sqrt(np.maximum(variances, 0)))
+
+
+def recent(period: int | None) -> slice:
+    """The snapshots that are smoothed: enough for three cycles of the season."""
+    return slice(-max(_WINDOW, 3 * (period or 0)), None)

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from infer.data.snapshots import Snapshot
-from infer.forecasting.seasons import recent
-from infer.forecasting.smoother import Smoother
+from infer.forecasting.smoother import Smoother, recent
 from percolation.support.arrays import Array, floats
 
 _AN_INSTANT = 1e-3

@@ -59,7 +59,7 @@ class Categories(TableResult):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """S with its interval after each removal. Other keywords go to matplotlib, for the estimate's marks."""
-        from infer.show.rankings import plot_categories
+        from infer.show.curves import plot_categories
 
         return plot_categories(
             ax, self._rows, feature=self.feature, measured=name_of_S(self._estimator.problem), level=self.level, **style

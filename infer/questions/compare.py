@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from infer.data.missing import fate, missing_notices
+from infer.data.features import missing_notices, policy_sentence
 from infer.data.pairs import Pairs
 from infer.fitting.pools import NothingToFit, require_linked_values
 from infer.options import ModelName, Options
@@ -58,7 +58,7 @@ class Comparison(TableResult):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """R with its interval for each attack, beside the baselines. `style` is for the estimate's marks."""
-        from infer.show.rankings import plot_comparison
+        from infer.show.curves import plot_comparison
 
         return plot_comparison(ax, self._rows, self.baselines, level=self.level, **style)
 
@@ -322,6 +322,6 @@ def _notices(reading: Reading, estimators: list[Estimator]) -> tuple[str, ...]:
             own = missing_notices(name, pairs.missing, pairs.nodes, missing, parts)
             notices = [notice for notice in notices if notice not in own]
         counts = ", ".join(f"{name!r} {pairs.missing:,}" for name, pairs in lacking.items())
-        notices.append(f"{parts.capitalize()} with no value: {counts}. {fate(missing, parts)}")
+        notices.append(f"{parts.capitalize()} with no value: {counts}. {policy_sentence(missing, parts)}")
     fullest = min((each.pairs for each in problems), key=lambda pairs: pairs.missing)
     return tuple(dict.fromkeys([*notices, *trust_warnings(fullest, parts=parts)]))

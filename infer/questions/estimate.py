@@ -103,7 +103,7 @@ def target_blocks(targets: Mapping[str, Target | None], unit: str | None, remove
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Simulated(Record):
-    """Removal on the real graph: its collapse, R, and the one removal that costs most, which with layers is its `jump`."""
+    """Removal on the real graph: its collapse, R, and the removal that costs most, which with layers is its `jump`."""
 
     collapse_threshold: float | None
     collapse_fraction: float | None

@@ -7,20 +7,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from infer.data.features import Feature
-from infer.data.missing import missing_notices
+from infer.data.features import Feature, given_numbers, missing_notices, thresholds_for
 from infer.data.pairs import Pairs
 from infer.data.snapshots import Series, Snapshot, Time
-from infer.data.thresholds import given_numbers, thresholds_for
+from infer.fitting.choice import POOR
 from infer.fitting.fit import Fit
-from infer.fitting.fit_error import POOR
-from infer.forecasting.backtest import LEAST_SNAPSHOTS
-from infer.forecasting.change_points import ChangePoint
+from infer.forecasting.backtest import LEAST_SNAPSHOTS, skill_notices
 from infer.forecasting.clock import Clock, parsed_step
 from infer.forecasting.estimates import past_estimates, problem_at, rewiring_error
 from infer.forecasting.future import look_ahead
 from infer.forecasting.history import History, SnapshotCurves, search_shapes
-from infer.forecasting.skill import skill_notices
+from infer.forecasting.processes import ChangePoint
 from infer.options import Options
 from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, Timeline
 from infer.questions.formulas import trust_warnings

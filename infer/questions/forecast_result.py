@@ -11,9 +11,9 @@ from infer.data.features import Feature
 from infer.data.records import Record, frame
 from infer.data.snapshots import Series, Snapshot, Time
 from infer.fitting.fit import Fit
+from infer.forecasting.backtest import LAST_CURVE, Skill
 from infer.forecasting.future import StepAhead
 from infer.forecasting.history import SnapshotCurves
-from infer.forecasting.skill import LAST_CURVE, Skill
 from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of, name_of_S
 from infer.questions.formulas import equations, formula_block, formula_fields
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
@@ -203,10 +203,10 @@ class ForecastText:
         (key, symbol), against = self._key(), f"Against removal of {self.feature.name} {self.remove} {self._limit()}"
         if best[key] == worst[key]:
             return f"{against}, {symbol} was {ranged(best, key)} at every time."
-        doubt = ", though their bands overlap" if best[f"{key}_low"] <= worst[f"{key}_high"] else ""
+        caveat = ", though their bands overlap" if best[f"{key}_low"] <= worst[f"{key}_high"] else ""
         return (
             f"{against}, the network was most robust at time {most} ({symbol} = {share(best[key])}) "
-            f"and least at {least} ({share(worst[key])}){doubt}."
+            f"and least at {least} ({share(worst[key])}){caveat}."
         )
 
     def outlook(self, alert: Alert | None, origin: Time) -> str:
@@ -298,7 +298,7 @@ class Forecast(Result):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """The fan chart: S at the `threshold` through time or, if none was given, R. `style` is for the forecast."""
-        from infer.show.times import plot_fan
+        from infer.show.maps import plot_fan
 
         return plot_fan(
             ax,
@@ -315,7 +315,7 @@ class Forecast(Result):
 
     def plot_map(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """The estimate of S over threshold and time, with the line of collapse. `style` is for the map."""
-        from infer.show.times import plot_time_map
+        from infer.show.maps import plot_time_map
 
         shown = self.history
         if self.forecast:

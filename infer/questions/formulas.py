@@ -1,32 +1,40 @@
-"""What is said of a fit's formulas: in JSON, in a summary and in Jupyter; and warnings when the theory is in doubt."""
+"""What is shown of a fit: its formulas in JSON, in a summary and in Jupyter, its plots, and its warnings."""
 
 import inspect
 import warnings
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from infer.data.features import Feature
 from infer.data.pairs import Pairs
-from infer.fitting.centiles import CENTILES, centile_curves
-from infer.fitting.fit import SYMBOLS, Fit
-from infer.fitting.fit_error import POOR, WIDE, widest_gap
+from infer.fitting.choice import POOR, WIDE, widest_gap
+from infer.fitting.fit import CENTILES, SYMBOLS, Fit, centile_curves, checked_percents
 from infer.fitting.median import is_rough
 from infer.fitting.scales import RankScale
 from infer.regression.formula import Formula
 from infer.regression.printing import with_error
-from infer.show.presentation import Block
+from infer.show.presentation import Block, Panel
 from infer.show.render import markdown_text
 from percolation.errors import TrustWarning, counted, option
 from percolation.process import Removes, Side
 from percolation.support.arrays import Array, floats
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2": r"\mu_2", "sigma_2": r"\sigma_2"}
 _NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')}) has no fit error."
 _ROUGH = "only rough: this form does not follow the observed medians closely"
 _MOST_CENTILE_ROWS = 60
+_FEW_NODES = 100
+_PACKAGE = Path(__file__).parents[1]
+FunctionName = Literal["median", "mu", "sigma", "h", "mu_2", "sigma_2", "weight"]
 
 
 def formula_fields(fit: Fit) -> dict[str, dict[str, Any]]:
@@ -152,10 +160,6 @@ def fit_warnings(gaps: Array, wide: list[str] | None = None) -> list[str]:
     return wide or []
 
 
-_FEW_NODES = 100
-_PACKAGE = Path(__file__).parents[1]
-
-
 def trust_warnings(
     pairs: Pairs, fit_gaps: Array | None = None, wide_gaps: list[str] | None = None, *, parts: Removes = "nodes"
 ) -> list[str]:
@@ -174,8 +178,8 @@ def trust_warnings(
         )
     if fit_gaps is not None:
         found += fit_warnings(fit_gaps, wide_gaps)
-    for doubt in found:
-        warnings.warn(doubt, TrustWarning, stacklevel=_users_level())
+    for warning in found:
+        warnings.warn(warning, TrustWarning, stacklevel=_users_level())
     return found
 
 
@@ -187,3 +191,64 @@ def _users_level() -> int:
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         level, frame = level + 1, frame.f_back
     return level
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitPlots:
+    """Each plot passes matplotlib's keywords on to its main artist."""
+
+    _fit: Fit
+    _feature: Feature
+
+    def plot_histogram(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The joint histogram of degree and feature, with the fitted median and middle 68% at each degree."""
+        from infer.show.fits import plot_histogram
+
+        return plot_histogram(self._fit, self._feature, ax, style)
+
+    def plot_centiles(self, ax: "Axes | None" = None, *, percents: ArrayLike = CENTILES, **style: Any) -> "Axes":
+        """A growth chart: the fitted centile curves and the median's formula, over the observed medians."""
+        from infer.show.fits import plot_centiles
+
+        return plot_centiles(self._fit, self._feature, ax, checked_percents(percents), style)
+
+    def plot_ridges(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """P(F|k) at several degrees, observed and fitted."""
+        from infer.show.fits import plot_ridges
+
+        return plot_ridges(self._fit, self._feature, ax, style)
+
+    def plot_fit(self, ax: "Axes | None" = None, *, function: FunctionName = "mu", **style: Any) -> "Axes":
+        """One function over its points."""
+        from infer.show.fits import plot_fit
+
+        return plot_fit(self._fit, self._feature, ax, function, style)
+
+    def plot_pareto(self, ax: "Axes | None" = None, *, function: FunctionName = "mu", **style: Any) -> "Axes":
+        """Error against complexity for every candidate formula, with the chosen one marked."""
+        from infer.show.fits import plot_pareto
+
+        return plot_pareto(self._fit, ax, function, style)
+
+    def plot_check(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The Gaussian check: where P(F|k) is as fitted, the nodes lie on the diagonal."""
+        from infer.show.fits import plot_check
+
+        return plot_check(self._fit, self._feature, ax, style)
+
+
+def fit_panels(plots: FitPlots) -> list[Panel]:
+    return [
+        Panel("Degree and feature", plots.plot_histogram),
+        Panel("μ(k), the centre of the feature at each degree", partial(plots.plot_fit, function="mu")),
+        Panel("σ(k), its spread at each degree", partial(plots.plot_fit, function="sigma")),
+        Panel("h(k), the peak of the joint at each degree", partial(plots.plot_fit, function="h")),
+    ]
+
+
+def check_panels(plots: FitPlots) -> list[Panel]:
+    return [
+        Panel("The median and the centiles at each degree", plots.plot_centiles),
+        Panel("The feature at several degrees", plots.plot_ridges),
+        Panel("The Gaussian check", plots.plot_check),
+    ]

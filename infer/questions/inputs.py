@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from infer.options import QUESTIONS, READING, Option, Options, SeedLike, as_list, checked, unused
 from infer.read.cells.names import is_known
-from infer.read.network.assemble import read_nodes
+from infer.read.network.assemble import read_nodes, read_with_values
 from infer.read.network.nodes import Nodes
 from infer.read.network.stream import read_or_stream
-from infer.read.network.values import read_with_values
 from infer.read.options import Reading
 from infer.read.source.opening import Source
 from infer.structure.evidence import read_evidence
@@ -74,7 +73,7 @@ def require_one_feature(names: Sequence[str]) -> None:
 def read_data(
     data: Data, values: "Values | None", options: Options, *, needs_degree: bool = True, can_stream: bool = False
 ) -> tuple[Nodes, list[str]]:
-    """The nodes, and the names of the columns to remove them or their edges by. Values given apart become named columns."""
+    """The nodes, and the columns to remove them or their edges by. Values given apart become named columns."""
     reading, names = Reading.of(options), as_list(options.get("features", options.get("feature")))
     edge_features = list(dict.fromkeys(as_list(options.get("edge_feature"))))
     if values is None:
@@ -120,7 +119,7 @@ def problem_from(data: Data, values: "Values | None", options: Options) -> Probl
 
 
 def question(function: Callable[_Given, _Answer]) -> Callable[_Given, _Answer]:
-    """Give a public call the options that `QUESTIONS` lists for its name: in its signature, its docstring and its checks.
+    """Give a public call the options that `QUESTIONS` lists for it: in its signature, its docstring and its checks.
 
     The function gets them all, with their defaults. Its docstring names shared text as $name, on a line of its own.
     """

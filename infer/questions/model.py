@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from infer.data.features import thresholds_for
 from infer.data.records import frame, plain
-from infer.data.thresholds import thresholds_for
-from infer.fitting.centiles import CENTILES, checked_percents
+from infer.fitting.fit import CENTILES, checked_percents
 from infer.options import Options
-from infer.questions.fit_plots import FitPlots
-from infer.questions.formulas import centile_columns, formula_block, formula_fields, formula_markdown, wide_gap_warnings
+from infer.questions.formulas import (
+    FitPlots,
+    centile_columns,
+    formula_block,
+    formula_fields,
+    formula_markdown,
+    wide_gap_warnings,
+)
 from infer.questions.inputs import question
 from infer.questions.predict import Prediction, predict
 from infer.questions.result import remarks
@@ -90,7 +96,7 @@ class Model(FitPlots):
 
     @property
     def scale(self) -> str:
-        """The axis on which P(F|k) is a bell, such as 'raw', 'log' or 'rank'."""
+        """The axis on which P(F|k) is a Gaussian, such as 'raw', 'log' or 'rank'."""
         return self._fit.moments.scale.name
 
     @property

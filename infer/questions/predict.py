@@ -22,10 +22,12 @@ from infer.questions.estimate import (
     name_of_S,
     target_blocks,
 )
-from infer.questions.fit_plots import FitPlots, check_panels, fit_panels
 from infer.questions.formulas import (
+    FitPlots,
     centile_columns,
+    check_panels,
     equations,
+    fit_panels,
     formula_block,
     formula_fields,
     trust_warnings,

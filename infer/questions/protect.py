@@ -1,4 +1,4 @@
-"""Which nodes to exempt from an attack, so that S is largest: what is asked, and the search or the rule that answers it."""
+"""Which nodes to exempt from an attack, so that S is largest: the question, and the search or rule for it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,8 +8,7 @@ from typing import Any, Self, Unpack
 import numpy as np
 
 from infer.data import limits
-from infer.data.features import Feature
-from infer.data.thresholds import given_numbers
+from infer.data.features import Feature, given_numbers
 from infer.options import Options, as_list
 from infer.questions.formulas import trust_warnings
 from infer.questions.inputs import Data, Values, question, read_data
@@ -24,7 +23,7 @@ from infer.structure.problem import Problem, read_problem
 from percolation.attacks import Attack, at_threshold
 from percolation.curves.protection.goal import SLACK, Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.risk import is_certain, removal_chance
+from percolation.curves.protection.remains import is_certain, removal_chance
 from percolation.curves.protection.rule import Exposure, best_rule, budget_curve, by_degree
 from percolation.errors import InputError, counted, listing, option
 from percolation.graphs.network import Network

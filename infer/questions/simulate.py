@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from infer.data.thresholds import given_numbers, thresholds_for
+from infer.data.features import given_numbers, thresholds_for
 from infer.options import Options
 from infer.questions.estimate import NetworkEstimate, drop_text, jump_of, name_of_S
 from infer.questions.inputs import Data, Values, question, read_data, require_one_feature
@@ -28,7 +28,7 @@ _NODES_FOR_THRESHOLDS = 100_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation(NetworkEstimate):
-    """The estimate from all the edges. Its `largest_drop` is the one removal that costs most, and with layers its `jump`."""
+    """The estimate from all the edges. `largest_drop` is the removal that costs most; with layers, the `jump`."""
 
     feature: str
     unit: str | None
@@ -129,7 +129,7 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
 
 
 def _thresholds(problem: Problem, at: Any) -> Array:
-    """By default they are a prediction's. A large network's are placed by a part of it, which saves sorting it again."""
+    """By default they are a prediction's. A large network's are placed by a part of it, to save sorting it again."""
     if at is not None:
         return given_numbers(at, "threshold", is_date=problem.feature.is_date)
     if problem.parts <= _NODES_FOR_THRESHOLDS:

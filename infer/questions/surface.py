@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from infer.data import limits
+from infer.data.features import thresholds_for
 from infer.data.records import frame, plain
-from infer.data.thresholds import thresholds_for
 from infer.options import ModelName, Options, as_list
 from infer.questions.estimate import (
     THEORY_BANDS,
@@ -41,7 +41,7 @@ _SHOWN = 7
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Surface(Result):
-    """S where a node goes if either feature passes its threshold. `S_estimate` is for the network itself, and `S` the theory's."""
+    """S where a node goes if either feature passes its threshold. `S` is the theory's, beside `S_estimate`."""
 
     features: tuple[str, str]
     remove: tuple[Side, Side]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from infer.data.thresholds import given_numbers
+from infer.data.features import given_numbers
 from infer.questions.result import CurveResult, Result, curve_block, removal_order
 from infer.show.presentation import Block, Presentation, Summary
 from infer.show.words import number, per_cent, share

@@ -12,7 +12,7 @@ _MOST_SHOWN = 6
 
 
 @dataclass(frozen=True)
-class Candidate(Generic[T]):
+class Interpretation(Generic[T]):
     """A plausible reading. `meaning` is a clause, such as "it is a header", and `flag` the option that chooses it."""
 
     value: T
@@ -31,7 +31,7 @@ class Fact(Generic[T]):
 def decide(
     reading: Reading,
     subject: str,
-    candidates: Sequence[Candidate[T]],
+    candidates: Sequence[Interpretation[T]],
     evidence: Iterable[Fact[T]] = (),
     outcome: Callable[[T], object] = lambda value: value,
 ) -> T:
@@ -40,7 +40,7 @@ def decide(
     The strongest evidence comes first. A piece that supports none of the remaining candidates is passed over.
     """
 
-    def agree(some: Sequence[Candidate[T]]) -> bool:
+    def agree(some: Sequence[Interpretation[T]]) -> bool:
         first = outcome(some[0].value) if len(some) > 1 else None
         return all(outcome(other.value) == first for other in some[1:])
 

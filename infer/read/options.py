@@ -16,7 +16,7 @@ class EdgeUse:
     layer: str | None = None
 
 
-class Summary(TypedDict, total=False):
+class ReadSummary(TypedDict, total=False):
     """What was read. `ends` are columns of the edges, and `key` the column of the nodes that joins the two."""
 
     nodes: int | None
@@ -39,7 +39,7 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
     edge_columns: dict[str, str] = field(default_factory=dict)
-    summary: Summary = field(default_factory=lambda: Summary(nodes=None, edges=None, ends=None, key=None))
+    summary: ReadSummary = field(default_factory=lambda: ReadSummary(nodes=None, edges=None, ends=None, key=None))
 
     @classmethod
     def of(cls, options: Options) -> "Reading":
@@ -68,7 +68,7 @@ class Reading:
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def record(self, **facts: Unpack[Summary]) -> None:
+    def record(self, **facts: Unpack[ReadSummary]) -> None:
         self.summary.update(facts)
 
     def trial(self) -> "Reading":
@@ -81,7 +81,7 @@ class Reading:
         return self if header is None else replace(self, options=self.options | {"header": header})
 
 
-def described(summary: Summary) -> str:
+def described(summary: ReadSummary) -> str:
     """The summary in one line.
 
     >>> described({"nodes": 40, "edges": 71, "ends": ["from", "to"], "key": "id"})

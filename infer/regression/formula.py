@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from infer.regression.points import Points, standard_errors
 from infer.regression.printing import readable
-from infer.regression.shape import Shape
-from infer.regression.trees import Tree, parse, text_of
+from infer.regression.shape import Shape, Tree, parse, text_of
 from percolation.errors import InputError, TrustWarning, counted
 from percolation.support.arrays import Array, floats
 

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm
 from scipy.special import ndtr, ndtri
 
 from infer.data.features import Feature
-from infer.fitting.fit import Fit
+from infer.fitting.fit import Fit, centile_curves
 from infer.regression.points import Points
 from infer.show.style import BLACK, BLUE, GREY, ORANGE, axes, finished, label, legend, scale_axis, styled
 from infer.show.words import evenly
@@ -209,7 +209,7 @@ def plot_pareto(fit: Fit, ax: Axes | None, function: str, style: Mapping[str, An
 
 @finished
 def plot_check(fit: Fit, feature: Feature, ax: Axes | None, style: Mapping[str, Any]) -> Axes:
-    """Each node's level under its fitted bell. A tie is spread evenly over the levels that it spans."""
+    """Each node's level under its fitted Gaussian. A tie is spread evenly over the levels that it spans."""
     ax, (degree, value, count), joint = axes(ax), _described(fit), fit.joint
     low, high = (joint.normal_at(degree).cdf(joint.scale.cut(value, strict)) for strict in (True, False))
     within = (np.arange(16) + np.linspace(0, 1, len(low), endpoint=False)[:, None]) / 16
@@ -227,4 +227,26 @@ def plot_check(fit: Fit, feature: Feature, ax: Axes | None, style: Mapping[str, 
         ax.plot(expected, ndtri(np.clip(seen, 1e-5, 1 - 1e-5)), **dots)
     ax.set(xlabel="normal quantile", ylabel=f"standardised {label(feature.name)} ({fit.moments.scale.name} scale)")
     legend(ax, ncols=3)
+    return ax
+
+
+@finished
+def plot_centiles(fit: Fit, feature: Feature, ax: Axes | None, percents: Array, style: Mapping[str, Any]) -> Axes:
+    ax, k, rows = axes(ax), degrees(fit), fit.moments.pools.described
+    curves = centile_curves(fit, k, percents)
+    degree_axis(ax, fit)
+    scale_axis(ax, "y", weighted_quantiles(rows.value, rows.count, np.linspace(0, 1, 101)), is_date=feature.is_date)
+    # The curves are named where they are furthest apart, so that the names do not collide.
+    shown = ax.yaxis.get_transform().transform(curves.ravel()).reshape(curves.shape)
+    place = int(np.diff(np.sort(shown, axis=0), axis=0, prepend=-np.inf).min(axis=0).argmax())
+    for i, (percent, curve) in enumerate(zip(percents, curves, strict=True)):
+        ax.plot(k, curve, color=GREY, lw=0.9, label=None if i else "fitted centiles")
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        ax.text(
+            k[place], curve[place], f"{percent:g}", color=GREY, size="x-small", ha="center", va="center", bbox=backing
+        )
+    draw_points(ax, fit.points("median"), "observed median")
+    ax.plot(k, fit.median.at(k), **styled(style, color=ORANGE, zorder=3, label="its formula"))
+    ax.set_ylabel(label(feature.name))
+    legend(ax, ncols=3, columnspacing=1, handlelength=1.2)
     return ax

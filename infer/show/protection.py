@@ -14,7 +14,7 @@ from infer.show.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, S_LABEL, 
 from percolation.support.arrays import Array
 
 _PALE = "#C8C8C8"
-_FATE_STYLES: dict[str, dict[str, Any]] = {
+_STATE_STYLES: dict[str, dict[str, Any]] = {
     "always apart": {"color": _PALE, "linewidths": 0},
     "lost": {"color": BLACK, "marker": "x", "linewidths": 0.4},
     "holds": {"color": BLUE, "linewidths": 0},
@@ -70,7 +70,7 @@ def plot_states(
     ax.add_collection(LineCollection(list(lines), colors=_PALE, lw=0.4, alpha=faintness, zorder=0, rasterized=is_dense))
 
     size = float(np.clip(12_000 / len(places), 2, 25))
-    for state, marks in _FATE_STYLES.items():
+    for state, marks in _STATE_STYLES.items():
         if count := np.count_nonzero(states[state]):
             x, y = places[states[state]].T
             # The states that the choice decides must show among thousands of others.

@@ -3,14 +3,47 @@
 import html
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from infer.show.encoding import for_standard_output
-from infer.show.mathml import typeset
 from infer.show.presentation import Block, Summary
 from infer.show.words import printable
 
+_LATEX_LETTERS = str.maketrans({"μ": r"\mu", "σ": r"\sigma"})
 _WIDTH = 100
+
+
+class Typeset(NamedTuple):
+    mathml: str
+    latex: str
+
+
+def typeset(equations: Mapping[str, Any]) -> list[Typeset]:
+    """From sympy expressions, each by its left side, such as 'μ(k)'."""
+    return [_equation(left, right) for left, right in equations.items()]
+
+
+def _equation(left: str, right: Any) -> Typeset:
+    import sympy
+
+    name, _, argument = left.removesuffix(")").partition("(")
+    latex = name.translate(_LATEX_LETTERS) if len(name) == 1 else rf"\operatorname{{{name}}}"
+    mathml = f"<mi>{html.escape(name)}</mi>"
+    if argument:
+        latex += f"({argument})"
+        mathml += _bracketed(f"<mi>{html.escape(argument)}</mi>")
+    mathml += "<mo>=</mo>" + _without_mfenced(sympy.mathml(right, printer="presentation"))
+    return Typeset(f'<math display="block"><mrow>{mathml}</mrow></math>', f"{latex} = {sympy.latex(right)}")
+
+
+def _bracketed(inner: str) -> str:
+    return f"<mrow><mo>(</mo>{inner}<mo>)</mo></mrow>"
+
+
+def _without_mfenced(mathml: str) -> str:
+    """Older releases of sympy write brackets as an element that browsers have dropped."""
+    return re.sub(r"<mfenced[^>]*>", "<mrow><mo>(</mo>", mathml).replace("</mfenced>", "<mo>)</mo></mrow>")
 
 
 def _wrapped(text: str, indent: str = "") -> str:

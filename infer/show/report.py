@@ -1,20 +1,77 @@
-"""One self-contained page to share."""
+"""What is written for others to see: whole figures, and one self-contained page.
+
+Figures bypass pyplot, so no window opens and no backend is chosen.
+"""
 
 import base64
 import hashlib
+import io
 import platform
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import metadata, resources
-from typing import Any
+from typing import Any, NamedTuple
 
+import matplotlib
+import numpy as np
 from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
 
-from infer.show.figures import picture, picture_with_places
-from infer.show.mathml import typeset
-from infer.show.presentation import Panel, Presentation
+from infer.show.presentation import Panel, Presentation, Readout
+from infer.show.render import typeset
 from infer.show.words import printable
 
+_DOTS_PER_INCH = 150
 _LIBRARIES = ("featperc", "numpy", "scipy", "pyarrow", "pyoperon", "pysr")
+
+
+class Places(NamedTuple):
+    """Where a curve's points and its axes' edges lie, in per cent of the picture, from its left and its top."""
+
+    left: list[float]
+    top: list[float]
+    axes_top: float
+    axes_bottom: float
+
+
+def picture(panels: Sequence[Panel], kind: str) -> bytes:
+    """The panels in rows of three, as PNG, SVG or PDF."""
+    with _drawing():
+        return _saved(_figure(panels), kind)
+
+
+def picture_with_places(panel: Panel, readout: Readout) -> tuple[bytes, Places]:
+    with _drawing():
+        figure = _figure([panel])
+        content = _saved(figure, "png")
+    ax, to_figure = figure.axes[0], figure.transFigure.inverted()
+    across, up = to_figure.transform(ax.transData.transform(np.c_[readout.x, readout.y])).T
+    box = ax.get_position()
+    top = (100 - 100 * up).round(2).tolist()
+    return content, Places((100 * across).round(2).tolist(), top, 100 - 100 * box.y1, 100 - 100 * box.y0)
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    # A user's style may ask for TeX, which our labels are not written for, or crop the picture, which moves its places.
+    with matplotlib.rc_context({"text.usetex": False, "savefig.bbox": "standard"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # no installed font has it, so it shows as a box
+        yield
+
+
+def _figure(panels: Sequence[Panel]) -> Figure:
+    columns, rows = min(len(panels), 3), (len(panels) + 2) // 3
+    figure = Figure(figsize=((4.7 if columns == 3 else 6) * columns, panels[0].height * rows), layout="constrained")
+    for position, panel in enumerate(panels, 1):
+        panel.draw(figure.add_subplot(rows, columns, position))
+    return figure
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)
+    return content.getvalue()
 
 
 def _versions() -> str:

@@ -1,18 +1,18 @@
 """What all plots share. Everything is set on the axes, so matplotlib's global settings stay as they are."""
 
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ParamSpec
 
 import numpy as np
-from matplotlib import dates, ticker
+from matplotlib import dates, font_manager, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
+from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from infer.show.fonts import add_fallback_fonts
 from infer.show.words import printable
 from percolation.support.arrays import Array
 
@@ -21,6 +21,54 @@ BLUE, ORANGE, GREEN, PURPLE, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#CC
 S_LABEL = "giant component $S$"
 _LONGEST_LABEL = 48
 _Arguments = ParamSpec("_Arguments")
+
+
+def add_fallback_fonts(text: Text) -> None:
+    if text.get_text().isascii():
+        return
+    own = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
+    lacking = sorted({letter for letter in text.get_text() if letter.isprintable() and not _has(own, letter)})
+    fallbacks = list(dict.fromkeys(filter(None, map(_family_with, lacking))))
+    if not fallbacks:
+        return
+    families = text.get_fontproperties().get_family()
+    # Beside mathematics, matplotlib uses the first family alone.
+    has_mathematics = "$" in text.get_text().replace(r"\$", "")
+    text.set_fontfamily([*fallbacks, *families] if has_mathematics else [*families, *fallbacks])
+
+
+def _has(font: FT2Font, letter: str) -> bool:
+    return font.get_char_index(ord(letter)) != 0
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    for path in _installed():
+        try:
+            font = font_manager.get_font(path)
+            if font.scalable and _has(font, letter):
+                _register(path)
+                return font.family_name
+        except (OSError, RuntimeError):  # a font that FreeType cannot use
+            continue
+    return None
+
+
+@cache
+def _installed() -> list[str]:
+    """Upright sans-serif faces first. matplotlib's own list misses fonts that were installed after it was cached."""
+
+    def oddness(path: str) -> tuple[bool, bool, str]:
+        name = path.casefold()
+        return any(word in name for word in ("bold", "italic", "oblique", "mono")), "sans" not in name, name
+
+    # macOS's LastResort has a box for every letter.
+    return sorted((path for path in font_manager.findSystemFonts() if "lastresort" not in path.casefold()), key=oddness)
+
+
+@cache
+def _register(path: str) -> None:
+    font_manager.fontManager.addfont(path)
 
 
 def axes(ax: Axes | None, height: float = 3.8) -> Axes:

@@ -100,8 +100,8 @@ class SampleTerms:
     def possible(self, covariates: Covariates, S: Array) -> list[Array]:
         """Wiring is perhaps random, as far as neither even degrees nor loops nor like neighbours speak against it."""
         base, signs = self.base(covariates), covariates.signs
-        doubt = (1 - covariates.kind.even) * (1 - signs.excess) * (1 - signs.likeness)
-        return [base, base + doubt * (covariates.scattered - base)]
+        weight = (1 - covariates.kind.even) * (1 - signs.excess) * (1 - signs.likeness)
+        return [base, base + weight * (covariates.scattered - base)]
 
     def shift(self, covariates: Covariates) -> dict[str, Array]:
         kind, signs, S = covariates.kind, covariates.signs, self.base(covariates)

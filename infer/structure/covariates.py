@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from percolation.curves.bands import LEARNED_LEVEL
-from percolation.graphs.building.signs import SampleSigns
+from percolation.graphs.building.plausible import SampleSigns
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.support.arrays import Array, central_interval, floats
 from percolation.wiring.solver import RandomWiring
@@ -170,7 +170,7 @@ class LinkCovariates:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GainCovariates:
-    """The `gain` in S that protected nodes are expected to bring, and the middle 90% of their gains on any built graphs.
+    """The `gain` in S that protected nodes should bring, and the middle 90% of their gains on any built graphs.
 
     `saved` is their own share of the network, which keeps a band open where no gain is expected.
     """

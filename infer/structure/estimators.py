@@ -15,13 +15,12 @@ from infer.structure.theory import Remainders, Theory
 from percolation.curves.attack_sets import AttackList, AttackSet, Steps
 from percolation.curves.bands import Band, falling
 from percolation.curves.curves import Curve, Curves, Question, Schedule
-from percolation.curves.protection.risk import gains_on
+from percolation.curves.protection.remains import gains_on
 from percolation.curves.removal import Instance, ensemble_curves, exact_curves
 from percolation.curves.theory import at_random, removal_curve
 from percolation.errors import InputError, counted, option
-from percolation.graphs.building.edge_values import donor_edges
-from percolation.graphs.building.plausible import PlausibleGraphs, plausible_graphs
-from percolation.graphs.building.signs import SampleSigns
+from percolation.graphs.building.plausible import PlausibleGraphs, SampleSigns, plausible_graphs
+from percolation.graphs.building.stubs import donor_edges
 from percolation.graphs.network import Network
 from percolation.graphs.sweep import WORTH_COMPILING
 from percolation.graphs.system import System
@@ -227,7 +226,7 @@ class FromGraphs(FromPairs):
         return self.plausible().all
 
     def plausible(self, attacks: AttackSet | None = None) -> PlausibleGraphs:
-        """With several features the graphs depend on the attack, since what matters is whether neighbours go together."""
+        """With several features the graphs depend on the attack, as it matters whether neighbours go together."""
         value = self._first_value
         if value.ndim > 1 and attacks is not None:
             return self._build(attacks.trait(self.evidence.degree, value))
@@ -261,13 +260,13 @@ class FromGraphs(FromPairs):
         if covariates.has_scattered:
             thin, thick = (calibrations[name].band(covariates) for name in SAMPLED_SHARES)
             band = thin.mixed(thick, float(np.interp(1 - covariates.unknown, list(SAMPLED_SHARES.values()), [0, 1])))
-            doubt = covariates.unknown * _TELLING_EDGES**2 / (_TELLING_EDGES**2 + self._known_edges**2)
+            share = covariates.unknown * _TELLING_EDGES**2 / (_TELLING_EDGES**2 + self._known_edges**2)
         else:
             assert evidence.positions is not None
             band = calibrations["positions"].band(covariates)
-            doubt = covariates.unknown * float(is_missing(evidence.positions)[evidence.degree > 0].mean())
+            share = covariates.unknown * float(is_missing(evidence.positions)[evidence.degree > 0].mean())
         from_pairs = super().band(covariates, calibrations)
-        band = band.mixed(from_pairs, doubt)
+        band = band.mixed(from_pairs, share)
         if evidence.is_layout and not self._known_edges:
             low, high = from_pairs.ends()
             band = replace(
@@ -368,7 +367,7 @@ class FromLinks(Calibrated):
         return floats(rows)
 
     def _donors(self, system: System, trait: Array, rng: np.random.Generator) -> Array:
-        """For each edge of a built graph, the known edge whose value it takes: one of its own layer, if any is known."""
+        """For each edge of a built graph, the known edge whose value it takes: one of its own layer, if possible."""
         known, donors = self.evidence.system, []
         for layer, rows in zip(system.links, known.by_layer(np.arange(known.parts)), strict=True):
             lenders = rows if len(rows) else np.arange(known.parts)
@@ -474,7 +473,7 @@ def _about_positions(evidence: Evidence, degree: Array) -> list[str]:
 
 
 def gain_covariates(estimator: Estimator, chance: Array, chosen: Array, in_theory: float) -> tuple[GainCovariates, str]:
-    """What protecting the `chosen` nodes gains on any built graphs, or else in theory; and the name of its calibration."""
+    """What protecting the `chosen` nodes gains on any built graphs, or else in theory; and its calibration's name."""
     saved = chance[chosen].sum() / len(chance)
     if not estimator.basis:
         return GainCovariates.of(floats([in_theory]), saved), "gain in theory"

@@ -14,8 +14,7 @@ from infer.options import Options, is_given
 from infer.read.network.links import KnownLinks, known_links
 from infer.read.network.nodes import Nodes
 from percolation.errors import InputError, option
-from percolation.graphs.building.plausible import plausible_graphs
-from percolation.graphs.building.signs import SampleSigns
+from percolation.graphs.building.plausible import SampleSigns, plausible_graphs
 from percolation.graphs.building.stubs import NO_LINKS, is_among, plausible_arcs, plausible_layers
 from percolation.graphs.components import distinct, strong_components
 from percolation.graphs.network import Network
@@ -146,7 +145,8 @@ class _SeveralKinds(Evidence, ABC):
         if self.process.removes == "nodes":
             return []
         return [
-            "The theory gives every link the same chance to go, whatever its ends, layer or direction. The estimate does not."
+            "The theory gives every link the same chance to go, whatever its ends, layer or direction. "
+            "The estimate does not."
         ]
 
     @cached_property

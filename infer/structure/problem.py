@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from infer.data.features import Feature
-from infer.data.missing import missing_notices
+from infer.data.features import Feature, missing_notices
 from infer.data.pairs import MOST_PAIRS, Pairs
 from infer.options import ModelName, Options
 from infer.read.cells.names import folded
@@ -65,7 +64,7 @@ class Problem:
     many nodes, or has that weight in a survey. `summary` has the same as pairs, once they are needed for a fit.
     A streamed table and a saved model have only that, and no `evidence`. An `ensemble` holds several whole networks.
 
-    `fit` describes one feature, and `copula` several, against the degree that `degree_name` names, or else the usual one.
+    `fit` describes one feature, and `copula` several, against the degree `degree_name`, or else the usual one.
     `notices` hold for every answer, and `fit_notices` only where the formulas are used.
     """
 
@@ -233,7 +232,7 @@ class Problem:
 
 
 def read_problem(nodes: Nodes, evidence: Evidence, names: Sequence[str], options: Options) -> Problem:
-    """The removal of these nodes, or of their edges, by the columns that are named. With none, there must be only one."""
+    """The removal of these nodes, or of their edges, by the named columns. With no name, there must be only one."""
     if isinstance(nodes, StreamedNodes):
         feature, pairs = nodes.pairs(names[0] if names else None)
         notices = missing_notices(feature.name, pairs.missing, pairs.nodes, options["missing"])

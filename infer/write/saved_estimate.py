@@ -41,7 +41,7 @@ def _curves_content(curves: Curves) -> dict[str, Any]:
 
 
 def _needed_knots(gone: Array, columns: list[Array]) -> Array:
-    """Those at which some column bends or, if they are too many, those around each step of the tolerance in the first."""
+    """Those at which some column bends or, if too many, those around each step of the tolerance in the first."""
     needed = np.ones(len(gone), bool)
     needed[1:-1] = np.any([np.abs(np.diff(np.diff(values) / np.diff(gone))) > 1e-15 for values in columns], axis=0)
     if needed.sum() > _MOST_KNOTS:

@@ -7,16 +7,13 @@ import numpy as np
 
 from infer.data.pairs import Pairs
 from infer.fitting.fit import Fit
-from infer.fitting.humps import Humps, TwoHumpMoments, split
+from infer.fitting.humps import Humps, TrendBasis, TwoHumpMoments, split
 from infer.fitting.moments import ConditionalMoments, moments_of
 from infer.fitting.pools import Pools
-from infer.fitting.scales import RankScale
-from infer.fitting.transforms import TRANSFORMS, Transform
-from infer.fitting.trends import TrendBasis
+from infer.fitting.scales import TRANSFORMS, RankScale, Transform
 from infer.options import SCALES, ScaleName
 from infer.regression.formula import Candidate, Formula
-from infer.regression.shape import Shape
-from infer.regression.trees import parse
+from infer.regression.shape import Shape, parse
 from percolation.errors import InputError, require_choice
 from percolation.process import Missing
 from percolation.support.arrays import Array, floats

@@ -94,7 +94,7 @@ class Curve:
         return {name: value, f"{name}_low": low, f"{name}_high": high}
 
     def crossing_fields(self, name: str) -> dict[str, Any]:
-        """A crossing's threshold and fraction, each with the ends of its interval. All are None if it does not occur."""
+        """A crossing's threshold and fraction, each with its interval. All are None if it does not occur."""
         threshold, fraction = astuple(self.crossings[name]) if name in self.crossings else (None, None)
         return self.with_ends(f"{name}_threshold", threshold) | self.with_ends(f"{name}_fraction", fraction)
 

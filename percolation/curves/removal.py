@@ -9,7 +9,7 @@ import numpy as np
 
 from percolation.curves.bands import Quantiles
 from percolation.curves.curves import Curves, Drop, Schedule, sign_of
-from percolation.graphs.sweep import WORTH_COMPILING, steps_of
+from percolation.graphs.sweep import WORTH_COMPILING, order_with_random_ties, steps_of
 from percolation.graphs.system import System
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName, measure_named
@@ -17,7 +17,6 @@ from percolation.process import Missing, Side
 from percolation.support.arrays import Array, Seed, floats, generator, run_starts
 from percolation.support.missing import draw_missing
 from percolation.support.parallel import run_tasks
-from percolation.support.sorting import order_with_random_ties
 
 # Draws are as many as this many edges allow, which keeps a small job clear of compiling, within the limits below.
 _EDGE_BUDGET = 1_400_000
@@ -107,7 +106,7 @@ class Sweep(NamedTuple):
         return floats(np.interp(steps, np.arange(parts + 1), self.S))
 
     def largest_drop(self, size: int, remove: Side) -> Drop | None:
-        """The removal that costs most, or the last of several. None if it costs one node, or if S outlasts the attack."""
+        """The removal that costs most, or the last of several. None if it costs one node, or S outlasts the attack."""
         first, last = self.removable
         drops = self.S[first:last] - self.S[first + 1 : last + 1]
         height = float(drops.max(initial=0))

@@ -1,4 +1,4 @@
-"""The theories of edges, directions and layers. Nodes fall into cells by all their degrees, and edges by their ends'."""
+"""The theories of edges, directions and layers. Nodes fall into cells by their degrees, edges by their ends'."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from percolation.joints.distribution import Distribution, Joint, one_feature
 from percolation.process import Component
 from percolation.support.arrays import Array, Seed, floats, generator, jittered, run_starts, weighted_quantiles
 from percolation.wiring.bonds import BondWiring, UniformBonds
+from percolation.wiring.classes import balanced
 from percolation.wiring.directed import DirectedWiring
-from percolation.wiring.link_rates import balanced
 from percolation.wiring.multilayer import MultilayerWiring
 from percolation.wiring.solver import Wiring
 
@@ -43,7 +43,7 @@ class Cells(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NodeCells(Cells):
-    """`by_kind` has a row for each cell, and a column for each layer, or for the arcs in, the arcs out and mutual links."""
+    """`by_kind` has a row for each cell, and a column for each layer, or for arcs in, arcs out and mutual links."""
 
     by_kind: Array
     component: Component

@@ -1,4 +1,4 @@
-"""Several features at once: Gaussian bells that keep the features' correlation."""
+"""Several features at once: Gaussians that keep the features' correlation."""
 
 from collections.abc import Callable, Sequence
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from percolation.attacks import Attack, Occupation, as_attack, on_grid
-from percolation.errors import InputError, require_option
+from percolation.errors import InputError, require_option, require_whole
 from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, Seed, blocks, floats, generator
 from percolation.wiring.solver import RandomWiring, Wiring
@@ -125,11 +125,11 @@ class Joint(Distribution):
             low, high, mass_low, mass_high, stays_low, stays_high = parts
             middle = midpoints(low, high)
             stays, held = self._occupation(attack, middle), mass_high - mass_low
-            doubt = (held * (np.abs(stays - stays_low) + np.abs(stays - stays_high))) @ weight
+            error = (held * (np.abs(stays - stays_low) + np.abs(stays - stays_high))) @ weight
             # Only the worse intervals are cut in a round, so that the budget goes where it helps most.
-            split = (doubt > max(_QUADRATURE_TOLERANCE, doubt.max() / 4)) & (middle > low) & (middle < high)
+            split = (error > max(_QUADRATURE_TOLERANCE, error.max() / 4)) & (middle > low) & (middle < high)
             budget -= int(split.sum())
-            settled = (doubt <= _QUADRATURE_TOLERANCE) | (budget < 0) | (not split.any())
+            settled = (error <= _QUADRATURE_TOLERANCE) | (budget < 0) | (not split.any())
             mass = mass + (held[settled] * stays[settled]).sum(axis=0)
             if settled.all():
                 break
@@ -208,3 +208,37 @@ def one_feature(distribution: Distribution) -> Joint:
     if not isinstance(distribution, Joint):
         raise InputError("A threshold needs one feature. With several, use an attack or a surface.")
     return distribution
+
+
+class SplicedJoint(Joint):
+    """The nodes of `body` up to degree `last`, and those of `tail`, which are a share `tail_share` of all."""
+
+    def __init__(self, body: Joint, last: float, tail: Joint, tail_share: float) -> None:
+        self._body, self._last, self._tail, self._tail_share = body, last, tail, tail_share
+        self._is_kept = body.degrees <= last
+        self._body_factor = (1 - tail_share) / body.probabilities[self._is_kept].sum()
+        self.degrees = np.r_[body.degrees[self._is_kept], tail.degrees]
+        self.probabilities = self._spliced(body.probabilities, tail.probabilities)
+
+    def _spliced(self, body: Array, tail: Array) -> Array:
+        return np.concatenate([self._body_factor * body[..., self._is_kept], self._tail_share * tail], axis=-1)
+
+    @property
+    def always_kept(self) -> Array:
+        return self._spliced(self._body.always_kept, self._tail.always_kept)
+
+    def mass_up_to(self, thresholds: Array, strict: bool) -> Array:
+        return self._spliced(self._body.mass_up_to(thresholds, strict), self._tail.mass_up_to(thresholds, strict))
+
+    def landmarks(self, count: int) -> Array:
+        return np.union1d(self._body.landmarks(count), self._tail.landmarks(count))
+
+    def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
+        require_whole("size", size, 1)
+        rng = generator(seed)
+        degree, value = self._tail.sample(size, seed=rng)
+        waiting = np.flatnonzero(rng.random(size) >= self._tail_share)
+        while len(waiting):
+            degree[waiting], value[waiting] = self._body.sample(len(waiting), seed=rng)
+            waiting = waiting[degree[waiting] > self._last]
+        return degree, value

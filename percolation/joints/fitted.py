@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from percolation.errors import InputError, require_whole
-from percolation.families.mixture import NormalMixture
-from percolation.families.normal import TruncatedNormal
+from percolation.families import NormalMixture, TruncatedNormal
 from percolation.joints.distribution import Joint
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.support.arrays import Array, Seed, floats, generator
@@ -18,7 +17,7 @@ Function = Callable[[Array], Array]
 
 
 class Scale(Protocol):
-    """A rising map from the user's units to the axis on which P(F|k) is a bell."""
+    """A rising map from the user's units to the axis on which P(F|k) is a Gaussian."""
 
     @property
     def name(self) -> str:
@@ -26,7 +25,7 @@ class Scale(Protocol):
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The ends of the feature's range, on the bell's axis."""
+        """The ends of the feature's range, on the Gaussian's axis."""
 
     @property
     def atoms(self) -> Array | None:
@@ -43,7 +42,7 @@ class Scale(Protocol):
 
 
 class SecondHump(NamedTuple):
-    """The centre and the width of a second bell, and the share of each degree's nodes that it holds."""
+    """The centre and the width of a second Gaussian, and the share of each degree's nodes that it holds."""
 
     mu: Function
     sigma: Function
@@ -53,7 +52,7 @@ class SecondHump(NamedTuple):
 class GaussianJoint(Joint):
     """The fitted joint, normalised in closed form. Get one from `Model.joint`.
 
-    The formulas serve `served` degrees, with `mass` under the bells of each. Nodes that they do not describe
+    The formulas serve `served` degrees, with `mass` under the gaussians of each. Nodes that they do not describe
     (isolated ones, a spike, and those with no value that always stay or go) are `others`, a share `other_share` of all.
     With a `second` hump, h is the peak that the joint would have if all nodes were in the first.
     """
@@ -131,11 +130,11 @@ class GaussianJoint(Joint):
     def conditional_cdf(self, k: ArrayLike, F: ArrayLike) -> Array:
         """P(feature ≤ F | degree k), with F in the user's units."""
         degree, value = np.broadcast_arrays(self._checked(k), floats(F))
-        bells = self.normal_at(degree)
-        share = bells.cdf(self.scale.cut(value, False))
+        gaussians = self.normal_at(degree)
+        share = gaussians.cdf(self.scale.cut(value, False))
         if self._others is None:
             return share
-        others, inside = self._others, self.Z * self._h(degree) * bells.area
+        others, inside = self._others, self.Z * self._h(degree) * gaussians.area
         column = np.minimum(np.searchsorted(others.degrees, degree), len(others.degrees) - 1)
         weight = self.other_share * (others.degrees[column] == degree)
         rising, row = np.unique(value, return_inverse=True)
@@ -149,11 +148,11 @@ class GaussianJoint(Joint):
         Where only observed values occur, as on the rank scale, it is their probability.
         """
         degree, value = self._checked(k), floats(F)
-        bells, height = self.normal_at(degree), self.Z * self._h(degree)
+        gaussians, height = self.normal_at(degree), self.Z * self._h(degree)
         top, bottom = self.scale.cut(value, False), self.scale.cut(value, True)
         if self.scale.atoms is not None:
-            return floats(height * bells.area * (bells.cdf(top) - bells.cdf(bottom)))
-        return floats(height * bells.height((top + bottom) / 2) * self.scale.stretch(value))
+            return floats(height * gaussians.area * (gaussians.cdf(top) - gaussians.cdf(bottom)))
+        return floats(height * gaussians.height((top + bottom) / 2) * self.scale.stretch(value))
 
     def sample(self, size: int, *, seed: Seed = 0) -> tuple[Array, Array]:
         require_whole("size", size, 1)

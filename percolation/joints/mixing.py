@@ -9,8 +9,7 @@ from percolation.joints.distribution import Joint
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.support.arrays import Array, Seed, floats, generator, weighted_quantiles
 from percolation.support.missing import donor_windows
-from percolation.wiring.classes import ClassWiring
-from percolation.wiring.link_rates import link_rates
+from percolation.wiring.classes import ClassWiring, link_rates
 
 _DEGREE_CLASSES = 6
 _FEATURE_CLASSES = 16

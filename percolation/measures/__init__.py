@@ -1,4 +1,4 @@
-"""What S counts on the network that an attack leaves. The command's help reads this file, so it imports nothing heavy."""
+"""What S counts on what an attack leaves. The command's help reads this file, so it imports nothing heavy."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, cast, get_args

@@ -14,9 +14,8 @@ import numpy as np
 
 from percolation.support.arrays import Array, floats
 from percolation.wiring.directed import DirectedWiring
-from percolation.wiring.fixed_point import by_rows, largest_fixed_point
 from percolation.wiring.multilayer import MultilayerWiring
-from percolation.wiring.solver import CRITICAL_BRANCHING
+from percolation.wiring.solver import CRITICAL_BRANCHING, by_rows, largest_fixed_point
 
 
 @dataclass(frozen=True, eq=False)

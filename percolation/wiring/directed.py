@@ -16,8 +16,7 @@ import numpy as np
 
 from percolation.process import DirectedComponent
 from percolation.support.arrays import Array, floats
-from percolation.wiring.fixed_point import by_rows, largest_fixed_point
-from percolation.wiring.solver import CRITICAL_BRANCHING
+from percolation.wiring.solver import CRITICAL_BRANCHING, by_rows, largest_fixed_point
 
 
 @dataclass(frozen=True, eq=False)

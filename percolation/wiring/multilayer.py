@@ -15,7 +15,7 @@ from math import prod
 import numpy as np
 
 from percolation.support.arrays import Array, floats
-from percolation.wiring.fixed_point import CERTAIN, by_rows, largest_fixed_point
+from percolation.wiring.solver import CERTAIN, by_rows, largest_fixed_point
 
 # The search for the peak runs over x = log(−log(1 − v)), from v = 5e-5 to 1.
 _COARSE_GRID = np.arange(-10.0, 4.5)

@@ -1,4 +1,4 @@
-"""The one generating-function solver.
+"""The generating-function solvers: for random wiring, and for any rising map of several probabilities.
 
 With m(k) the probability that a node has degree k and survives, and v = 1 − u,
 
@@ -9,13 +9,16 @@ are smooth in x = log(−log u). One matrix product on a grid of x brackets the 
 Chebyshev nodes inside the bracket, gives polynomials that equal the sums to rounding. No row needs powers of its own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from percolation.support.arrays import Array, floats
+from percolation.errors import ConvergenceError
+from percolation.support.arrays import Array, blocks, floats
 
 # From 1 − u = 2e-15, where S is below rounding, to u = 2e-24.
 _GRID = np.arange(-34.0, 5.0)
@@ -25,6 +28,14 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER))
 _TO_SLOPE = chebyshev.chebder(np.eye(_ORDER + 1))
 # A branching factor this close to 1 is the critical point itself, such as a ring's.
 CRITICAL_BRANCHING = 1 + 1e-13
+# From rows of mass and a row of v for each, to f(v) and its Jacobian.
+Map = Callable[[Array, Array], tuple[Array, Array]]
+# Just below 1, so that log(1 − v) is finite.
+CERTAIN = 1 - 1e-16
+_TOLERANCE = 1e-10
+_MOST_STEPS = 500
+# A step of a fifth can pass two roots only if they are about to meet, and there f is concave.
+_LEAST_KEPT = 0.8
 
 
 class Wiring(Protocol):
@@ -100,3 +111,36 @@ def _root(series: Array, start: Array) -> Array:
             active, x, low, high = active[going], x[going], low[going], high[going]
             series, slopes = series[:, going], slopes[:, going]
     return root
+
+
+def largest_fixed_point(mapped: Map, mass: Array, unknowns: int, *, is_concave: bool = True) -> Array:
+    """Newton's method from v = 1, which falls straight to the largest root of a concave map.
+
+    An S-shaped map also has an unstable root, and below that a stable one at 0. There the steps are kept short, and
+    where the slope exceeds 1 it is mirrored in 1, so that they lead away from an unstable root as plain iteration does.
+    """
+    v = np.full((len(mass), unknowns), CERTAIN)
+    active = np.arange(len(mass))
+    for _ in range(_MOST_STEPS):
+        now = v[active]
+        value, slope = mapped(mass[active], now)
+        diagonal, least = np.full(len(active), CRITICAL_BRANCHING), np.zeros_like(now)
+        if not is_concave:
+            diagonal += 2 * np.maximum(np.abs(np.linalg.eigvals(slope)).max(axis=1) - 1, 0)
+            least = np.minimum(_LEAST_KEPT * now, value)
+        system = diagonal[:, None, None] * np.eye(unknowns) - slope
+        v[active] = np.clip(now + np.linalg.solve(system, (value - now)[..., None])[..., 0], least, CERTAIN)
+        is_solved = (np.abs(value - now) <= 1e-15).all(axis=1)
+        v[active[is_solved]] = now[is_solved]
+        active = active[np.abs(v[active] - now).max(axis=1) > _TOLERANCE]
+        if not len(active):
+            return v
+    raise ConvergenceError(f"The equations for the giant component did not settle in {_MOST_STEPS} steps.")
+
+
+def by_rows(solve: Callable[[Array], Array], mass: Array, width: int) -> Array:
+    """One number for each row of `mass`, whatever its shape, in blocks of rows that need `width` numbers each."""
+    rows = mass.reshape(prod(mass.shape[:-1]), mass.shape[-1])
+    if not len(rows):
+        return np.zeros(mass.shape[:-1])
+    return floats(np.concatenate([solve(rows[block]) for block in blocks(len(rows), width)])).reshape(mass.shape[:-1])

@@ -1,38 +1,52 @@
 """CSV, TSV and white-space separated text.
 
-Python's csv reads what `clean` declines, and words the errors.
+A file whose every line is a plain row is read at Arrow's speed. Python's csv reads any other, and words the errors.
 """
 
 import codecs
+import csv
 import io
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from infer.data import limits
 from infer.read.cells.layout import (
     TAIL_ROWS,
     Layout,
     find_layout,
+    is_comment,
     is_number,
     note_titles,
     remarks,
     skipped_notes,
     usual_width,
 )
-from infer.read.cells.names import is_known, named_ends
-from infer.read.cells.table import Table, text_column
-from infer.read.formats.clean import arrow_columns, column_kinds
-from infer.read.formats.records import SPACES, Record, long_cells, read_records, split_line
+from infer.read.cells.names import DEGREE, folded, is_known, named_ends
+from infer.read.cells.numbers import shown_decimal
+from infer.read.cells.table import Column, Table, first_bytes, is_text, text_column, to_numpy
 from infer.read.options import Reading
 from infer.read.source.opening import Source
 from infer.read.source.text import decoded
 from percolation.errors import InputError, counted, listing, option
 
+SPACES = " "
+
+
+_QUOTED = re.compile(r'("[^"]*")+')
+
+
+# A record's first line, its last line, and its trimmed cells; for a comment, its text.
+Record: TypeAlias = tuple[int, int, list[str] | str]
+_ABSENT = ["", "NA", "NaN", "nan", "N/A", "NULL", "null"]
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACES}
 _NO_DECIMAL_COMMA = r"[\t;|]|(?<!\d),|,(?!\d)|\d,\d+,"
@@ -40,6 +54,123 @@ _SPLIT = re.compile(r"-?\d+,\d+")
 _WORTH_TYPING = 2**20
 _HEAD_LINES = 400
 _HEAD_BYTES = 2**21
+
+
+@contextmanager
+def long_cells() -> Iterator[None]:
+    previous = csv.field_size_limit(limits.LINE_BYTES)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(previous)
+
+
+def read_records(name: str, lines: Iterable[str], delimiter: str, width: int, first_row: int = 1) -> Iterator[Record]:
+    stream, line = iter(lines), first_row - 1
+
+    def continued(first: str) -> Iterator[str]:
+        nonlocal line
+        yield first
+        for more in stream:
+            line += 1
+            yield more
+
+    for text in stream:
+        line += 1
+        start, text = line, text.rstrip("\x1a")
+        limits.require_within(f"{name}, row {line}", "characters", len(text), limits.LINE_BYTES)
+        if text.lstrip()[:1] in ("#", "%", "/") and is_comment(
+            text, len(split_line(_QUOTED.sub("q", text), delimiter)), width
+        ):
+            yield start, line, text.strip()
+        elif '"' not in text:
+            yield start, line, split_line(text, delimiter)
+        else:
+            text = text.strip().replace("\t", " ") if delimiter == SPACES else text
+            text = re.sub(rf'(?<=[^"]") +(?={re.escape(delimiter)}|\s*$)', "", text) if delimiter != SPACES else text
+            try:
+                cells = next(csv.reader(continued(text), delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error as error:
+                raise InputError(
+                    f"{name}, row {start} has a quote that is misplaced or never closed ({error})."
+                ) from None
+            yield start, line, [cell.strip() for cell in cells]
+
+
+def split_line(text: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return re.findall(r"[^ \t\r\n]+", text)
+    return [cell.strip() for cell in text.split(delimiter)]
+
+
+def column_kinds(titles: list[str], rows: list[list[str]], reading: Reading) -> tuple[str, ...]:
+    """The Arrow type that each column can be parsed as at once, judged by the first rows.
+
+    A column that may hold ids stays text, as 007 is not 7; unless all are integers, when that is checked afterwards.
+    """
+    columns = [[row[i] for row in rows if i < len(row)] for i in range(len(titles))]
+    is_whole = [all(re.fullmatch(r"0|[1-9]\d{0,8}", cell) for cell in column) for column in columns]
+    if all(is_whole):
+        return ("int32",) * len(titles)
+
+    def kind(title: str, cells: list[str], is_integer: bool) -> str:
+        is_plain = all(cell in _ABSENT or re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", cell) for cell in cells)
+        if is_plain and reading.options.get("decimal") != "," and title != reading.options.get("id"):
+            if any(shown_decimal(cell) == "." and float(cell) % 1 for cell in cells):
+                return "float64"
+            if is_integer and folded(title) in DEGREE:
+                return "int64"
+        return "string"
+
+    return tuple(map(kind, titles, columns, is_whole))
+
+
+def arrow_columns(
+    data: bytes, delimiter: str, width: int, kinds: tuple[str, ...], use_threads: bool
+) -> list[Column] | None:
+    """With no `kinds`, every column is text."""
+    end = len(data)
+    while data[end - 1 : end] in (b"\n", b"\r"):
+        end -= 1
+    has_quotes = b'"' in data
+    if has_quotes and data.count(b'"') % 2:
+        return None
+    types = {str(i): pa.type_for_alias(kinds[i] if kinds else "string") for i in range(width)}
+    try:
+        table = pa.csv.read_csv(
+            pa.py_buffer(data)[:end],
+            pa.csv.ReadOptions(column_names=list(types), use_threads=use_threads),
+            pa.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pa.csv.ConvertOptions(column_types=types, null_values=_ABSENT),
+        )
+    except pa.ArrowException:
+        return None
+    if use_threads:
+        pa.default_memory_pool().release_unused()  # the parser's buffers, which Arrow would keep
+    if has_quotes and len(table) != data.count(b"\n", 0, end) + 1:
+        return None
+    is_clean = _is_plainly_spelled(table, data, end) if "int32" in kinds else _has_only_rows(table.column(0))
+    return list(table.columns) if is_clean else None
+
+
+def _has_only_rows(first: Column) -> bool:
+    """No comment and no empty row, either of which shows in the first column."""
+    for start, length in map(first_bytes, first.chunks if is_text(first) else ()):
+        if length.min(initial=1) == 0 or (start.min(initial=48) < 48 and np.isin(start, list(b" #%/\x1a")).any()):
+            return False
+    return not first.null_count
+
+
+def _is_plainly_spelled(table: pa.Table, data: bytes, end: int) -> bool:
+    """If the integers' digits and the separators add up to the whole text, there is no room for a leading zero."""
+    if any(column.null_count for column in table.columns) or b"x" in data or b"X" in data:
+        return False
+    line_end = 1 + (b"\r" in data)
+    length = len(table) * (2 * table.num_columns - 1 + line_end) - line_end
+    for chunk in (chunk for column in table.columns for chunk in column.chunks):
+        values = to_numpy(pa.chunked_array([chunk]), np.int32)
+        length += sum(np.count_nonzero(values >= 10**power) for power in range(1, len(str(values.max(initial=0)))))
+    return bool(length == end)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""Hand a file to the reader of its format, and choose among the parts of a workbook or an archive."""
+"""Recognise the format of a file by its content, hand it to its reader, and choose among its parts."""
 
 import re
 from collections.abc import Callable
@@ -6,13 +6,12 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from infer.read.cells.table import Table
-from infer.read.formats import lists, nested, parquet, workbooks
+from infer.read.formats import lists, nested, typed_tables
 from infer.read.formats.delimited import Dialect, sniff, without_empty_columns
 from infer.read.formats.dot import read_dot
 from infer.read.formats.epanet import read_epanet
 from infer.read.formats.graph import Graph
-from infer.read.formats.kinds import is_parquet, refuse_unread, text_format
-from infer.read.formats.matrix_market import read_matrix_market
+from infer.read.formats.lists import has_dictionaries, is_adjacency_list, is_pairs, read_matrix_market
 from infer.read.formats.pajek import read_pajek
 from infer.read.formats.xml_graphs import read_xml
 from infer.read.options import Reading
@@ -20,6 +19,34 @@ from infer.read.source.opening import Source, extract, members
 from infer.read.source.text import as_utf8, decoded
 from percolation.errors import InputError, listing, option, require_choice
 
+_AS_TABLE = "Save the table as CSV or Parquet"
+_AS_GRAPH = "Export the network as GraphML or as an edge list"
+_BY_IGRAPH = "Convert it, as with igraph.read(path).write_graphml('graph.graphml') in Python"
+# Formats that are sound and not read: what each is, and how to convert it.
+_UNREAD = {
+    ".gdf": ("GUESS GDF", _AS_GRAPH),
+    ".tgf": ("Trivial Graph Format", _AS_GRAPH),
+    ".dl": ("UCINET DL", _BY_IGRAPH),
+    ".lgl": ("LGL", _BY_IGRAPH),
+    ".graph": ("METIS", _AS_GRAPH),
+    ".metis": ("METIS", _AS_GRAPH),
+    ".gt": ("graph-tool's own format", _AS_GRAPH),
+    ".gephi": ("a Gephi project", _AS_GRAPH),
+    ".cys": ("a Cytoscape session", _AS_GRAPH),
+    ".npz": ("numpy's own format", "Load it in Python, and pass the arrays or the sparse matrix"),
+    ".npy": ("numpy's own format", "Load it in Python, and pass the array"),
+    ".mat": ("MATLAB's own format", "Save the matrix as CSV, with writematrix"),
+    ".rds": ("R's own format", _AS_TABLE),
+    ".rdata": ("R's own format", _AS_TABLE),
+    ".dta": ("Stata's own format", _AS_TABLE),
+    ".sav": ("SPSS's own format", _AS_TABLE),
+    ".feather": ("Feather", _AS_TABLE),
+    ".shp": ("a shapefile", _AS_TABLE),
+    ".pkl": ("a Python pickle", "Load it in Python, and pass the object"),
+    ".gpickle": ("a Python pickle", "Load it in Python, and pass the graph"),
+}
+_NEVER_TABLES = (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip")
+_DOT = re.compile(r'(?i)(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{')
 _READERS: dict[str, Callable[[str, str, Reading], Table | Graph]] = {
     "GraphML": read_xml,
     "GEXF": read_xml,
@@ -37,6 +64,43 @@ _NO_DATA = re.compile(r"(?i)read ?me|licen[cs]e|meta\.|(notes?|about|info)$")
 _DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
 
 
+def is_parquet(source: Source) -> bool:
+    return source.head(4) == b"PAR1" and (source.suffix in (".parquet", ".pq") or b"\0" in source.head(256))
+
+
+def refuse_unread(source: Source, *, only_binary: bool = False) -> None:
+    if source.suffix in _UNREAD and (b"\0" in source.head() or not only_binary):
+        kind, remedy = _UNREAD[source.suffix]
+        raise InputError(f"{source.name} is in a format that featperc does not read: {kind}. {remedy}.")
+
+
+def text_format(source: Source, reading: Reading) -> str | None:
+    """Of text in UTF-8. None stands for a table."""
+    start = source.head(2**16).decode(errors="ignore").lstrip("\ufeff \t\r\n")
+    statements = re.sub(r"(?m)^\s*([%#;]|//).*\n|\A/\*[\s\S]*?\*/", "", start).lstrip()
+    for kind, is_it in (
+        ("GEXF", start.startswith("<") and "<gexf" in start),
+        ("GraphML", re.match(r"<(\?xml|!|graphml|html)", start)),
+        ("pairs in brackets", is_pairs(start)),
+        ("node-link JSON", re.match(r"\{|\[\s*\{", start) or source.suffix in (".json", ".cyjs")),
+        ("Matrix Market", re.match(r"(?i)%+MatrixMarket", start)),
+        ("Pajek", re.search(r"(?im)^[ \t]*\*vertices[ \t]+\d", start) or statements[:8].lower() == "*network"),
+        ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
+        ("DOT", _DOT.match(statements) or source.suffix in (".dot", ".gv")),
+        ("EPANET", re.match(r"(?i)\[(title|junctions|reservoirs|tanks|pipes|options)\]", statements)),
+        ("networkx edge list", has_dictionaries(statements)),
+        ("SIF", source.suffix == ".sif"),
+        ("adjacency list", source.suffix == ".adjlist"),
+    ):
+        if is_it:
+            return kind
+    refuse_unread(source)
+    if source.suffix in _NEVER_TABLES:
+        raise InputError(f"{source.name} is not what its name says: it does not start as a {source.suffix} file does.")
+    layout = reading.options.get("edge_layout")
+    return "adjacency list" if layout in (None, "neighbours") and is_adjacency_list(start, bool(layout)) else None
+
+
 class Content(NamedTuple):
     """What a file holds. A workbook or an archive may bring the `edges` of its node table along."""
 
@@ -47,7 +111,7 @@ class Content(NamedTuple):
 def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Content:
     refuse_unread(source, only_binary=True)
     inside = members(source)
-    if workbooks.is_workbook(source, inside):
+    if typed_tables.is_workbook(source, inside):
         return _workbook(source, reading, as_edges)
     if inside is None:
         return Content(_single(source, reading))
@@ -57,13 +121,13 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
 
 
 def _workbook(source: Source, reading: Reading, as_edges: bool) -> Content:
-    sheets = workbooks.sheets(source, reading)
+    sheets = typed_tables.sheets(source, reading)
 
     def sheet(wanted: str, reading: Reading) -> Table:
         title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
         require_choice(f"sheet of {source.name}", title, sheets)
         describe(source, reading, f"spreadsheet, sheet {title!r}")
-        return without_empty_columns(workbooks.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
+        return without_empty_columns(typed_tables.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
 
     of_nodes, of_edges = reading.options.get("sheet"), reading.options.get("edge_sheet")
     titles = [title for title in sheets if not _NO_DATA.match(title)] or list(sheets)
@@ -120,9 +184,9 @@ def delimited_dialect(text: Source, encoding: str, reading: Reading) -> Dialect:
 def _single(source: Source, reading: Reading) -> Table | Graph:
     if is_parquet(source):
         describe(source, reading, "Parquet")
-        return parquet.read_parquet(source)
+        return typed_tables.read_parquet(source)
     if (inside := members(source)) is not None:
-        if not workbooks.is_workbook(source, inside):
+        if not typed_tables.is_workbook(source, inside):
             raise InputError(f"{source.name} is an archive inside an archive. Unpack it first.")
         return read_file(source, reading).main
     source, encoding = as_utf8(source, reading)

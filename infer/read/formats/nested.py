@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from infer.read.cells.table import Table, column_of
-from infer.read.choices import Candidate, Fact, decide
+from infer.read.choices import Fact, Interpretation, decide
 from infer.read.formats.graph import WEIGHT, Attributes, Edge, Graph, Node
 from infer.read.options import Reading
 from infer.read.source.opening import damage_reported
@@ -121,8 +121,8 @@ def _counts_nodes(name: str, key: str, ids: list[Any], edges: list[Edge], is_net
         reading,
         name,
         [
-            Candidate(False, f"the links name nodes by their {key!r}", option("edge_layout", "list")),
-            Candidate(True, "the links count the nodes from 0", option("edge_layout", "positions")),
+            Interpretation(False, f"the links name nodes by their {key!r}", option("edge_layout", "list")),
+            Interpretation(True, "the links count the nodes from 0", option("edge_layout", "positions")),
         ],
         [
             Fact[bool](

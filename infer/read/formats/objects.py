@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from infer.read.cells.table import Column, Table, column_of, plain
-from infer.read.choices import Candidate, Fact, decide
+from infer.read.choices import Fact, Interpretation, decide
 from infer.read.formats.files import Content, read_file
 from infer.read.formats.graph import WEIGHT, Graph
-from infer.read.formats.matrix_market import from_sparse
+from infer.read.formats.lists import from_sparse
 from infer.read.formats.nested import from_networkx
-from infer.read.formats.parquet import arrow_table
+from infer.read.formats.typed_tables import arrow_table
 from infer.read.options import Reading
 from infer.read.source.opening import Source, open_source
 from percolation.errors import InputError, option
@@ -96,8 +96,8 @@ def _is_turned(rows: Any, reading: Reading) -> bool:
     if any(isinstance(cell, dict) or (isinstance(cell, float) and cell % 1) for row in rows for cell in list(row[:4])):
         return False
     candidates = [
-        Candidate(True, "the two rows are the sources and the targets", option("edge_layout", "two-rows")),
-        Candidate(False, "they are two edges", option("edge_layout", "list")),
+        Interpretation(True, "the two rows are the sources and the targets", option("edge_layout", "two-rows")),
+        Interpretation(False, "they are two edges", option("edge_layout", "list")),
     ]
     are_long = Fact[bool]("they are long", lambda is_turned: is_turned and len(rows[0]) > 4)
     return decide(reading, "The edges", candidates, [are_long])

@@ -5,11 +5,10 @@ import itertools
 from infer.read.cells.ids import could_be_ids
 from infer.read.cells.names import DEGREE, ID, first_named, named_ends
 from infer.read.cells.table import Table
-from infer.read.choices import Candidate, Fact, decide
+from infer.read.choices import Fact, Interpretation, decide
 from infer.read.formats.graph import Graph
-from infer.read.meaning import edge_lists, neighbours
-from infer.read.meaning.edge_titles import contact_columns, names_nodes, titled, titled_pairs
-from infer.read.meaning.ends import find_ends
+from infer.read.meaning import edge_lists
+from infer.read.meaning.ends import contact_columns, find_ends, names_nodes, titled, titled_pairs
 from infer.read.meaning.header import with_edge_header
 from infer.read.meaning.matrices import adjacency_columns, is_matrix, square_matrix, two_mode_matrix
 from infer.read.meaning.roles import degree_part_columns, directed_degree_columns
@@ -38,7 +37,7 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
         return True
     if directed_degree_columns(table) or degree_part_columns(table, reading.use):
         return False
-    if contact_columns(table) or neighbours.list_columns(table):
+    if contact_columns(table) or edge_lists.list_columns(table):
         return True
     if options.get("id") or any(table.lookup(name) for name in wanted):
         return False
@@ -79,8 +78,8 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
     table = with_edge_header(table, reading, nodes)
     if layout == "two-rows" or (layout is None and _is_turned(table, reading)):
         return edge_lists.two_rows(table, reading)
-    if layout in (None, "neighbours") and (columns := neighbours.list_columns(table)):
-        return neighbours.of_lists(table, columns, reading)
+    if layout in (None, "neighbours") and (columns := edge_lists.list_columns(table)):
+        return edge_lists.of_neighbour_lists(table, columns, reading)
     is_list = layout in ("list", "neighbours") or named_ends(table.names) or contact_columns(table)
     if not is_list and (matrix := two_mode_matrix(table, reading)):
         return matrix
@@ -91,7 +90,7 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
         )
     found = find_ends(table, reading, nodes)
     if len(found) > 2:
-        return neighbours.of_columns(table, found, reading)
+        return edge_lists.of_neighbour_columns(table, found, reading)
     if table.header == "absent":
         return edge_lists.bare_list(table, found, reading)
     return edge_lists.edge_list(table, found, reading)
@@ -108,8 +107,8 @@ def _is_turned(table: Table, reading: Reading) -> bool:
         reading,
         table.name,
         [
-            Candidate(True, "its rows hold the sources and the targets", option("edge_layout", "two-rows")),
-            Candidate(False, "each row is an edge", option("edge_layout", "list")),
+            Interpretation(True, "its rows hold the sources and the targets", option("edge_layout", "two-rows")),
+            Interpretation(False, "each row is an edge", option("edge_layout", "list")),
         ],
         [Fact[bool]("they are few and long", lambda is_turned: is_turned and len(table.names) >= _LONG_ROW)],
     )

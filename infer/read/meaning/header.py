@@ -6,8 +6,8 @@ from dataclasses import replace
 from infer.read.cells.names import DEGREE, ID, first_named, folded, twins
 from infer.read.cells.numbers import distinct, read_numbers
 from infer.read.cells.table import HEAD_ROWS, Table, as_text
-from infer.read.choices import Candidate, Fact, decide
-from infer.read.meaning.edge_titles import CONTACT, NODE
+from infer.read.choices import Fact, Interpretation, decide
+from infer.read.meaning.ends import CONTACT_TITLE, NODE_TITLE
 from infer.read.options import Reading
 from percolation.errors import InputError, listing, option
 
@@ -60,7 +60,9 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
         is_lettered = re.fullmatch(r"[a-z]?\d+", folded(ends[0])) and folded(ends[0]) not in ("v1", "x1", "n1")
         if ends == ["0", "1"] or (twins(headed.names) and not is_lettered):
             return headed
-        is_usual = any(len(end) > 1 and (NODE.fullmatch(folded(end)) or CONTACT.fullmatch(folded(end))) for end in ends)
+        is_usual = any(
+            len(end) > 1 and (NODE_TITLE.fullmatch(folded(end)) or CONTACT_TITLE.fullmatch(folded(end))) for end in ends
+        )
         evidence = [by_degrees, unlisted, Fact("it has usual titles", lambda is_header: is_header and is_usual)]
     return headed if _is_header(bare, headed, "header" if nodes is None else "edge_header", evidence, reading) else bare
 
@@ -68,8 +70,8 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
 def _is_header(bare: Table, headed: Table, flag: str, evidence: list[Fact[bool]], reading: Reading) -> bool:
     row = f"its first row ({listing(headed.titles.values(), 3)})"
     candidates = [
-        Candidate(True, f"{row} is a header", option(flag, True)),
-        Candidate(False, f"{row} is data", option(flag, False)),
+        Interpretation(True, f"{row} is a header", option(flag, True)),
+        Interpretation(False, f"{row} is data", option(flag, False)),
     ]
     return decide(reading, bare.name, candidates, evidence)
 

@@ -1,17 +1,239 @@
-"""Join a node table to the nodes of a graph."""
+"""Join a node table to a graph: find the column that holds its ids, or its labels, and match the rows to its nodes.
 
+Overlap alone cannot say. Row numbers and ranks match any numbered graph, and beat the true ids if some of those have
+no edge. So every match that comes close is weighed.
+"""
+
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from infer.read.cells.ids import checked_ids, positions, unique_rows
-from infer.read.cells.names import TIME, first_named
+from infer.read.cells.ids import checked_ids, could_be_ids, numbered, positions, unique_rows
+from infer.read.cells.names import DEGREE, ID, LABEL, TIME, first_named, folded
+from infer.read.cells.numbers import read_numbers
 from infer.read.cells.table import Table
-from infer.read.formats.graph import Graph
-from infer.read.meaning.key import find_key
+from infer.read.choices import Fact, Interpretation, decide
+from infer.read.formats.graph import KEY, Graph
+from infer.read.meaning.two_mode import kind_names
 from infer.read.options import Reading
-from percolation.errors import call, counted, listing
+from percolation.errors import InputError, call, counted, listing, option, require_option
+from percolation.graphs.network import Network
 from percolation.support.arrays import Array
+
+# Where networkx and igraph keep a node's real id, in a format that numbers the nodes.
+_REAL_IDS = ("idattribute", "name", "label")
+_NEARLY_ALL = 0.9
+
+
+class Naming(NamedTuple):
+    """An id for each of a graph's nodes. `name` is the value of the option `graph_id` that chooses it."""
+
+    name: str
+    ids: Array
+
+    @property
+    def is_own(self) -> bool:
+        return self.name == KEY
+
+    @property
+    def is_label(self) -> bool:
+        return folded(self.name) in _REAL_IDS
+
+
+def namings(graph: Graph) -> list[Naming]:
+    """The graph's own ids; each attribute that names every node once; and in a two-mode graph, each kind's ids."""
+    found = [Naming(KEY, graph.ids)]
+    table, rows = graph.attributes, graph.rows
+    if table is not None and rows is not None and (rows >= 0).all():
+        for name in table.names[1:]:
+            if folded(name) in (*ID, *LABEL, *_REAL_IDS, "nxname"):
+                ids, (index,) = numbered([table.columns[name]])
+                if len(np.unique(index[rows])) == len(rows) and "" not in ids.tolist():
+                    found.append(Naming(name, ids[index[rows]]))
+    if graph.first_kind and graph.ids.dtype == object:
+        for kind in kind_names(graph):
+            bare = np.array([node.removeprefix(f"{kind}:") for node in graph.ids], dtype=object)
+            if not np.array_equal(bare, graph.ids):
+                found.append(Naming(kind, bare))
+    return found
+
+
+def shifted(graph: Graph) -> list[Naming]:
+    """Numbered nodes may be counted from 0 in one file, and from 1 in the other."""
+    if graph.ids.dtype == object or not len(graph.ids):
+        return []
+    return [Naming("from-1", graph.ids + 1)] if graph.ids.min() == 0 else [Naming("from-0", graph.ids - 1)]
+
+
+def real_ids(graph: Graph) -> Array:
+    """The ids by which the user knows the nodes."""
+    labels = [naming for naming in namings(graph) if naming.is_label] if graph.is_numbered else []
+    return min(labels, key=lambda naming: _REAL_IDS.index(folded(naming.name))).ids if labels else graph.ids
+
+
+class _Match(NamedTuple):
+    """A column against one naming of the graph. `nodes` has each row's node or −1, and `overlap` counts the nodes."""
+
+    column: str
+    naming: Naming
+    nodes: Array
+    overlap: int
+    is_counter: bool
+    is_unique: bool
+
+    @property
+    def is_id(self) -> bool:
+        return folded(self.column) in ID
+
+    @property
+    def is_named(self) -> bool:
+        """A counter called index or label is as likely to be row numbers."""
+        return self.is_id or (folded(self.column) in LABEL and not self.is_counter)
+
+
+def _joins(match: _Match) -> bytes:
+    return match.nodes.tobytes()
+
+
+def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], repeats: int = 1) -> tuple[str, Array]:
+    """The column of ids, and the graph's nodes as that column names them. Each id may fill `repeats` rows."""
+    given, full = reading.options.get("id"), min(len(table) // repeats, len(graph.ids))
+    ways = namings(graph)
+    if wanted := reading.options.get("graph_id"):
+        require_option("graph_id", wanted, [naming.name for naming in ways + shifted(graph)])
+        ways = [naming for naming in ways + shifted(graph) if naming.name == wanted]
+    by_column: dict[str, list[_Match]] = {}
+    matches: list[_Match] = []
+    for name in [table.find(given)] if given else _could_be_keys(table, features, repeats):
+        by_column[name] = _matches(table, name, ways, repeats)
+        match = max(by_column[name], key=lambda match: (match.overlap, graph.is_numbered and match.naming.is_label))
+        matches.append(match)
+        if match.is_id and not match.is_counter and match.overlap >= full and len(ways) == 1:
+            break
+    best = max(matches, key=lambda match: match.overlap, default=None)
+    if best is None or (len(graph.ids) and best.overlap < (1 if given else full / 2)):
+        closest = f" The closest, {best.column!r}, holds {best.overlap:,} of them." if best and best.overlap else ""
+        subject = f"Column {given!r} of {table.name} does not hold" if given else f"No column of {table.name} holds"
+        raise InputError(
+            f"{subject} the ids in {graph.name}, such as {listing(graph.ids[:3])}.{closest} Check that the files "
+            f"belong together, or set {option('id')}, {option('ends')} or {option('encoding')}."
+        )
+    by_degrees = _by_degrees(table, graph, reading)
+    column = _column(table, graph, _close(matches), by_degrees, reading)
+    rivals = _close(by_column[column])
+    if not wanted and len(rivals) == 1 and rivals[0].naming.is_own and rivals[0].overlap == len(graph.ids) - 1:
+        rivals += [m for m in _matches(table, column, shifted(graph), repeats) if m.overlap == len(graph.ids)]
+    naming = _naming(table, graph, rivals, by_degrees, reading)
+    reading.record(key=column)
+    if not naming.is_own:
+        reading.record(graph_key=naming.name)
+    return column, naming.ids
+
+
+def _could_be_keys(table: Table, features: list[str], repeats: int) -> list[str]:
+    """The likeliest first. A column of fractions or of many repeats is no key, unless it is called one."""
+    if table.names[0] == "index" and any(line.startswith("# index,") for line in table.comments):  # graph-tool
+        return ["index"]
+    usual, taken = ID + LABEL, {table.lookup(name) for name in features} | {first_named(table.names, DEGREE)}
+
+    def is_possible(name: str) -> bool:
+        cells = table.head(name)
+        is_varied = 1.5 * repeats * len(set(cells)) > len(cells)
+        if folded(name) in usual:
+            return is_varied or folded(name) in ID
+        return is_varied and name not in taken and could_be_ids([*filter(None, cells)])
+
+    def rank(name: str) -> tuple[int, str]:
+        return usual.index(folded(name)) if folded(name) in usual else len(usual) + bool(table.titles[name]), name
+
+    return sorted(filter(is_possible, table.names), key=rank)
+
+
+def _matches(table: Table, column: str, ways: list[Naming], repeats: int) -> list[_Match]:
+    ids, (index,) = numbered([table.columns[column]])
+    is_counter = bool(ids.dtype != object and (np.diff(ids[index]) == 1).all())
+    is_unique = len(ids) * repeats >= len(table)
+    found = [(naming, positions(ids, naming.ids)[0]) for naming in ways]
+    return [_Match(column, way, nodes[index], int((nodes >= 0).sum()), is_counter, is_unique) for way, nodes in found]
+
+
+def _close(matches: list[_Match]) -> list[_Match]:
+    most = max(match.overlap for match in matches)
+    close = [match for match in matches if 2 * match.overlap >= most]
+    return [match for match in close if match.is_unique or match.is_id] or close
+
+
+def _by_degrees(table: Table, graph: Graph, reading: Reading) -> Fact[_Match]:
+    name = first_named(table.names, DEGREE)
+    counted = cache(lambda: Network.from_edges(graph.ends, size=len(graph.ids)).degree)
+
+    def fits(match: _Match) -> bool:
+        if name is None or not match.overlap:
+            return False
+        try:
+            stated = read_numbers(table, name, reading.trial()).values
+        except InputError:
+            return False
+        return bool(np.mean(stated == np.append(counted(), 0)[match.nodes]) > _NEARLY_ALL)
+
+    return Fact(f"the degrees in {name!r} then fit the edges", fits)
+
+
+def _column(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_Match], reading: Reading) -> str:
+    first = max([match for match in close if match.is_named] or close, key=lambda match: match.overlap)
+    if first.is_named:
+        close = [match for match in close if table.titles[match.column] or not match.is_counter]
+    rivals = [match for match in close if _joins(match) != _joins(first)]
+    is_ahead = not any(_is_as_likely(rival, first, table) for rival in rivals)
+
+    def candidate(match: _Match) -> Interpretation[_Match]:
+        column = f"the column {match.column!r}" if table.titles[match.column] else "the untitled column"
+        return Interpretation(match, f"{column} holds the ids in {graph.name}", option("id", match.column))
+
+    def is_by_label(match: _Match) -> bool:
+        return graph.is_numbered and match.naming.is_label and match.is_named and match.overlap >= first.overlap
+
+    reason = "it is titled so" if first.is_named else "it holds the most of them"
+    evidence = [
+        by_degrees,
+        Fact("it holds the nodes' labels", is_by_label),
+        Fact(reason, lambda match: match is first and is_ahead),
+    ]
+    return decide(reading, table.name, [*map(candidate, [first, *rivals])], evidence, _joins).column
+
+
+def _is_as_likely(rival: _Match, key: _Match, table: Table) -> bool:
+    if not key.is_named:
+        return rival.overlap == key.overlap or (key.is_counter and not rival.is_counter)
+    is_better = rival.overlap > key.overlap and bool(table.titles[rival.column]) and folded(rival.column) not in LABEL
+    return is_better or (key.is_counter and rival.is_id and not rival.is_counter)
+
+
+def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_Match], reading: Reading) -> Naming:
+    most = max(match.overlap for match in close)
+    is_shifted = close[-1].naming.name.startswith("from-")
+
+    def candidate(match: _Match) -> Interpretation[_Match]:
+        name = match.naming.name
+        held = (
+            f"counts the nodes {name.replace('-', ' ')}" if name.startswith("from-") else f"holds the nodes' {name!r}"
+        )
+        return Interpretation(match, f"{match.column!r} {held}", option("graph_id", name))
+
+    def is_real(match: _Match) -> bool:
+        return graph.is_numbered and match.overlap == most and (match.naming.is_label or is_shifted)
+
+    evidence = [
+        by_degrees,
+        Fact("the graph's own ids only number its nodes", is_real),
+        Fact("both have that title", lambda m: not m.naming.is_own and folded(m.column) == folded(m.naming.name)),
+        Fact("far more ids then match", lambda match: is_shifted or match.overlap >= _NEARLY_ALL * most),
+        Fact("that is the graph's own id", lambda m: m.naming.is_own and not (graph.is_numbered or is_shifted)),
+    ]
+    return decide(
+        reading, f"The join of {table.name} and {graph.name}", [*map(candidate, close)], evidence, _joins
+    ).naming
 
 
 class Join(NamedTuple):

@@ -90,9 +90,9 @@ def found_positions(table: Table, reading: Reading) -> Positions | None:
     known = positions.coordinates[~np.isnan(positions.coordinates[:, 0])]
     if not np.ptp(known, axis=0).any():  # networkx puts every node of a Pajek file at the origin
         return None
-    doubt = ", though they may be only a drawing's layout" if positions.is_layout else ""
+    caveat = ", though they may be only a drawing's layout" if positions.is_layout else ""
     reading.note(
-        f"{table.name}: the nodes' positions were taken from {listing(positions.columns)}{doubt}. "
+        f"{table.name}: the nodes' positions were taken from {listing(positions.columns)}{caveat}. "
         f"To do without, set {option('positions', 'none')}."
     )
     return positions

@@ -12,7 +12,7 @@ from infer.read.cells.layout import is_word
 from infer.read.cells.names import LABEL, first_named, folded
 from infer.read.cells.numbers import read_numbers, read_whole_numbers
 from infer.read.cells.table import Table
-from infer.read.choices import Candidate, Fact, decide
+from infer.read.choices import Fact, Interpretation, decide
 from infer.read.options import Reading
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array
@@ -116,8 +116,10 @@ def _found(table: Table, roles: dict[str, str], wanted: list[str], reading: Read
             reading.note(f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {flag}.")
     if not ways:
         return {}
-    candidates = [Candidate(way, f"{way[1]!r} says how many nodes each row stands for", option(*way)) for way in ways]
-    candidates.append(Candidate(_UNWEIGHTED, "each row is one node", option(ways[0][0], _NONE)))
+    candidates = [
+        Interpretation(way, f"{way[1]!r} says how many nodes each row stands for", option(*way)) for way in ways
+    ]
+    candidates.append(Interpretation(_UNWEIGHTED, "each row is one node", option(ways[0][0], _NONE)))
     evidence = [
         Fact[_Way]("it is titled as a survey's weights", lambda way: way[0] == "survey_weights"),
         Fact[_Way]("no two rows are alike", lambda way: way[0] == "counts" and _lists_each_once(table, way[1])),

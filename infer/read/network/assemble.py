@@ -1,6 +1,6 @@
 """From any input to its nodes: tell a table from a graph, and bring in the edges."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -11,9 +11,9 @@ import pyarrow as pa
 from infer.read.cells.ids import numbered
 from infer.read.cells.names import TIME, first_named, folded
 from infer.read.cells.numbers import distinct
-from infer.read.cells.table import Table
+from infer.read.cells.table import Column, Table
 from infer.read.formats.graph import Graph
-from infer.read.formats.objects import read_any
+from infer.read.formats.objects import as_column, is_path, read_any
 from infer.read.meaning.edges import holds_graph
 from infer.read.meaning.header import with_node_header
 from infer.read.meaning.join import distinct_rows
@@ -22,13 +22,16 @@ from infer.read.meaning.totals import without_totals
 from infer.read.meaning.weights import counts_a_grid, note_unweighted, row_weights
 from infer.read.network.arcs import note_edge_columns
 from infer.read.network.linked import as_graph, of_graph, with_edges, with_sample
-from infer.read.network.nodes import Nodes
+from infer.read.network.nodes import Nodes, as_mapping
 from infer.read.options import Reading
 from percolation.errors import InputError
+from percolation.graphs.network import Network
 from percolation.graphs.sweep import loading_compiled_code
 from percolation.support.progress import stage
 
 _MANY_EDGES = 3_000_000
+# Attributes that tell a graph, a matrix or a table from a list of degrees.
+_OF_NODES = ("tocoo", "adj", "get_edgelist", "columns")
 
 
 def read_nodes(
@@ -151,3 +154,53 @@ def of_table(table: Table, reading: Reading, wanted: list[str], needs_degree: bo
         weights=None if weights is None else weights.values[kept],
         is_survey=weights is not None and weights.is_survey,
     )
+
+
+def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nodes:
+    """The nodes of `data`, with `values` as their only features. `data` may be just their degrees.
+
+    A list or an array goes by the nodes' order; a Series, a mapping or a view of networkx goes by its labels. Those
+    are one feature, called `name`. A DataFrame, or a mapping from names to any of those, holds several.
+    """
+    if isinstance(values, str):
+        raise InputError(f"The second argument is for values. To name a column, write feature={values!r}.")
+    data, features = as_mapping(data), _features(as_mapping(values), name)
+    if not (is_path(data) or isinstance(data, Network) or any(hasattr(data, sign) for sign in _OF_NODES)):
+        if not isinstance(data, Mapping):
+            return _of_degrees(data, features, reading)
+        if not _holds_columns(data):
+            data = {"id": list(data), "degree": list(data.values())}
+    nodes = read_nodes(data, reading, [name])
+    columns = [_by_node(given, nodes) for given in features.values()]
+    table = Table.of("the values", list(features), columns, 0)
+    return replace(nodes, table=table, rows=None, roles={}, origin=nodes, read_columns={})
+
+
+def _holds_columns(mapping: Mapping[Any, Any]) -> bool:
+    first = next(iter(mapping.values()), None)
+    return hasattr(first, "__len__") and not isinstance(first, str) and getattr(first, "ndim", 1) > 0
+
+
+def _features(values: Any, name: str) -> dict[str, Any]:
+    if hasattr(values, "columns") or (isinstance(values, Mapping) and _holds_columns(values)):
+        return {str(title): as_mapping(column) for title, column in values.items()}
+    if getattr(values, "ndim", 1) == 2:
+        return {f"{name} {i + 1}": column for i, column in enumerate(np.asarray(values).T)}
+    return {name: values}
+
+
+def _of_degrees(degrees: Any, features: dict[str, Any], reading: Reading) -> Nodes:
+    if hasattr(degrees, "iloc"):
+        mappings = {name: values for name, values in features.items() if isinstance(values, Mapping)}
+        features = features | {name: degrees.index.to_series().map(values) for name, values in mappings.items()}
+    columns = {"degree": degrees} | features
+    if reading.given_edges is not None:
+        indexes = [column.index for column in columns.values() if hasattr(column, "iloc")]
+        columns = {"id": indexes[0] if indexes else np.arange(len(as_column(degrees)))} | columns
+    return read_nodes(columns, reading, list(features))
+
+
+def _by_node(given: Any, nodes: Nodes) -> Column:
+    column = as_column(list(given.values()) if isinstance(given, Mapping) else given)
+    rows = nodes.entries_in(given if hasattr(given, "keys") else column, "values")
+    return column.take(pa.array(rows, mask=rows < 0))

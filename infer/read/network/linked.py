@@ -9,8 +9,7 @@ from infer.read.cells.numbers import read_numbers
 from infer.read.cells.table import Table
 from infer.read.formats.graph import KEY, Graph
 from infer.read.meaning.edges import table_graph
-from infer.read.meaning.join import joined
-from infer.read.meaning.namings import real_ids
+from infer.read.meaning.join import joined, real_ids
 from infer.read.meaning.roles import degree_column, degree_part_columns, stated_degrees
 from infer.read.meaning.totals import without_totals
 from infer.read.meaning.two_mode import with_kinds_in_ids, with_kinds_settled

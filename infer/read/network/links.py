@@ -21,7 +21,7 @@ _MOST_LAYERS = 32
 
 
 class LinkRows(NamedTuple):
-    """The `rows` of the edge table that give one kind of link, and their `ends`. Undirected ends have the lower first."""
+    """The `rows` of the edge table that give one kind of link, and their `ends`. If undirected, the lower is first."""
 
     rows: Array
     ends: Array

@@ -1,5 +1,6 @@
 """The nodes of one network: their degrees, their attributes, and their edges if those are known."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
@@ -8,19 +9,108 @@ import numpy as np
 from infer.data.features import Feature
 from infer.data.pairs import Pairs
 from infer.data.positions import Positions
+from infer.read.cells.ids import numbered, positions
 from infer.read.cells.names import DEGREE, folded
 from infer.read.cells.numbers import NotNumbers, Numbers, distinct, labelled, read_numbers
-from infer.read.cells.table import Table
+from infer.read.cells.table import Table, array_column, text_column
 from infer.read.meaning.places import found_positions, given_places, read_positions, usual_places
 from infer.read.meaning.roles import holds_ids
-from infer.read.network.aligned import aligned, as_mapping, gathered, points_table
 from infer.read.network.arcs import Arcs
-from infer.read.network.centralities import centrality_named, centrality_values
 from infer.read.options import Reading
-from percolation.errors import InputError, call, listing, option
-from percolation.graphs.centrality import CENTRALITIES
+from percolation.errors import InputError, call, counted, listing, option
+from percolation.graphs.centrality import CENTRALITIES, centrality
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array, floats
+
+
+def as_mapping(values: Any) -> Any:
+    """networkx's views, such as G.degree and G.nodes(data='age'), give pairs of a node and its value."""
+    return dict(values) if type(values).__name__.endswith(("DegreeView", "NodeDataView")) else values
+
+
+def aligned(given: Any, what: str, namings: list[Array], order: Array, reading: Reading) -> Array:
+    """For each node, its entry in `given` or −1. A mapping or a pandas object goes by its labels.
+
+    `namings` are the ways to name the nodes, the likeliest first, and `order` has each node's place in the input.
+    """
+    labels = list(given) if isinstance(given, Mapping) else list(given.index) if hasattr(given, "iloc") else None
+    rows = None if labels is None else _by_label(labels, isinstance(given, Mapping), what, namings, order, reading)
+    if rows is None and len(given) != order.max(initial=-1) + 1:
+        raise InputError(f"There are {order.max(initial=-1) + 1:,} nodes, but {len(given):,} {what}.")
+    return order if rows is None else rows
+
+
+def _by_label(
+    keys: list[Any], is_mapping: bool, what: str, namings: list[Array], order: Array, reading: Reading
+) -> Array | None:
+    """None for a Series that only numbers its rows, where those numbers are not the nodes."""
+    labels, (index,) = numbered([text_column(keys)])
+    nodes = max((positions(labels, ids)[0][index] for ids in namings), key=lambda nodes: (nodes >= 0).sum())
+    is_numbered = not is_mapping and keys == list(range(len(keys)))
+    if is_numbered and (nodes < 0).any():
+        return None
+    if len(labels) < len(keys):
+        raise InputError(f"The {what} repeat labels, such as {listing(labels[np.bincount(index) > 1][:3])}.")
+    if (nodes < 0).any():
+        raise InputError(
+            f"The {what} have {counted((nodes < 0).sum(), 'label')} that the network lacks, such as "
+            f"{listing(labels[index][nodes < 0][:3])}. To go by the nodes' order instead, pass an array."
+        )
+    rows = np.full(len(order), -1)
+    rows[nodes] = np.arange(len(keys))
+    if is_numbered and not np.array_equal(rows, order):
+        reading.note(f"The {what} were matched to the nodes by their index. To go by the nodes' order, pass an array.")
+    return rows
+
+
+def gathered(values: Array, rows: Array | None) -> Array:
+    """The values in these rows, with NaN for the row −1. None stands for all the rows."""
+    if rows is None:
+        return values
+    return np.asarray(np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[rows])
+
+
+def points_table(given: Any) -> Table:
+    """Positions in an array, a DataFrame, or a mapping from each node to its coordinates."""
+    points = list(given.values()) if isinstance(given, Mapping) else given
+    try:
+        if isinstance(points, list):
+            size = max((len(point) for point in points if point is not None), default=0)
+            points = [[np.nan] * size if point is None else point for point in points]
+        coordinates = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        coordinates = np.empty(0)
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
+        raise InputError("Positions must be two or three numbers for each node, in an array or a mapping.")
+    titles = [str(title) for title in getattr(given, "columns", "xyz"[: coordinates.shape[1]])]
+    return Table.of("the positions", titles, [array_column(axis) for axis in coordinates.T], 0)
+
+
+def centrality_named(wanted: str) -> str | None:
+    """The centrality that a user's word means, if any.
+
+    >>> centrality_named("PageRank"), centrality_named("betweenness_centrality"), centrality_named("age")
+    ('pagerank', 'betweenness', None)
+    """
+    name = folded(wanted).removesuffix("centrality")
+    return name if name in CENTRALITIES else None
+
+
+def centrality_values(network: Network, name: str, reading: Reading) -> Array:
+    """A sample always has the same seed, so that every command sees the same values for one network."""
+    values, sources = centrality(network, name, seed=0)
+    reading.note("Each centrality that no column holds was computed from the edges, with no direction or weights.")
+    if sources is not None:
+        reading.note(
+            f"Exact {name} would take minutes or more, so it was estimated from a sample: "
+            f"the shortest paths from {sources:,} nodes of each large component."
+        )
+    if name == "eigenvector" and (vanishing := np.count_nonzero((values == 0) & (network.degree > 0))):
+        reading.note(
+            f"Eigenvector centrality is 0, or too small to compute, for {counted(vanishing, 'node')} with edges. "
+            "They lie far from the densest part of the network, or apart from it, and count as tied."
+        )
+    return values
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,7 @@ from infer.read.cells.names import DEGREE, TIME, folded
 from infer.read.cells.numbers import distinct, read_degrees, read_numbers
 from infer.read.cells.table import Table, is_text
 from infer.read.meaning.roles import degree_column, id_column, required_degree_column
-from infer.read.meaning.time_labels import stamp_of
-from infer.read.meaning.times import Times, labelled_times, read_times
+from infer.read.meaning.times import Times, labelled_times, read_times, stamp_of
 from infer.read.meaning.weights import RowWeights, note_unweighted, row_weights
 from infer.read.network.nodes import Nodes
 from infer.read.options import Reading

@@ -1,33 +1,101 @@
 """Snapshots in time, from one table or from one input for each time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+from infer.data import limits
 from infer.data.snapshots import Series, Snapshot
 from infer.options import Options, Repeats, unused
 from infer.read.cells.ids import checked_ids
 from infer.read.formats.graph import Graph
 from infer.read.formats.objects import is_path, read_any
-from infer.read.meaning.join import matched
-from infer.read.meaning.key import find_key
+from infer.read.meaning.join import find_key, matched
 from infer.read.meaning.roles import id_column
-from infer.read.meaning.times import time_column
+from infer.read.meaning.times import labelled_times, time_column, times_in_names
 from infer.read.meaning.totals import without_totals
+from infer.read.network.assemble import read_nodes
 from infer.read.network.changing_edges import times_of_edges, with_edges_by_time
 from infer.read.network.linked import as_graph
-from infer.read.network.links import require_layers
+from infer.read.network.links import distinct_links, require_layers
 from infer.read.network.nodes import Nodes
-from infer.read.network.snapshot_counts import with_counts
-from infer.read.network.snapshot_files import read_separate
 from infer.read.network.snapshot_tables import Entries, Wanted, long_entries, wide_entries
 from infer.read.options import EdgeUse, Reading
-from percolation.errors import InputError, counted, option
+from percolation.errors import InputError, counted, listing, option
 from percolation.graphs.building.stubs import NO_LINKS
 from percolation.support.arrays import Array, run_starts
 from percolation.support.progress import stage
+
+
+def with_counts(snapshot: Snapshot, counts: Array, where: str, *, is_survey: bool) -> Snapshot:
+    """Each row as often as its count says. The copies have no identity and no position."""
+    if is_survey:
+        raise InputError(
+            f"{where} has a survey's weights, which a forecast cannot use. "
+            f"To count each row as one node, set {option('survey_weights', 'none')}."
+        )
+    limits.require_within(where, "nodes in one snapshot, by its counts", counts.sum(), limits.UNLISTED_NODES)
+    if not counts.any():
+        raise InputError(f"{where} has a snapshot whose counts are all 0. Leave it out.")
+    rows = np.repeat(np.arange(len(counts)), counts.astype(int))
+    return Snapshot(time=snapshot.time, degree=snapshot.degree[rows], value=snapshot.value[rows])
+
+
+def read_separate(
+    parts: Sequence[Any], given_times: Any, time_format: str | None, feature: str | None, reading: Reading
+) -> Series:
+    if not parts:
+        raise InputError("There are no snapshots.")
+    labels = _labels_by_name(parts, reading) if given_times is None else list(given_times)
+    if len(labels) != len(parts):
+        raise InputError(f"There are {counted(len(parts), 'snapshot')}, but {counted(len(labels), 'time')}.")
+    times = labelled_times(labels, "the times", reading, time_format, "time")
+    snapshots, ids = [], []
+    with stage("Reading", len(parts)) as advance:
+        for i in np.argsort(times.values):
+            nodes = read_nodes(parts[i], reading, [feature])
+            column, value = nodes.values(feature)
+            feature = column.name
+            snapshot = Snapshot(
+                time=float(times.values[i]),
+                degree=nodes.degree,
+                value=value,
+                edges=nodes.edges,
+                is_sample=nodes.is_sample,
+                links={} if nodes.arcs is None else distinct_links(nodes.arcs),
+                positions=nodes.positions() if nodes.network is None else None,
+            )
+            if nodes.weights is not None:
+                snapshot = with_counts(snapshot, nodes.weights, nodes.table.name, is_survey=nodes.is_survey)
+            snapshots.append(snapshot)
+            ids.append(nodes.ids if nodes.weights is None else None)
+            advance()
+    return Series(feature=column, snapshots=_numbered(snapshots, ids), has_dates=times.is_date, written=times.written)
+
+
+def _labels_by_name(parts: Sequence[Any], reading: Reading) -> list[Any]:
+    labels = times_in_names([PurePath(part).name for part in parts]) if all(map(is_path, parts)) else None
+    if labels is None:
+        reading.note(f"The snapshots are numbered from 0 in the order given. To date them, set {option('times')}.")
+        return list(range(len(parts)))
+    reading.note(
+        f"The times were taken from the file names: {listing(labels, 3)}. If that is wrong, set {option('times')}."
+    )
+    return labels
+
+
+def _numbered(snapshots: list[Snapshot], ids: list[Array | None]) -> list[Snapshot]:
+    """With one number for each id, if all the snapshots have ids."""
+    given = [found for found in ids if found is not None]
+    if len(given) < len(ids):
+        return snapshots
+    if any(found.dtype == object for found in given):
+        given = [found.astype(str) for found in given]
+    known = np.unique(np.concatenate(given))
+    return [replace(each, node=np.searchsorted(known, found)) for each, found in zip(snapshots, given, strict=True)]
 
 
 def read_series(data: Any, reading: Reading, options: Options) -> Series:

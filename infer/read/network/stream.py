@@ -9,15 +9,13 @@ from typing import Any
 
 from infer.data import limits
 from infer.data.features import Feature
-from infer.data.pairs import MOST_PAIRS, Pairs
-from infer.data.sketch import sketched, stride_for
+from infer.data.pairs import MOST_PAIRS, Pairs, sketched, stride_for
 from infer.options import ReadOptions
 from infer.read.cells.numbers import read_degrees, read_numbers
 from infer.read.cells.table import Table
-from infer.read.formats import parquet, workbooks
+from infer.read.formats import typed_tables
 from infer.read.formats.delimited import Dialect
-from infer.read.formats.files import delimited_dialect, describe
-from infer.read.formats.kinds import is_parquet, text_format
+from infer.read.formats.files import delimited_dialect, describe, is_parquet, text_format
 from infer.read.formats.objects import is_path
 from infer.read.meaning.places import usual_places
 from infer.read.meaning.roles import degree_column, id_column, stated_degrees
@@ -65,7 +63,7 @@ class _RowGroup:
         import pyarrow as pa
 
         with damage_reported(self.name, "Parquet"):
-            file, row = parquet.parquet_file(Source(self.name, self.path, "")), self.first_row
+            file, row = typed_tables.parquet_file(Source(self.name, self.path, "")), self.first_row
             titles = names and [title for title in file.schema_arrow.names if " ".join(title.split()) in names]
             batches = file.iter_batches(_PART_ROWS, [self.index], titles, use_threads=False)
         while True:
@@ -73,7 +71,7 @@ class _RowGroup:
                 batch = next(batches, None)
                 if batch is None:
                     return
-                table = parquet.arrow_table(self.name, pa.Table.from_batches([batch]), row)
+                table = typed_tables.arrow_table(self.name, pa.Table.from_batches([batch]), row)
             yield table
             row += len(table)
 
@@ -161,7 +159,7 @@ def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] =
     if inside is None and is_parquet(source):
         describe(source, trial, "Parquet")
         parts = _row_groups(source)
-    elif inside is None and source.size > STREAMED_BYTES and not workbooks.is_workbook(source, members(source)):
+    elif inside is None and source.size > STREAMED_BYTES and not typed_tables.is_workbook(source, members(source)):
         source, encoding = as_utf8(source, trial)
         parts = [] if text_format(source, trial) else _line_ranges(delimited_dialect(source, encoding, trial))
     first = next(iter(parts[0].tables(trial, None, False)), None) if parts else None
@@ -182,7 +180,7 @@ def _asks_for_positions(reading: Reading) -> bool:
 
 
 def _row_groups(source: Source) -> list[_Lines | _RowGroup]:
-    metadata = parquet.parquet_file(source).metadata
+    metadata = typed_tables.parquet_file(source).metadata
     parts: list[_Lines | _RowGroup] = []
     row = 1
     for index in range(metadata.num_row_groups if 16 * metadata.num_rows > STREAMED_BYTES else 0):

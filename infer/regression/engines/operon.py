@@ -15,7 +15,7 @@ import numpy as np
 from infer.regression.engines.symbolic import SearchTask
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
-from infer.regression.trees import Tree
+from infer.regression.shape import Tree
 from percolation.errors import EngineError, option
 from percolation.support.arrays import Array
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from infer.regression.formula import Proposal
 from infer.regression.points import Points, least_squares
-from infer.regression.shape import Shape
-from infer.regression.trees import parse
+from infer.regression.shape import Shape, parse
 from percolation.support.arrays import Array, floats
 
 

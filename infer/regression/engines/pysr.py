@@ -15,8 +15,7 @@ from typing import Any
 from infer.regression.engines.symbolic import SearchTask
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
-from infer.regression.shape import Shape
-from infer.regression.trees import Tree, parse
+from infer.regression.shape import Shape, Tree, parse
 from percolation.errors import EngineError, InputError
 from percolation.support.progress import stage
 

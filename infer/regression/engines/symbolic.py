@@ -8,9 +8,8 @@ import numpy as np
 
 from infer.regression.formula import Proposal
 from infer.regression.points import Points
-from infer.regression.shape import Shape
-from infer.regression.simplify import WHOLE_POWERS, freed, simplified
-from infer.regression.trees import Tree, substituted
+from infer.regression.printing import WHOLE_POWERS, freed, simplified
+from infer.regression.shape import Shape, Tree, substituted
 from percolation.support.arrays import Array, floats
 
 # As in the longest parametric family. Nobody would print more.

@@ -1,7 +1,8 @@
-"""What a choice of nodes is for: the most within a budget, or a target at the least cost."""
+"""What a choice of nodes is for, and how it is judged: S against the budget, beside its two baselines."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from percolation.support.arrays import Array
 SLACK = 1 + 1e-12
 # Stands for a cost of 0 where a gain is divided by it.
 NEARLY_FREE = 1e-200
+_MOST_STEPS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,3 +51,24 @@ class Goal:
     def steps_needed(self, sizes: Array) -> int:
         """How many steps reach the size wanted, or all of them. `sizes` rises, and starts before the first step."""
         return min(int(np.searchsorted(sizes, self.least_size)), len(sizes) - 1)
+
+
+class BudgetCurve(NamedTuple):
+    budget: Array
+    S: Array
+    S_by_degree: Array
+    S_at_random: Array
+
+
+def budgets_for(goal: Goal, cost: Array, chosen: Array) -> Array:
+    """From 0 to the goal's budget, or to what its target cost. They are whole numbers if the costs are."""
+    most = goal.budget if goal.is_budget else cost[chosen].sum()
+    budgets = np.linspace(0, most, _MOST_STEPS + 1)
+    if (cost == np.round(cost)).all():
+        budgets[:-1] = np.floor(budgets[:-1])
+    return np.unique(budgets)
+
+
+def steps_within(budgets: Array, cost: Array, order: Array) -> Array:
+    """How many nodes of `order` each budget buys."""
+    return np.searchsorted(np.cumsum(cost[order]), budgets * SLACK, "right")

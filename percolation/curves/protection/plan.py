@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from percolation.curves.protection.budgets import BudgetCurve, budgets_for, steps_within
-from percolation.curves.protection.goal import Goal
-from percolation.curves.protection.hedging import choose_under_chance
-from percolation.curves.protection.risk import Draws, is_certain
-from percolation.curves.protection.search import choose
+from percolation.curves.protection.goal import BudgetCurve, Goal, budgets_for, steps_within
+from percolation.curves.protection.remains import Draws, is_certain
+from percolation.curves.protection.search import choose, choose_under_chance
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array, Seed, floats, generator
 

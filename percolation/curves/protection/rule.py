@@ -12,8 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from percolation.curves.protection.budgets import BudgetCurve, budgets_for, steps_within
-from percolation.curves.protection.goal import NEARLY_FREE, Goal
+from percolation.curves.protection.goal import NEARLY_FREE, BudgetCurve, Goal, budgets_for, steps_within
 from percolation.support.arrays import Array, blocks, floats
 from percolation.wiring.solver import RandomWiring
 

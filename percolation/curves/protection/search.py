@@ -1,8 +1,10 @@
-"""Choose lost nodes to restore, where it is known which are lost.
+"""Choose nodes to restore: where it is known which are lost, and before that is known.
 
 This is the budgeted node-weighted Steiner tree problem, which is NP-hard, so the search is a heuristic. Each round
 draws a spanning tree that holds most of the present choice, and takes that tree's best subtree. Several starts
 compete, and the worse half is dropped in turn (successive halving).
+
+Nodes are added in stages, by their mean rate of gain over fresh draws of the attack (sample average approximation).
 """
 
 from dataclasses import dataclass
@@ -10,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from percolation.curves.protection.goal import Goal
-from percolation.curves.protection.knapsack import best_subtree
-from percolation.curves.protection.remains import Remains
-from percolation.curves.protection.trees import Tree, spanning_tree
+from percolation.curves.protection.remains import Draws, Remains
+from percolation.curves.protection.trees import SpanningTree, best_subtree, spanning_tree
+from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 from percolation.support.progress import stage
 
@@ -28,6 +30,11 @@ _MOST_ORDERINGS = 16
 _MOST_FORGOTTEN, _MOST_NOISE = 0.4, 0.6
 # The vertices that it keeps are so much nearer that the tree reaches them first.
 _HEAD_START = 1e-6
+# A stage looks at as many draws as this many nodes and edges allow, within these limits.
+_HEDGING_EFFORT = 1_000_000
+_LEAST_DRAWS, _MOST_DRAWS = 2, 64
+# A stage adds this share of the nodes chosen so far, and at least this share of the network.
+_GROWTH, _LEAST_SHARE = 0.15, 2e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,7 +85,7 @@ class _Search:
         return _Choice(members=members, merit=self.goal.merit(largest[-1], self.cost[members].sum()))
 
     def started(self, root: int, *, memory: float) -> _Choice:
-        return self.judged(best_subtree(self._tree(root, self.cost, memory=memory, appetite=1), self.goal))
+        return self.judged(best_subtree(self._tree(root, self.cost, memory=memory, prize_power=1), self.goal))
 
     def improved(self, choice: _Choice, rounds: int) -> _Choice:
         if not len(choice.members):
@@ -90,7 +97,7 @@ class _Search:
             kept = choice.members[self.rng.random(len(size)) > boldness * _MOST_FORGOTTEN]
             length = self.cost * self.rng.lognormal(0, boldness * _MOST_NOISE, len(self.cost))
             length[kept] *= _HEAD_START
-            tree = self._tree(root, length, memory=self.rng.random(), appetite=self.rng.random())
+            tree = self._tree(root, length, memory=self.rng.random(), prize_power=self.rng.random())
             # A tie moves on, which lets the search cross a plateau.
             choice = max(self.judged(best_subtree(tree, self.goal)), choice, key=lambda choice: choice.merit)
         return choice
@@ -105,18 +112,87 @@ class _Search:
         cost[: self.remains.pieces], cost[chosen] = 0, self.cost[chosen]
         trees = (
             spanning_tree(
-                self.remains, root, cost=cost, length=cost, most_cost=np.finfo(float).max, memory=memory, appetite=1
+                self.remains, root, cost=cost, length=cost, most_cost=np.finfo(float).max, memory=memory, prize_power=1
             )
             for memory in np.linspace(0, 1, tries)
         )
         orders = (self._lost_among(tree.vertex) for tree in trees)
         return max(orders, key=lambda order: self.remains.restore(order)[0][:-1] @ cost[order])
 
-    def _tree(self, root: int, length: Array, *, memory: float, appetite: float) -> Tree:
+    def _tree(self, root: int, length: Array, *, memory: float, prize_power: float) -> SpanningTree:
         most_cost = self.goal.most_cost
         return spanning_tree(
-            self.remains, root, cost=self.cost, length=length, most_cost=most_cost, memory=memory, appetite=appetite
+            self.remains,
+            root,
+            cost=self.cost,
+            length=length,
+            most_cost=most_cost,
+            memory=memory,
+            prize_power=prize_power,
         )
 
     def _lost_among(self, vertices: Array) -> Array:
         return np.asarray(vertices[vertices >= self.remains.pieces])
+
+
+def choose_under_chance(
+    network: Network, chance: Array, cost: Array, goal: Goal, rival: Array, judge: Draws, rng: np.random.Generator
+) -> Array:
+    """The nodes to protect, in order of use. On the draws of `judge` they do at least as well as `rival`."""
+    hedge = _Hedge(network, chance, cost, goal, judge, rng)
+    # Stages are poor at long bridges, so they also start from the choices for the likeliest and the worst outcome.
+    supposed = [chance >= 0.5, chance > 0]
+    candidates = [rival]
+    with stage("Choosing nodes", len(supposed) + 1) as advance:
+        for is_lost in supposed:
+            candidates.append(hedge.extended(hedge.supposing(is_lost)))
+            advance()
+        candidates.append(hedge.extended(rival[:0]))
+        advance()
+    return max(candidates, key=lambda order: goal.merit(judge.mean_sizes(order)[-1], cost[order].sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class _Hedge:
+    network: Network
+    chance: Array
+    cost: Array
+    goal: Goal
+    judge: Draws
+    rng: np.random.Generator
+
+    def supposing(self, is_lost: Array) -> Array:
+        nothing = np.empty(0, np.int64)
+        if not is_lost.any():
+            return nothing
+        return choose(Remains.after(self.network, ~is_lost), self.cost, self.goal, nothing, self.rng)
+
+    def extended(self, order: Array) -> Array:
+        """Add stages to `order` until the goal is met, or nothing more helps."""
+        while (sizes := self.judge.mean_sizes(order))[-1] < self.goal.least_size:
+            left = Goal(budget=self.goal.most_cost - self.cost[order].sum())
+            chance = self.chance.copy()
+            chance[order] = 0
+            if not (self.cost[chance > 0] <= left.most_cost).any():
+                break
+            rate = self._summed_rates(chance, left)
+            ranked = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
+            count = int(max(1, _GROWTH * len(order), _LEAST_SHARE * self.network.size))
+            added = left.affordable(ranked, self.cost)[:count]
+            if not len(added):
+                break
+            order = np.append(order, added)
+        return order[: self.goal.steps_needed(sizes)]
+
+    def _summed_rates(self, chance: Array, left: Goal) -> Array:
+        count = int(
+            np.clip(_HEDGING_EFFORT // (self.network.size + len(self.network.edges)), _LEAST_DRAWS, _MOST_DRAWS)
+        )
+        rate = np.zeros(self.network.size)
+        for remains in Draws.of(self.network, chance, count, self.rng).outcomes:
+            cost, root = remains.costs(self.cost), int(remains.size.argmax())
+            tree = spanning_tree(
+                remains, root, cost=cost, length=cost, most_cost=left.most_cost, memory=0.5, prize_power=1
+            )
+            rate[remains.nodes(tree.vertex[1:])] += tree.rate[1:]
+        return rate

@@ -137,11 +137,11 @@ def _next_free(free: Any, nodes: Any, skip: Any, slot: int, step: int) -> int:
         skip[slot] = slot + step
 
 
-def _best_on_line(draft: Any, line: Any, wish: Any, noise: Any, rule: int) -> int:
-    """Probe a few places around the wished one, and take the free node that is nearest in place and in degree."""
+def _best_on_line(draft: Any, line: Any, proposal: Any, noise: Any, rule: int) -> int:
+    """Probe a few places around the proposed one, and take the free node that is nearest in place and in degree."""
     best, least, length = -1, 1e300, len(line.nodes) - 2
-    for probe in range(_PROBES if wish.degree_weight > 0 else 1):
-        place = abs(wish.place + (noise[probe] - 0.5) * wish.spread)
+    for probe in range(_PROBES if proposal.degree_weight > 0 else 1):
+        place = abs(proposal.place + (noise[probe] - 0.5) * proposal.spread)
         aim = 1 + min(max(int(min(place, 2 * length - place)), 0), length - 1)
         for step in range(-1, 2, 2):
             skip, slot = (line.skip_up if step > 0 else line.skip_down), aim - step
@@ -150,19 +150,19 @@ def _best_on_line(draft: Any, line: Any, wish: Any, noise: Any, rule: int) -> in
                 node = int(line.nodes[slot])
                 if node < 0:
                     break
-                cost = wish.degree_weight * abs(draft.log_degree[node] - wish.log_degree)
-                cost += abs(slot - aim) / wish.tolerance
+                cost = proposal.degree_weight * abs(draft.log_degree[node] - proposal.log_degree)
+                cost += abs(slot - aim) / proposal.tolerance
                 if cost >= least:
                     break
-                if _allows(draft, int(wish.node), node, rule):
+                if _allows(draft, int(proposal.node), node, rule):
                     best, least = node, cost
                     break
     return best
 
 
-def _best_nearby(draft: Any, line: Any, wish: Any, noise: Any, rule: int, loops: Any, effort: int) -> int:
-    """Among the first few free nodes that a breadth-first search meets, the one that is most like the wish."""
-    queue, distance, seeker = draft.queue, draft.distance, int(wish.node)
+def _best_nearby(draft: Any, line: Any, proposal: Any, noise: Any, rule: int, loops: Any, effort: int) -> int:
+    """Among the first few free nodes that a breadth-first search meets, the one that is most like the proposal."""
+    queue, distance, seeker = draft.queue, draft.distance, int(proposal.node)
     queue[0], distance[seeker] = seeker, 0
     head, tail, met, best, least = 0, 1, 0, -1, 1e300
     while head < tail and met < _CHOICES and effort > 0 and distance[queue[head]] + 2 <= loops[1]:
@@ -180,8 +180,8 @@ def _best_nearby(draft: Any, line: Any, wish: Any, noise: Any, rule: int, loops:
             if draft.free[other] > 0 and is_far_enough and _allows(draft, seeker, other, rule):
                 met += 1
                 effort = min(effort, _EFFORT_FOR_A_BETTER)
-                cost = wish.degree_weight * abs(draft.log_degree[other] - wish.log_degree)
-                cost += abs(line.middle[other] - wish.place) / wish.tolerance + distance[other] / 2
+                cost = proposal.degree_weight * abs(draft.log_degree[other] - proposal.log_degree)
+                cost += abs(line.middle[other] - proposal.place) / proposal.tolerance + distance[other] / 2
                 if cost < least:
                     best, least = other, cost
         head += 1
@@ -190,23 +190,23 @@ def _best_nearby(draft: Any, line: Any, wish: Any, noise: Any, rule: int, loops:
     return best
 
 
-def link_wishes(draft: Any, line: Any, wishes: Any, noise: Any, rules: Any, loops: Any, effort: int) -> None:
-    """Give each wish a partner: nearby in the graph under the first rule, or else on the line under the second.
+def link_proposals(draft: Any, line: Any, proposals: Any, noise: Any, rules: Any, loops: Any, effort: int) -> None:
+    """Give each proposal a partner: nearby in the graph under the first rule, or else on the line under the second.
 
     A rule of −1 skips that search. `loops` has the shortest and the longest loop that a nearby link may close.
     """
     large = 100 + len(line.nodes) // 10
-    for row in range(len(wishes)):
-        wish, partner = wishes[row], -1
-        if draft.free[wish.node] == 0:
+    for row in range(len(proposals)):
+        proposal, partner = proposals[row], -1
+        if draft.free[proposal.node] == 0:
             continue
         # A large component would mostly meet itself, so it waits for the small ones to come to it.
-        if rules[1] == JOINING and draft.open_stubs[_root(draft.parent, int(wish.node))] > large:
+        if rules[1] == JOINING and draft.open_stubs[_root(draft.parent, int(proposal.node))] > large:
             continue
         draws = noise[row * _PROBES % (len(noise) - _PROBES) :]
         if rules[0] >= 0:
-            partner = _best_nearby(draft, line, wish, draws, rules[0], loops, effort)
+            partner = _best_nearby(draft, line, proposal, draws, rules[0], loops, effort)
         if partner < 0 and rules[1] >= 0:
-            partner = _best_on_line(draft, line, wish, draws, ANY if wish.is_pair else rules[1])
+            partner = _best_on_line(draft, line, proposal, draws, ANY if proposal.is_pair else rules[1])
         if partner >= 0:
-            _link(draft, int(wish.node), partner)
+            _link(draft, int(proposal.node), partner)

@@ -2,22 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from percolation.graphs.building.completion import Completion, edge_keys
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import CONNECTABLE
-from percolation.graphs.building.places import completed_positions, curve_rank
-from percolation.graphs.building.signs import SampleSigns, likeness
-from percolation.graphs.building.spatial import Space, fit_weights
+from percolation.graphs.building.long_links import (
+    Line,
+    copied_proposals,
+    match_all_stubs,
+    match_stubs,
+    scale_free_proposals,
+)
+from percolation.graphs.building.spatial import Space, completed_positions, curve_rank, fit_weights
 from percolation.graphs.building.stubs import NO_LINKS
-from percolation.graphs.building.wishes import Line, copied_wishes, grant, grant_all, scale_free_wishes
 from percolation.graphs.network import Network
 from percolation.graphs.system import node_colours
 from percolation.support.arrays import Array, Seed, generator, mid_ranks
 from percolation.support.progress import stage
 
+_MOST_LOCALITY = 1.5
+_MOST_REFERENCE_GRAPHS = 6
+# A network in space shows at least one in this many of the short loops of a local graph.
+_FEWEST_OF_LOCAL = 5
 _MOST_GRAPHS = 24
 _FEWEST_GRAPHS = 4
 _EDGE_BUDGET = 400_000
@@ -28,6 +37,58 @@ _USUAL_LONG_SHARE = 0.12
 _MOST_LONG_SHARE = 0.6
 # The local graphs have from this many times fewer shortcuts than usual to this many times more.
 _OPENNESS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleSigns:
+    """`excess` is the share of the sample's short loops that random wiring would not give.
+
+    `locality` is 0 if it has as many as the scattered graphs, and 1 if as many as the local ones.
+    `randomness` nears 1 if it has no more than chance gives, where a sample of a local graph would have had many.
+    `likeness` is 0 if neighbours differ in value as much as any two nodes, and 1 if they do not differ.
+    """
+
+    locality: float = 0.0
+    excess: float = 0.0
+    randomness: float = 0.0
+    likeness: float = 0.0
+
+    @classmethod
+    def of(
+        cls,
+        completion: Completion,
+        value_order: Array,
+        local: Sequence[Network],
+        scattered: Sequence[Network],
+        rng: np.random.Generator,
+    ) -> Self:
+        def closed_in(graphs: Sequence[Network]) -> float:
+            chosen = graphs[:: -(-len(graphs) // _MOST_REFERENCE_GRAPHS)]
+            return float(np.mean([completion.closed_in_a_sample(graph, rng) for graph in chosen]))
+
+        seen, most, fewest = len(completion.detours.closed), closed_in(local), closed_in(scattered)
+        by_chance = closed_in([Network.from_degrees(completion.degree, seed=rng)])
+        telling = max(most - by_chance, 0)
+        unexplained = max(seen - by_chance - np.sqrt(by_chance), 0)
+        # The denominators are padded, so that a handful of loops says little.
+        return cls(
+            locality=float(np.clip((seen - fewest) / (abs(most - fewest) + np.sqrt(seen) + 1), 0, _MOST_LOCALITY)),
+            excess=max((seen - by_chance) / (seen + 2), 0),
+            randomness=float(max(telling - _FEWEST_OF_LOCAL * unexplained, 0) / (telling + 5)),
+            likeness=likeness(value_order, completion.known),
+        )
+
+
+def likeness(order: Array, edges: Array) -> float:
+    """One less the mean gap in rank between an edge's ends, over that between two ends taken at random."""
+    _, which, counts = np.unique(order[edges].ravel(), return_inverse=True, return_counts=True)
+    if len(counts) < 2:
+        return 0.0
+    share = counts / counts.sum()
+    below = np.cumsum(share)
+    rank = below - share / 2
+    by_chance = 2 * (np.diff(rank) * below[:-1] * (1 - below[:-1])).sum()
+    return float(max(1 - np.abs(np.diff(rank[which].reshape(-1, 2))).mean() / by_chance, 0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -133,8 +194,8 @@ def _in_space(
         draft = start.copy()
         if long_share > _USUAL_LONG_SHARE:
             line = Line.of(draft, curve_rank(points, rng), rng)
-            wishes = copied_wishes(draft, line, long_edges, rng)
-            grant(draft, line, wishes[: int(line.length * long_share / 2)], rng, afar=CONNECTABLE)
+            proposals = copied_proposals(draft, line, long_edges, rng)
+            match_stubs(draft, line, proposals[: int(line.length * long_share / 2)], rng, afar=CONNECTABLE)
         space.link(draft, weights, 3 + number % 3 if _is_sparse(degree) else 3, rng)
         return draft.network()
 
@@ -144,7 +205,7 @@ def _in_space(
 def _at_all_scales(draft: Draft, points: Array, rng: np.random.Generator) -> Network:
     """Hubs have more edges than neighbours, so their networks have links of every length, as airlines do."""
     line = Line.of(draft, curve_rank(points, rng), rng)
-    grant_all(draft, line, scale_free_wishes(line, rng), rng)
+    match_all_stubs(draft, line, scale_free_proposals(line, rng), rng)
     return draft.network()
 
 

@@ -6,8 +6,7 @@ import sympy
 from scipy import integrate, stats
 
 import infer
-from infer.data.pairs import Pairs
-from infer.data.sketch import sketched, stride_for
+from infer.data.pairs import Pairs, sketched, stride_for
 from percolation import EmpiricalJoint, attacks
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import infer
-from infer.fitting.fit_error import widest_gap
+from infer.fitting.choice import widest_gap
 
 rng = np.random.default_rng(0)
 DEGREE = rng.poisson(4, 10_000)

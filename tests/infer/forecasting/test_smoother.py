@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from infer.forecasting.seasons import find_period
+from infer.forecasting.past import find_period
 from infer.forecasting.smoother import Smoother
 
 TICKS = np.arange(14.0)

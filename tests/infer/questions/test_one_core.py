@@ -16,7 +16,9 @@ N = 400
 ENDS = ["source", "target"]
 JOINED = {"connected": {}, "strong": {"directed": "strong"}, "out": {"directed": "out"}, "mutual": {"layer": "mode"}}
 PROCESSES = [*itertools.product(["nodes", "edges"], JOINED)]
-SUMMARIES = [name + end for name in ("robustness", "collapse_threshold", "collapse_fraction") for end in ("", "_low", "_high")]
+SUMMARIES = [
+    name + end for name in ("robustness", "collapse_threshold", "collapse_fraction") for end in ("", "_low", "_high")
+]
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +64,11 @@ def by(removes, component, columns, keyword="feature"):
 
 
 def known(tables, evidence):
-    return {"edges": {"edges": tables[1]}, "sample": {"edge_sample": tables[1].sample(frac=0.5, random_state=0)}, "degrees": {}}[evidence]
+    return {
+        "edges": {"edges": tables[1]},
+        "sample": {"edge_sample": tables[1].sample(frac=0.5, random_state=0)},
+        "degrees": {},
+    }[evidence]
 
 
 @pytest.mark.parametrize(("removes", "component"), PROCESSES)
@@ -118,7 +124,11 @@ def test_the_collapse_has_one_name_and_one_rule_everywhere(example, theory):
     row = infer.compare(nodes, features=["age"], edges=edges).table.set_index("remove").loc["above"]
     assert real.collapse_threshold == found.simulated.collapse_threshold == row.collapse_threshold_estimate
     next_value = nodes.age[nodes.age > found.collapse_threshold].min()
-    assert theory(nodes.degree, nodes.age <= found.collapse_threshold) <= 0.1 < theory(nodes.degree, nodes.age <= next_value)
+    assert (
+        theory(nodes.degree, nodes.age <= found.collapse_threshold)
+        <= 0.1
+        < theory(nodes.degree, nodes.age <= next_value)
+    )
     assert row.collapse_threshold == found.collapse_threshold
     # The older names have the values that release 0.2.0 gave.
     assert (found.critical_threshold, found.estimate.critical_threshold, real.critical_threshold) == (44.7, 45.5, 61.4)
@@ -133,7 +143,12 @@ def assert_answers(row, key, real, evidence):
         assert row[key] == pytest.approx(real, abs=0.1)
 
 
-EVERY_CASE = [(*process, evidence) for process in PROCESSES for evidence in ("edges", "sample", "degrees") if (process[0], evidence) != ("edges", "degrees")]
+EVERY_CASE = [
+    (*process, evidence)
+    for process in PROCESSES
+    for evidence in ("edges", "sample", "degrees")
+    if (process[0], evidence) != ("edges", "degrees")
+]
 
 
 @pytest.mark.parametrize(("removes", "component", "evidence"), EVERY_CASE)
@@ -156,7 +171,9 @@ def test_attack_categories_and_surface_take_every_process_and_evidence(tables, r
 @pytest.mark.parametrize("component", ["out", "mutual"])
 def test_fitted_features_and_attacks_by_degree_serve_directions_and_layers(tables, component):
     attack = attacks.degree_above(13) | attacks.above(0.9, feature=1)
-    found = infer.attack(tables[0], attack, features=["age", "load"], edges=tables[1], engine="table", **JOINED[component])
+    found = infer.attack(
+        tables[0], attack, features=["age", "load"], edges=tables[1], engine="table", **JOINED[component]
+    )
     real = real_S(tables, "nodes", component, lambda rows: (rows.degree > 13) | (rows.load > 0.9))
     assert real == found.estimate.S
     assert pytest.approx([real, real], abs=0.04) == [found.S, found.S_empirical]

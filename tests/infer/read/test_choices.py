@@ -1,10 +1,10 @@
 import pytest
 
 from infer import InputError
-from infer.read.choices import Candidate, Fact, decide
+from infer.read.choices import Fact, Interpretation, decide
 from infer.read.options import Reading
 
-WAYS = [Candidate(value, f"it is {value}", f"--{value}") for value in (2, 3, 4)]
+WAYS = [Interpretation(value, f"it is {value}", f"--{value}") for value in (2, 3, 4)]
 EVEN = Fact("it is even", lambda value: value % 2 == 0)
 LARGE = Fact("it is large", lambda value: value > 2)
 NEGATIVE = Fact("it is negative", lambda value: value < 0)

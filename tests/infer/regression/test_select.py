@@ -6,8 +6,7 @@ from infer.regression.formula import Proposal
 from infer.regression.points import Points, fit_constants
 from infer.regression.printing import readable
 from infer.regression.select import choose
-from infer.regression.shape import Shape
-from infer.regression.trees import parse
+from infer.regression.shape import Shape, parse
 from percolation import EngineError
 
 K = np.array([1.0, 2, 3, 5, 8, 13, 21, 34])

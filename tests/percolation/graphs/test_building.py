@@ -6,8 +6,7 @@ from infer.structure.calibration import learned_weights
 from percolation import Network
 from percolation.graphs.building.detours import short_paths
 from percolation.graphs.building.draft import Draft
-from percolation.graphs.building.plausible import plausible_graphs
-from percolation.graphs.building.signs import likeness
+from percolation.graphs.building.plausible import likeness, plausible_graphs
 
 
 def edge_set(network):

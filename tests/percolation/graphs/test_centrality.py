@@ -5,8 +5,7 @@ from scipy.stats import spearmanr
 
 from percolation import ConvergenceError, Network
 from percolation.graphs import centrality as module
-from percolation.graphs.centrality import CENTRALITIES, centrality
-from percolation.graphs.sampled_paths import sampled_paths
+from percolation.graphs.centrality import CENTRALITIES, centrality, sampled_paths
 
 NETWORKX = {
     "betweenness": nx.betweenness_centrality,

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from percolation import Network, simulate_curve
+from percolation.graphs.sweep import order_with_random_ties
 from percolation.graphs.system import System
 from percolation.process import Process
-from percolation.support.sorting import order_with_random_ties
 
 COMPILED = 10**7
 

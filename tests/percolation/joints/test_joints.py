@@ -6,8 +6,8 @@ import pytest
 
 import infer
 from percolation import EmpiricalJoint, attacks
+from percolation.joints.distribution import SplicedJoint
 from percolation.joints.mixing import Links, MixingJoint
-from percolation.joints.spliced import SplicedJoint
 
 NODES = 6000
 GRAPH = nx.gnm_random_graph(NODES, 2 * NODES, seed=0)

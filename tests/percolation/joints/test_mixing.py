@@ -4,7 +4,7 @@ import pytest
 
 from percolation import EmpiricalJoint, Network, attacks, simulate_curve
 from percolation.joints.mixing import Links, MixingJoint
-from percolation.wiring.link_rates import link_rates
+from percolation.wiring.classes import link_rates
 
 
 def mixing(network, value, share=1.0, missing="draw"):

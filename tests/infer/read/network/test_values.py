@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import infer
-from infer.read.network.assemble import read_nodes
-from infer.read.network.values import read_with_values
+from infer.read.network.assemble import read_nodes, read_with_values
 from infer.read.options import Reading
 
 

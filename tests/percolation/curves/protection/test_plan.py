@@ -7,7 +7,7 @@ import pytest
 from percolation import Network, attacks
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.risk import removal_chance
+from percolation.curves.protection.remains import removal_chance
 
 SMALL = [
     lambda seed: nx.gnm_random_graph(28, 34, seed=seed),

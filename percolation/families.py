@@ -1,4 +1,4 @@
-"""The paper's shape of P(F|k): a normal distribution, cut off at the ends of the feature's range."""
+"""Shapes of P(F|k): the paper's normal distribution, cut off at the ends of the range; and a mixture of two."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from percolation.support.arrays import Array, floats
 
 ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
+_BISECTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class TruncatedNormal:
     limits: tuple[float, float]
 
     def _standard(self, z: ArrayLike) -> Array:
-        # A bell whose centre lies under the range is mirrored, where the normal tail keeps its precision.
+        # A Gaussian whose centre lies under the range is mirrored, where the normal tail keeps its precision.
         return floats(self._mirror * (np.clip(z, *self.limits) - self.centre) / self.width)
 
     @property
@@ -32,11 +33,11 @@ class TruncatedNormal:
 
     @property
     def area(self) -> Array:
-        """The area inside the limits under a bell of height 1."""
+        """The area inside the limits under a Gaussian of height 1."""
         return floats(ROOT_TWO_PI * self.width * self._area_to(self.limits[1]))
 
     def height(self, z: Array) -> Array:
-        """Of the bell whose peak is 1."""
+        """Of the Gaussian whose peak is 1."""
         inside = (z >= self.limits[0]) & (z <= self.limits[1])
         return np.where(inside, np.exp(-(((z - self.centre) / self.width) ** 2) / 2), 0.0)
 
@@ -52,3 +53,32 @@ class TruncatedNormal:
         return floats(
             np.clip(self.centre + self._mirror * self.width * ndtri(start + level * (stop - start)), *self.limits)
         )
+
+
+@dataclass(frozen=True)
+class NormalMixture:
+    """A share `weight` of the nodes follows `second`, and the others `first`. Heights are in units of the first's."""
+
+    first: TruncatedNormal
+    second: TruncatedNormal
+    weight: Array
+
+    @property
+    def area(self) -> Array:
+        return self.first.area
+
+    def height(self, z: Array) -> Array:
+        second = self.second.height(z) * self.first.area / np.maximum(self.second.area, 1e-300)
+        return floats((1 - self.weight) * self.first.height(z) + self.weight * second)
+
+    def cdf(self, z: ArrayLike) -> Array:
+        return floats((1 - self.weight) * self.first.cdf(z) + self.weight * self.second.cdf(z))
+
+    def quantile(self, level: Array) -> Array:
+        """By bisection between the two humps' own quantiles, which enclose it."""
+        low, high = np.sort([self.first.quantile(level), self.second.quantile(level)], axis=0)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            is_under = self.cdf(middle) < level
+            low, high = np.where(is_under, middle, low), np.where(is_under, high, middle)
+        return floats((low + high) / 2)

@@ -1,17 +1,17 @@
-"""Long-range links. The free stubs stand in a line, by feature or by place, and each wishes for a partner on it."""
+"""Long-range links. The free stubs stand in a line, by feature or by place, and each proposes a partner on it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from percolation.graphs.building.draft import Draft
-from percolation.graphs.building.kernels import ANY, CONNECTABLE, kernel, link_wishes
+from percolation.graphs.building.kernels import ANY, CONNECTABLE, kernel, link_proposals
 from percolation.support.arrays import Array
 
 SKIP = -1
 # The stub's node; the place that it aims at, how widely it probes there, and how far off a partner may be; the degree
 # that it wants, and how much; and whether it copies an edge that is a component by itself.
-WISH = np.dtype(
+PROPOSAL = np.dtype(
     [
         ("node", "i4"),
         *((name, "f4") for name in ("place", "spread", "tolerance", "log_degree", "degree_weight")),
@@ -54,45 +54,45 @@ class Line(NamedTuple):
         return len(self.nodes) - 2
 
 
-def random_wishes(line: Line, rng: np.random.Generator) -> Array:
-    """One wish for each stub, in random order, for a partner anywhere."""
-    wishes = np.zeros(line.length, WISH)
-    wishes["node"] = rng.permutation(line.nodes[1:-1])
-    wishes["place"] = rng.random(line.length) * line.length
-    wishes["tolerance"] = line.length
-    return wishes
+def random_proposals(line: Line, rng: np.random.Generator) -> Array:
+    """One proposal for each stub, in random order, for a partner anywhere."""
+    proposals = np.zeros(line.length, PROPOSAL)
+    proposals["node"] = rng.permutation(line.nodes[1:-1])
+    proposals["place"] = rng.random(line.length) * line.length
+    proposals["tolerance"] = line.length
+    return proposals
 
 
-def scale_free_wishes(line: Line, rng: np.random.Generator) -> Array:
-    """Wishes whose chance falls as one over the number of stubs that are nearer, so that all scales count alike."""
-    wishes = random_wishes(line, rng)
-    middle, nearest = line.middle[wishes["node"]], 1 + line.width[wishes["node"]] / 2
+def scale_free_proposals(line: Line, rng: np.random.Generator) -> Array:
+    """Proposals whose chance falls as one over the number of stubs that are nearer, so that all scales count alike."""
+    proposals = random_proposals(line, rng)
+    middle, nearest = line.middle[proposals["node"]], 1 + line.width[proposals["node"]] / 2
     reach = nearest * (line.length / nearest) ** rng.random(line.length)
-    wishes["place"] = middle + reach * rng.choice([-1, 1], line.length)
-    return wishes
+    proposals["place"] = middle + reach * rng.choice([-1, 1], line.length)
+    return proposals
 
 
-def copied_wishes(draft: Draft, line: Line, examples: Array, rng: np.random.Generator) -> Array:
+def copied_proposals(draft: Draft, line: Line, examples: Array, rng: np.random.Generator) -> Array:
     """Each stub copies a known edge that starts at a node like its own: a smoothed bootstrap of the `examples`."""
-    wishes = random_wishes(line, rng)
+    proposals = random_proposals(line, rng)
     if not len(examples) or not line.length:
-        return wishes
+        return proposals
     drawn = examples[rng.integers(len(examples), size=min(len(examples), _MOST_EXAMPLES))]
     ends = np.r_[drawn, drawn[:, ::-1]]
-    for start in range(0, len(wishes), _BLOCK):
-        _copy_into(wishes[start : start + _BLOCK], draft, line, ends, rng)
-    return wishes
+    for start in range(0, len(proposals), _BLOCK):
+        _copy_into(proposals[start : start + _BLOCK], draft, line, ends, rng)
+    return proposals
 
 
-def _copy_into(wishes: Array, draft: Draft, line: Line, ends: Array, rng: np.random.Generator) -> None:
-    node = wishes["node"]
+def _copy_into(proposals: Array, draft: Draft, line: Line, ends: Array, rng: np.random.Generator) -> None:
+    node = proposals["node"]
     like, partner = ends[_similar_ends(draft, line, ends[:, 0], node, rng)].T
 
     gap = np.abs(line.middle[like] - line.middle[partner])
     # A short edge keeps its length, and a long one its far end.
     shift = (line.middle[node] - line.middle[like]) * (1 - gap / line.length)
     width = np.where(gap == 0, line.width[node], line.width[partner])
-    is_copied = rng.random(len(wishes)) > _RANDOM_ENDS / (_RANDOM_ENDS + len(ends))
+    is_copied = rng.random(len(proposals)) > _RANDOM_ENDS / (_RANDOM_ENDS + len(ends))
     copied = {
         "place": line.middle[partner] + shift,
         "spread": width + 0.4 * gap,
@@ -102,7 +102,7 @@ def _copy_into(wishes: Array, draft: Draft, line: Line, ends: Array, rng: np.ran
         "is_pair": draft.log_degree[like] + draft.log_degree[partner] == 0,
     }
     for name, values in copied.items():
-        wishes[name] = np.where(is_copied, values, wishes[name])
+        proposals[name] = np.where(is_copied, values, proposals[name])
 
 
 def _similar_ends(draft: Draft, line: Line, ends: Array, nodes: Array, rng: np.random.Generator) -> Array:
@@ -126,10 +126,10 @@ def _similar_ends(draft: Draft, line: Line, ends: Array, nodes: Array, rng: np.r
     return np.asarray(order[first + within.astype(np.int64)])
 
 
-def grant(
+def match_stubs(
     draft: Draft,
     line: Line,
-    wishes: Array,
+    proposals: Array,
     rng: np.random.Generator,
     *,
     nearby: int = SKIP,
@@ -137,14 +137,14 @@ def grant(
     loops: tuple[int, int] = (3, 3),
     effort: int = 300,
 ) -> None:
-    """Link each wishing stub to a node `nearby` in the graph or else `afar` on the line, each under its rule."""
-    waiting = wishes[draft.free[wishes["node"]] > 0]
-    kernel(link_wishes)(draft, line, waiting, rng.random(_NOISE), (nearby, afar), loops, effort)
+    """Link each proposing stub to a node `nearby` in the graph or else `afar` on the line, each under its rule."""
+    waiting = proposals[draft.free[proposals["node"]] > 0]
+    kernel(link_proposals)(draft, line, waiting, rng.random(_NOISE), (nearby, afar), loops, effort)
 
 
-def grant_all(draft: Draft, line: Line, wishes: Array, rng: np.random.Generator) -> None:
-    """Link what is left: as wished and keeping the graph connected where that can be done, and then anyhow."""
+def match_all_stubs(draft: Draft, line: Line, proposals: Array, rng: np.random.Generator) -> None:
+    """Link what is left: as proposed and keeping the graph connected where that can be done, and then anyhow."""
     for rule in (CONNECTABLE, CONNECTABLE, ANY):
-        grant(draft, line, wishes, rng, afar=rule)
+        match_stubs(draft, line, proposals, rng, afar=rule)
     rest = Line.of(draft, np.zeros(len(draft.free), np.int64), rng)
-    grant(draft, rest, random_wishes(rest, rng), rng, afar=ANY)
+    match_stubs(draft, rest, random_proposals(rest, rng), rng, afar=ANY)

@@ -1,1 +1,0 @@
-"""Shapes of P(F|k)."""
