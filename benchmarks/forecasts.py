@@ -152,10 +152,8 @@ def real(seeds: int, data: Path) -> Iterator[dict[str, Any]]:
     """From eight origins, at 50 quantiles of the values."""
     for path in sorted(data.glob("*/snapshots.csv")):
         table = pd.read_csv(path).set_axis(["time", "id", "degree", "value"], axis=1)
-        values, edges = (
-            table.pivot(index="time", columns="id", values="value"),
-            pd.read_csv(path.with_name("edges.csv")),
-        )
+        values = table.pivot(index="time", columns="id", values="value")
+        edges = pd.read_csv(path.with_name("edges.csv"))
         network = Network.from_edges(
             values.columns.get_indexer(edges.to_numpy().ravel()).reshape(-1, 2), size=values.shape[1]
         )

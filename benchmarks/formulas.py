@@ -139,10 +139,8 @@ def tails(_: list[Path], samples: int = 20) -> Iterator[Row]:
             for _draw in range(samples):
                 degree = rng.choice(degrees, 20_000, p=chance / chance.sum())
                 value = feature(rng, degree)
-                whole, tenth = (
-                    EmpiricalJoint(degree, value),
-                    infer.fit(degree[:2000], value[:2000], engine="parametric"),
-                )
+                whole = EmpiricalJoint(degree, value)
+                tenth = infer.fit(degree[:2000], value[:2000], engine="parametric")
                 for side in SIDES:
                     question = Question(remove=side, thresholds=np.zeros(1), level=0.9)
                     ends = Theory(tenth._problem, "gaussian").curve(question).intervals

@@ -24,10 +24,8 @@ def graph_files(folder: Path, nodes: int) -> tuple[Path, Path]:
     paths = folder / f"nodes-{nodes}.csv", folder / f"edges-{nodes}.csv"
     if not paths[1].exists():
         network, value = heavy_tailed(nodes)
-        edges, other = (
-            np.random.default_rng(1).permutation(network.edges),
-            np.random.default_rng(2).random(nodes).round(6),
-        )
+        edges = np.random.default_rng(1).permutation(network.edges)
+        other = np.random.default_rng(2).random(nodes).round(6)
         columns = {"id": np.arange(nodes), "degree": network.degree, "value": value, "other": other}
         pyarrow.csv.write_csv(pa.table(columns), paths[0], _PLAIN)
         pyarrow.csv.write_csv(pa.table({"source": edges[:, 0], "target": edges[:, 1]}), paths[1], _PLAIN)

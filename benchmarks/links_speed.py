@@ -66,10 +66,8 @@ def _scipy_curve(arcs: Array, value: Array) -> list[float]:
 def directed(options: argparse.Namespace) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     arcs, value = distinct(rng.integers(NODES, size=(5 * NODES, 2))), rng.random(NODES)
-    ours, theirs = (
-        _ours(System(NODES, (arcs,), Process(component="strong")), value, 3),
-        call(partial(_scipy_curve, arcs, value), 3),
-    )
+    ours = _ours(System(NODES, (arcs,), Process(component="strong")), value, 3)
+    theirs = call(partial(_scipy_curve, arcs, value), 3)
     assert_allclose(ours.answer, theirs.answer, atol=1e-12)
     yield Row("Directed curve, 100,000 nodes, 5 arcs each", "scipy, at 100 thresholds", ours, theirs, 1)
 

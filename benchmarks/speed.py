@@ -184,10 +184,8 @@ def solver(options: argparse.Namespace) -> Iterator[Row]:
         return float(row @ (1 - (brentq(excess, 0, 1 - 1e-9) if excess(1 - 1e-9) > 0 else 1) ** k))
 
     with one_blas_thread():
-        ours, theirs = (
-            call(lambda: RandomWiring(k, k @ share).giant(mass), 30),
-            call(lambda: [by_brentq(row) for row in mass]),
-        )
+        ours = call(lambda: RandomWiring(k, k @ share).giant(mass), 30)
+        theirs = call(lambda: [by_brentq(row) for row in mass])
     assert_allclose(ours.answer, theirs.answer, atol=1e-8)
     yield Row("S at 1,000 thresholds over 700 degrees", "a `brentq` loop", ours, theirs, 1 / 20)
 

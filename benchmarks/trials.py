@@ -215,26 +215,20 @@ def gain_trials(folder: Path, spatial: tuple[float, ...]) -> list[Trial]:
             chosen = best_rule(exposure, cost, Goal(budget=max(1, round(share * network.size))))
             if not len(chosen):
                 continue
-            in_theory, real = (
-                exposure.S(chosen) - exposure.S(chosen[:0]),
-                gains_on([network], exposure.chance, chosen, rng),
-            )
+            in_theory = exposure.S(chosen) - exposure.S(chosen[:0])
+            real = gains_on([network], exposure.chance, chosen, rng)
             for name in ["Pairs"] if priced else estimators:
                 covariates, evidence = gain_covariates(estimators[name], exposure.chance, chosen, in_theory)
-                labels, scale = (
-                    {"Evidence": name + priced, "Network": folder.name},
-                    covariates.gain[0] + covariates.saved[0],
-                )
+                labels = {"Evidence": name + priced, "Network": folder.name}
+                scale = covariates.gain[0] + covariates.saved[0]
                 found.append(Trial(evidence=evidence, labels=labels, covariates=covariates, truth=real, scale=scale))
     return found
 
 
 def _gain_estimators(folder: Path, network: Network, spatial: tuple[float, ...]) -> dict[str, Estimator]:
     """Their graphs are built without the feature, so that one set serves every attack."""
-    blank, sample = (
-        np.zeros(network.size),
-        network.edges[np.random.default_rng(0).random(len(network.edges)) < _GAIN_SHARE],
-    )
+    blank = np.zeros(network.size)
+    sample = network.edges[np.random.default_rng(0).random(len(network.edges)) < _GAIN_SHARE]
     found: dict[str, Estimator] = {
         "Pairs": FromPairs(_problem(network, blank)),
         f"{_GAIN_SHARE:.0%} of the edges": FromGraphs(_problem(network, blank, sample, is_sample=True)),

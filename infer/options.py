@@ -24,7 +24,6 @@ ENGINE_CHOICES = ("auto", *ENGINES, "table")
 ScaleName: TypeAlias = Literal["raw", "log", "box-cox", "sinh-arcsinh", "log-sinh-arcsinh", "rank"]
 SCALES: tuple[ScaleName, ...] = get_args(ScaleName)
 ScaleChoice: TypeAlias = Literal["auto"] | ScaleName
-SCALE_CHOICES = ("auto", *SCALES)
 ModelName: TypeAlias = Literal["gaussian", "empirical", "mixing"]
 Merge: TypeAlias = Literal["mean", "sum", "min", "max"]
 Repeats: TypeAlias = Literal["first", "last", "mean"]

@@ -1,11 +1,15 @@
 """The examples in the README and the manual run as written, and the pages link only to what exists."""
 
+import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,6 +108,28 @@ def test_the_example_engine_recovers_a_planted_formula(own_files):
     points = infer.fit(degree, values, engine="table", scale="raw")._problem.fit.points("mu")
     formula = choose(list(run_python("architecture.md")["propose"](points, 0)), points, points.k)
     assert formula([4, 9]) == pytest.approx([5, 7], abs=0.02)
+
+
+@pytest.mark.parametrize("removes", ["nodes", "edges"])
+def test_a_measure_is_added_as_the_architecture_says(removes, own_files):
+    """On a copy of the package, which a command that runs in this folder finds first."""
+    module, line = blocks("architecture.md", "py")
+    measures = shutil.copytree(ROOT / "percolation", Path("percolation")) / "measures"
+    (measures / "linked.py").write_text(module)
+    table = measures / "__init__.py"
+    table.write_text(re.sub(r"(?m)^MeasureName: .*\n", line, table.read_text(encoding="utf-8")), encoding="utf-8")
+
+    nodes, edges = pd.read_csv("nodes.csv", index_col="id"), pd.read_csv("edges.csv")
+    if removes == "nodes":
+        flag, value = "--feature=age", np.maximum(edges.source.map(nodes.age), edges.target.map(nodes.age))
+    else:
+        flag, value = "--edge-feature=capacity", edges.capacity
+    words = ["simulate", "nodes.csv", "--edges=edges.csv", flag, "--measure=linked", "--json", "--out=out"]
+    command = [sys.executable, "-c", "from infer.cli import main; main()", *words]
+    found = json.loads(subprocess.run(command, capture_output=True, check=True, text=True).stdout)
+    expected = [len(nx.from_pandas_edgelist(edges[value <= at])) / len(nodes) for at in found["curve"]["threshold"]]
+    assert found["curve"]["S"] == pytest.approx(expected)
+    assert found["measure"] == "linked" and found["collapse_level"] == pytest.approx((nodes.degree > 0).mean() / 10)
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -1,6 +1,7 @@
 """What a release offered is still offered: names, parameters, flags, JSON keys, and the curves of saved models.
 
 `python tests/test_promises.py VERSION` records the installed code in tests/released/. Old records never change.
+`python tests/test_promises.py` records a saved model of each process, for a new format.
 """
 
 import contextlib
@@ -22,9 +23,12 @@ import typer.main
 import infer
 from infer.cli import main
 from infer.cli.app import app
+from infer.write.model_file import VERSION
+from percolation.process import SIDES
 
 RELEASED = Path(__file__).resolve().parent / "released"
 RECORDS = sorted(RELEASED.glob("offered-*.json"))
+FORMATS = sorted(RELEASED.glob("format-*.json"))
 PACKAGES = ["infer", "dynamics", "percolation", "percolation.attacks"]
 QUICK = "--engine parametric"
 CALLS = {
@@ -147,8 +151,13 @@ def test_json_keys(released, name, tmp_path):
         assert sorted(set(released["json"][name]) - set(json_keys(CALLS[name], tmp_path))) == []
 
 
-def test_saved_models_give_the_curves_that_they_gave(released):
-    for name, curves in released["models"].items():
+@pytest.fixture(params=RECORDS + FORMATS, ids=lambda path: path.stem)
+def saved(request):
+    return json.loads(request.param.read_text())
+
+
+def test_saved_models_give_the_curves_that_they_gave(saved):
+    for name, curves in saved["models"].items():
         model = infer.load(RELEASED / name)
         for side, then in curves.items():
             now = model.predict(at=then["threshold"], remove=side, model="gaussian").curve.S
@@ -164,13 +173,17 @@ def saved_answers(model, side):
     return numbers | {"target": [found.target.threshold, found.target.fraction]}
 
 
-def test_saved_models_give_the_estimates_that_they_gave(released, tmp_path):
-    for name, sides in released.get("estimates", {}).items():
+def test_saved_models_give_the_estimates_that_they_gave(saved, tmp_path):
+    for name, sides in saved.get("estimates", {}).items():
         infer.load(RELEASED / name).save(tmp_path / name)
         for model in map(infer.load, (RELEASED / name, tmp_path / name)):
             for side, then in sides.items():
                 for key, numbers in saved_answers(model, side).items():
                     assert numbers == pytest.approx(then[key], abs=1e-9), (name, side, key)
+
+
+def test_the_present_format_has_a_record():
+    assert RELEASED / f"format-{VERSION}.json" in FORMATS
 
 
 def record(version):
@@ -191,12 +204,36 @@ def record(version):
             model = infer.fit(folder / "nodes.csv", feature=feature, engine="parametric", **{option: folder / file})
             model.save(RELEASED / name)
             offered["estimates"][name] = {side: saved_answers(model, side) for side in ("above", "below")}
+    write_record(f"offered-{version}.json", offered)
+
+
+def record_format():
+    fits = {
+        "edges": {"feature": "wear", "edges": "edges.csv"},
+        "directed": {"feature": "size", "edges": "links.csv", "directed": "out"},
+        "edge-sample": {"edge_feature": "flow", "edge_sample": "flows.csv"},
+        "layers": {"edge_feature": "flow", "edges": "links.csv", "layer": "mode"},
+    }
+    saved = {"models": {}, "estimates": {}}
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        write_inputs(Path())
+        pd.read_csv("sample.csv").assign(flow=np.linspace(0, 3, 149)).to_csv("flows.csv", index=False)
+        for case, options in fits.items():
+            model, name = infer.fit("nodes.csv", engine="parametric", **options), f"model-format-{VERSION}-{case}.json"
+            model.save(RELEASED / name)
+            curves = {side: model.predict(at=[0.4, 0.6, 1, 13, 14], remove=side, model="gaussian") for side in SIDES}
+            saved["models"][name] = {side: curves[side].curve[["threshold", "S"]].to_dict("list") for side in SIDES}
+            saved["estimates"][name] = {side: saved_answers(model, side) for side in SIDES}
+    write_record(f"format-{VERSION}.json", saved)
+
+
+def write_record(name, parts):
     lines = [
         f" {json.dumps(part)}: {{\n" + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in rows.items()) + "}"
-        for part, rows in offered.items()
+        for part, rows in parts.items()
     ]
-    (RELEASED / f"offered-{version}.json").write_text("{\n" + ",\n".join(lines) + "}\n")
+    (RELEASED / name).write_text("{\n" + ",\n".join(lines) + "}\n")
 
 
 if __name__ == "__main__":
-    record(sys.argv[1])
+    record(sys.argv[1]) if sys.argv[1:] else record_format()

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
+from infer.cli import commands  # noqa: F401 (importing it adds them to the application)
 from infer.cli.app import all_flags, app
 from infer.cli.run import respelled
 from infer.show.encoding import SPELLED_OUT

@@ -35,7 +35,7 @@ _WORKERS = {
 }
 # The flags of the command alone, which say how it runs and where its result goes.
 RUN_FLAGS = _JSON | _OUT | _WORKERS
-_FLAGS_OF: dict[str, dict[str, Option]] = {}
+FLAGS_OF: dict[str, dict[str, Option]] = {}
 
 
 def command(
@@ -67,7 +67,7 @@ def command(
         vars(invoke)["__signature__"] = inspect.Signature(parameters)
         invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         app.command(function.__name__, help=function.__doc__, short_help=str(function.__doc__).split("\n")[0])(invoke)
-        _FLAGS_OF[function.__name__] = flags
+        FLAGS_OF[function.__name__] = flags
         return function
 
     return register
@@ -130,7 +130,7 @@ def _root(
         bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    taken = _FLAGS_OF.get(context.invoked_subcommand or "", {})
+    taken = FLAGS_OF.get(context.invoked_subcommand or "", {})
     if "edge_sample" in taken:  # a question about data says which others take the flag that it lacks
         lacking = {flag_of(name): name for name in OPTIONS if flag_of(name) not in map(flag_of, taken)}
         for flag in _given_flags(context.obj):

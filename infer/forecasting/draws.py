@@ -36,10 +36,8 @@ class StateDraws:
         of_shares = None if past.degree_smoother is None else past.degree_smoother.draws(ahead, draws, rng)
         if past.has_own_trends("trend"):
             courses = past.courses(past.period)
-            of_values, of_means = (
-                courses.of_standings.draws(ahead, draws, rng),
-                courses.of_means.draws(ahead, draws, rng),
-            )
+            of_values = courses.of_standings.draws(ahead, draws, rng)
+            of_means = courses.of_means.draws(ahead, draws, rng)
         else:
             of_values, of_means = past.smoother(past.period).surprises(ahead, draws, rng), None
         return cls(past=past, of_values=of_values, of_means=of_means, of_shares=of_shares)

@@ -50,14 +50,11 @@ def past_estimates(
                 if snapshot.is_wired_as(origin):
                     latest, of_latest = origin, at_origin
                 elif not snapshot.is_wired_as(latest):
-                    latest, of_latest = (
-                        snapshot,
-                        best_estimator(problem_at(snapshot, at_origin.problem.feature, options)),
-                    )
-                # The second estimator holds no curves, which are as long as the network.
-                estimates.append(
-                    (of_latest.with_values(snapshot.value), of_latest.with_values(snapshot.value).curve(question))
-                )
+                    latest = snapshot
+                    of_latest = best_estimator(problem_at(snapshot, at_origin.problem.feature, options))
+                curve = of_latest.with_values(snapshot.value).curve(question)
+                # The estimator that is kept is a fresh one, as traced curves are as long as the network.
+                estimates.append((of_latest.with_values(snapshot.value), curve))
             advance()
     return estimates
 

@@ -128,10 +128,8 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
         rewiring = rewiring_error(past, [curve for _, curve in estimates], theories)
         with one_blas_thread():
             ahead = look_ahead(past, clock, horizon, asked, estimator, rewiring)
-        future, skill = (
-            tuple(map(partial(timeline.step, estimator), clock.ahead(horizon).tolist(), ahead.steps)),
-            ahead.skill,
-        )
+        future = tuple(map(partial(timeline.step, estimator), clock.ahead(horizon).tolist(), ahead.steps))
+        skill = ahead.skill
         notices += clock.notices + change_notices(series, ahead.change_points, clock.ticks)
         notices += skill_notices(skill, clock, horizon)
         if not problem.process.is_ordinary:

@@ -347,10 +347,8 @@ class Forecast(Result):
 
     def _summary(self) -> Summary:
         text = ForecastText(rows=self._rows, feature=self._feature, remove=self.remove, threshold=self.threshold)
-        answer, trust = (
-            [text.extremes(self.most_robust_time, self.least_robust_time)],
-            [band_line(self._estimator, self.level)],
-        )
+        answer = [text.extremes(self.most_robust_time, self.least_robust_time)]
+        trust = [band_line(self._estimator, self.level)]
         if self.forecast and self.skill:
             answer.insert(0, text.outlook(self.warning, self.origin))
             if not self.skill.has_skill and self.skill.ratio is not None:

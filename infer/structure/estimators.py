@@ -235,11 +235,8 @@ class FromGraphs(FromPairs):
         return self._built[0]
 
     def covariates(self, attacks: AttackSet) -> Covariates:
-        covariates, built, rng = (
-            super().covariates(attacks),
-            self.plausible(attacks),
-            generator(self.problem.seed).spawn(1)[0],
-        )
+        covariates, built = super().covariates(attacks), self.plausible(attacks)
+        rng = generator(self.problem.seed).spawn(1)[0]
         runs, rows = max(1, _DRAWS_ON_BUILT // len(built.local)) if isinstance(attacks, AttackList) else 1, []
         for graphs in (built.local, built.scattered):
             chosen = graphs if self.turn is None or not graphs else [graphs[self.turn % len(graphs)]]
@@ -276,11 +273,11 @@ class FromGraphs(FromPairs):
 
     def _build(self, value: Array | None) -> PlausibleGraphs:
         evidence = self.evidence
+        if value is not None and np.array_equal(value, evidence.degree):
+            value = None  # the degree is no second trait
         return plausible_graphs(
             evidence.degree,
-            value=None
-            if value is None or np.array_equal(value, evidence.degree)
-            else value,  # the degree is no second trait
+            value=value,
             positions=evidence.positions,
             known=Network(evidence.size, evidence.system.edges),
             weights=self.weights.spatial,
@@ -378,9 +375,8 @@ class FromLinks(Calibrated):
         """A sample gives the share of the edges that go only to within its binomial error, and S moves with that."""
         sampled, fractions, along = len(self.evidence.system.edges), removed, S
         error = np.sqrt((removed * (1 - removed) + 1 / sampled) * (1 - self.evidence.known_share) / sampled)
-        if not isinstance(
-            attacks, Steps
-        ):  # separate attacks have no slope, so that of random removal at the same S serves
+        # Separate attacks have no slope, so that of random removal at the same S serves.
+        if not isinstance(attacks, Steps):
             fractions, along = removal_curve(at_random(joint), joint.wiring)
             removed = np.interp(-S, -along, fractions)
         return floats(

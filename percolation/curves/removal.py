@@ -14,7 +14,7 @@ from percolation.graphs.system import System
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName, measure_named
 from percolation.process import Missing, Side
-from percolation.support.arrays import Array, Seed, floats, generator, run_starts
+from percolation.support.arrays import Array, Seed, floats, generator
 from percolation.support.missing import draw_missing
 from percolation.support.parallel import run_tasks
 
@@ -123,7 +123,7 @@ def exact_curves(
     """Removal on one graph. Where values tie or are drawn there are many draws, or only one if `is_quick`."""
     system, rng = instance.system, generator(seed)
     affordable = _EDGE_BUDGET // system.sweep_cost
-    if affordable and not is_quick and (instance.is_drawn or _largest_tie(np.sort(instance.value)) > 1):
+    if affordable and not is_quick and (instance.is_drawn or _has_ties(instance.value)):
         instance = replace(instance, listed=system.canonical_order(instance.value))
 
     def more_draws(count: int) -> list[Sweep]:
@@ -132,10 +132,8 @@ def exact_curves(
     sweeps = more_draws(1)
     if not is_quick and (count := _draws_needed(instance, sweeps[0], affordable)) > 1:
         sweeps += more_draws(count - 1)
-    areas, drop = (
-        [sweep.area for sweep in sweeps],
-        _median([sweep.largest_drop(system.size, remove) for sweep in sweeps]),
-    )
+    areas = [sweep.area for sweep in sweeps]
+    drop = _median([sweep.largest_drop(system.size, remove) for sweep in sweeps])
     if instance.is_drawn:
         schedule = Schedule.of(EmpiricalJoint(instance.degree, instance.value), system.parts, remove)
         stored = _MOST_STORED // len(sweeps)
@@ -182,8 +180,9 @@ def _draws_needed(instance: Instance, first: Sweep, affordable: int) -> int:
     return int(np.clip(4 * affordable, *_VALUE_DRAWS) if instance.is_drawn else np.clip(affordable, *_TIE_ORDERS))
 
 
-def _largest_tie(rising: Array) -> int:
-    return int(np.diff(run_starts(np.nan_to_num(rising, nan=np.inf)), append=len(rising)).max())
+def _has_ties(value: Array) -> bool:
+    """Parts with no value tie with each other."""
+    return len(np.unique(value)) < len(value)
 
 
 def _median(drops: list[Drop | None]) -> Drop | None:

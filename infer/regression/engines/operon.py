@@ -89,10 +89,8 @@ def _search(table: Array, inputs: tuple[str, ...], seed: int) -> list[Tree]:
     first_trees.ParameterizeDistribution(2, _LONGEST)
     first_trees.MaxDepth = 100
 
-    objectives, fitness = (
-        [op.Evaluator(task, dispatch, op.R2(), True), op.LengthEvaluator(task)],
-        op.MultiEvaluator(task),
-    )
+    objectives = [op.Evaluator(task, dispatch, op.R2(), True), op.LengthEvaluator(task)]
+    fitness = op.MultiEvaluator(task)
     for objective in objectives:
         fitness.Add(objective)
     changes = [
