@@ -9,7 +9,8 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "options.md"
 INTRODUCTION = """# Options
 
 In Python each flag is a keyword, with `_` for `-`. Where a command takes `--feature` several times, the keyword is
-`features`, or `feature` in `protect`. A few commands narrow an option or change its default, and their `--help` says how.
+`features`, or `feature` in `protect`. A few commands narrow an option or change its default, and their `--help`
+says how.
 """
 
 
@@ -29,7 +30,8 @@ def page():
         INTRODUCTION,
         "## The question\n",
         table(asked),
-        "## Reading\n\nEvery command that asks a question of your data takes these. [Inputs](inputs.md) explains them.\n",
+        "## Reading\n",
+        "Every command that asks a question of your data takes these. [Inputs](inputs.md) explains them.\n",
         table(READING, has_commands=False),
         "## Running\n\nThese are the command's alone. Python has `to_dict()`, the plots and `workers` for them.\n",
         table(RUN_FLAGS),
