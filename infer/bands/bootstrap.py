@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from infer.fitting.fit import Fit
-from infer.fitting.refit import refit
 from percolation.joints.cells import CellJoint
 from percolation.joints.distribution import Joint
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.mixing import MixingJoint
 from percolation.support.arrays import Array, Seed, central_interval, floats, generator, jittered, run_starts
 from percolation.support.parallel import run_tasks
+
+if TYPE_CHECKING:
+    from infer.fitting.fit import Fit
 
 _DRAWS_IN_A_TASK = 25
 
@@ -87,7 +88,7 @@ class MixingResampler:
 class FitResampler:
     """The formulas keep their shapes. Close degrees are solved as one, which shifts the base and the draws alike."""
 
-    fit: Fit
+    fit: "Fit"
     count: int = 100
     rows: int = 48
 
@@ -99,7 +100,7 @@ class FitResampler:
         mean = np.add.reduceat(mass * served, starts) / np.add.reduceat(mass, starts)
         return starts, served[np.searchsorted(served, mean * (1 - 1e-9))]
 
-    def _coarse(self, fit: Fit, others: EmpiricalJoint | None) -> Joint:
+    def _coarse(self, fit: "Fit", others: EmpiricalJoint | None) -> Joint:
         starts, degrees = self._groups
         return fit.joint_on(degrees, np.add.reduceat(fit.mass, starts), others)
 
@@ -108,6 +109,8 @@ class FitResampler:
         return self._coarse(self.fit, self.fit.moments.pools.others)
 
     def draw(self, count: int, rng: np.random.Generator) -> Iterator[Joint]:
+        from infer.fitting.refit import refit  # it loads scipy, which only formulas need
+
         near = self.fit.moments
         pools, others = near.pools, near.pools.others
         drawn = [near.resampled(jittered(pools.pairs.count, rng)) for _ in range(count)]

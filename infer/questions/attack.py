@@ -8,6 +8,7 @@ import numpy as np
 from infer.data.records import Record
 from infer.options import ModelName, Options, as_list
 from infer.questions.estimate import THEORY_BANDS, band_line, basis_line, definition_of, label_of, notices_of
+from infer.questions.formulas import fit_warnings
 from infer.questions.inputs import Data, Values, problem_from, question
 from infer.questions.result import Result, variant_of
 from infer.read.attack_text import attack_from
@@ -116,7 +117,7 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
     has_chance = problem.has_all_edges and least != most
     return Outcome(
         read=problem.read,
-        notices=notices_of(estimator, floats([S - unfitted])),
+        notices=notices_of(estimator, fit_warnings(floats([S - unfitted]))),
         estimate=EstimatedOutcome(
             evidence=estimator.basis,
             removed=problem.observed.removed(occupation),

@@ -13,9 +13,9 @@ from infer.fitting.pools import NothingToFit, require_linked_values
 from infer.options import ModelName, Options
 from infer.questions.estimate import THEORY_BANDS, Basis, band_line, basis_line, label_of
 from infer.questions.fit import summarised
-from infer.questions.formulas import trust_warnings
 from infer.questions.inputs import Data, Values, question, read_data
 from infer.questions.result import TableResult, as_columns, as_estimated, estimate_fields, theory_fields, variant_of
+from infer.questions.trust import trust_warnings
 from infer.read.network.nodes import Nodes
 from infer.read.options import Reading
 from infer.show.presentation import Block, Panel, Presentation, Summary, ranking_height

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from infer.data.records import Record
-from infer.questions.formulas import trust_warnings
 from infer.questions.result import BandedCurve, curve_block, estimate_fields, removal_order, simulation_fields
+from infer.questions.trust import trust_warnings
 from infer.show.presentation import Block, Presentation, Readout, Summary
 from infer.show.words import evenly, in_units, per_cent, ranged, share, span
 from infer.structure.calibration import kind_of, learned_weights
@@ -316,8 +316,8 @@ def band_line(estimator: Estimator, level: float) -> str:
     )
 
 
-def notices_of(estimator: Estimator, fit_gaps: Array | None = None) -> tuple[str, ...]:
-    """For a result that has a theory beside its estimate. `fit_gaps` are what any formulas did to the theory's S."""
+def notices_of(estimator: Estimator, about_fit: Sequence[str] = ()) -> tuple[str, ...]:
+    """For a result that has a theory beside its estimate. `about_fit` are the warnings about any formulas."""
     problem = estimator.problem
-    warned = trust_warnings(problem.pairs, fit_gaps, parts=problem.process.removes)
+    warned = trust_warnings(problem.pairs, about_fit, parts=problem.process.removes)
     return (*problem.notices, *problem.assumptions, *problem.fit_notices, *estimator.notices, *warned)

@@ -20,9 +20,9 @@ from infer.forecasting.history import History, SnapshotCurves, search_shapes
 from infer.forecasting.processes import ChangePoint
 from infer.options import Options
 from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, Timeline
-from infer.questions.formulas import trust_warnings
 from infer.questions.inputs import Data, note_unused, question
 from infer.questions.result import variant_of
+from infer.questions.trust import trust_warnings
 from infer.read.network.snapshots import read_series
 from infer.read.options import Reading
 from infer.structure.estimators import best_estimator

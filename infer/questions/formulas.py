@@ -1,18 +1,13 @@
 """What is shown of a fit: its formulas in JSON, in a summary and in Jupyter, its plots, and its warnings."""
 
-import inspect
-import warnings
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from types import FrameType
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from infer.data.features import Feature
-from infer.data.pairs import Pairs
 from infer.fitting.choice import POOR, WIDE, widest_gap
 from infer.fitting.fit import CENTILES, SYMBOLS, Fit, centile_curves, checked_percents
 from infer.fitting.median import is_rough
@@ -21,8 +16,8 @@ from infer.regression.formula import Formula
 from infer.regression.printing import with_error
 from infer.show.presentation import Block, Panel
 from infer.show.render import markdown_text
-from percolation.errors import TrustWarning, counted, option
-from percolation.process import Removes, Side
+from percolation.errors import option
+from percolation.process import Side
 from percolation.support.arrays import Array, floats
 
 if TYPE_CHECKING:
@@ -32,8 +27,6 @@ _LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2"
 _NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')}) has no fit error."
 _ROUGH = "only rough: this form does not follow the observed medians closely"
 _MOST_CENTILE_ROWS = 60
-_FEW_NODES = 100
-_PACKAGE = Path(__file__).parents[1]
 FunctionName = Literal["median", "mu", "sigma", "h", "mu_2", "sigma_2", "weight"]
 
 
@@ -158,39 +151,6 @@ def fit_warnings(gaps: Array, wide: list[str] | None = None) -> list[str]:
     if wide is None and widest > WIDE:
         return [f"The fit is off by up to {widest:.3f} in S, against the theory on the observed pairs. {_NO_FIT_ERROR}"]
     return wide or []
-
-
-def trust_warnings(
-    pairs: Pairs, fit_gaps: Array | None = None, wide_gaps: list[str] | None = None, *, parts: Removes = "nodes"
-) -> list[str]:
-    """Each is also issued as a warning, since a script may never show the notices."""
-    found = []
-    described = int(pairs.count[pairs.known & (pairs.degree > 0)].sum())
-    if described < _FEW_NODES:
-        few = (
-            f"{counted(described, 'node')} with an edge and"
-            if parts == "nodes"
-            else f"{counted(described, 'edge')} with"
-        )
-        found.append(
-            f"The data have only {few} a value. "
-            "The theory is for large networks, so take this as a rough guide, and simulate if you have the edges."
-        )
-    if fit_gaps is not None:
-        found += fit_warnings(fit_gaps, wide_gaps)
-    for warning in found:
-        warnings.warn(warning, TrustWarning, stacklevel=_users_level())
-    return found
-
-
-def _users_level() -> int:
-    """The stack level, from our caller, of the first frame outside this package."""
-    level = 1
-    frame: FrameType | None = inspect.currentframe()
-    frame = frame and frame.f_back
-    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    return level
 
 
 @dataclass(frozen=True, eq=False, repr=False)

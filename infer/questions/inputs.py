@@ -19,7 +19,6 @@ from infer.read.network.stream import read_or_stream
 from infer.read.options import Reading
 from infer.read.source.opening import Source
 from infer.structure.evidence import read_evidence
-from infer.structure.fitting import fitted
 from infer.structure.problem import Problem, read_problem
 from percolation.errors import InputError, listing, option, require_whole
 from percolation.graphs.network import Network
@@ -113,6 +112,8 @@ def note_unused(reading: Reading, options: Options, *, has_edges: bool, has_all_
 
 def problem_from(data: Data, values: "Values | None", options: Options) -> Problem:
     """For an attack by any number of features, with formulas if its theory needs them."""
+    from infer.structure.fitting import fitted  # slow to import, and `inspect` and `simulate` fit nothing
+
     nodes, names = read_data(data, values, options)
     problem = read_problem(nodes, read_evidence(nodes, options), names, options)
     return fitted(problem, options["engine"], options["scale"]) if options["model"] == "gaussian" else problem

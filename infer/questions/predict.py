@@ -28,12 +28,13 @@ from infer.questions.formulas import (
     check_panels,
     equations,
     fit_panels,
+    fit_warnings,
     formula_block,
     formula_fields,
-    trust_warnings,
     wide_gap_warnings,
 )
 from infer.questions.result import BandedCurve, curve_block, theory_fields, variant_of
+from infer.questions.trust import trust_warnings
 from infer.show.presentation import Block, Panel, Presentation, Summary
 from infer.show.words import per_cent, ranged, share, span
 from infer.structure.estimators import Estimator
@@ -325,7 +326,8 @@ def predict(estimator: Estimator, model: ModelName, asked: Question) -> Predicti
             simulated = Simulated.of(estimate, problem, asked.target)
     if theory.has_formulas and problem.process.is_ordinary:
         wide_gaps = wide_gap_warnings(fit, problem.feature, asked.remove)
-    warned = trust_warnings(problem.pairs, fit_gaps, wide_gaps, parts=problem.process.removes)
+    about_fit = [] if fit_gaps is None else fit_warnings(fit_gaps, wide_gaps)
+    warned = trust_warnings(problem.pairs, about_fit, parts=problem.process.removes)
     return Prediction(
         read=problem.read,
         notices=(*problem.notices, *(problem.fit_notices if theory.has_formulas else ()), *estimator.notices, *warned),

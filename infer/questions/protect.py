@@ -10,9 +10,9 @@ import numpy as np
 from infer.data import limits
 from infer.data.features import Feature, given_numbers
 from infer.options import Options, as_list
-from infer.questions.formulas import trust_warnings
 from infer.questions.inputs import Data, Values, question, read_data
 from infer.questions.protection import GainEstimate, Protection, ProtectionMap, Rule
+from infer.questions.trust import trust_warnings
 from infer.read.attack_text import attack_from
 from infer.read.network.nodes import Nodes
 from infer.show.words import number

@@ -9,13 +9,14 @@ from infer.data.records import Record, frame, plain
 from infer.show.presentation import Block, Presentation
 from infer.show.render import as_html, as_text
 from infer.show.words import evenly, in_units, per_cent, ranged, share
-from infer.structure.problem import Problem
-from percolation.curves.curves import Curve
 from percolation.process import Process, Side
 from percolation.support.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from infer.structure.problem import Problem
+    from percolation.curves.curves import Curve
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,23 +78,23 @@ class BandedCurve(CurveResult):
     robustness_high: float | None
 
 
-def _summary_fields(curve: Curve) -> dict[str, Any]:
+def _summary_fields(curve: "Curve") -> dict[str, Any]:
     collapse = curve.crossing_fields("collapse") | {"is_collapse_inclusive": curve.is_collapse_inclusive}
     return {"collapse_level": curve.collapse_level} | collapse | curve.with_ends("robustness", curve.robustness)
 
 
-def theory_fields(curve: Curve) -> dict[str, Any]:
+def theory_fields(curve: "Curve") -> dict[str, Any]:
     """Those of a `BandedCurve`."""
     return _summary_fields(curve) | curve.crossing_fields("critical")
 
 
-def estimate_fields(curve: Curve) -> dict[str, Any]:
+def estimate_fields(curve: "Curve") -> dict[str, Any]:
     """Those of a `BandedCurve`. An estimate's collapse was first released under the name of the critical point."""
     older = {name.replace("collapse", "critical"): value for name, value in curve.crossing_fields("collapse").items()}
     return _summary_fields(curve) | older
 
 
-def simulation_fields(curve: Curve) -> dict[str, Any]:
+def simulation_fields(curve: "Curve") -> dict[str, Any]:
     """Those of a `BandedCurve`. A simulation's largest drop was first released under the name of the critical point."""
     drop = curve.drop
     older = {"critical_threshold": drop and drop.threshold, "critical_fraction": drop and drop.fraction}
@@ -105,7 +106,7 @@ def as_estimated(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {re.sub(r"(_low|_high)?$", r"_estimate\1", name, count=1): value for name, value in fields.items()}
 
 
-def variant_of(problem: Problem) -> Process | None:
+def variant_of(problem: "Problem") -> Process | None:
     """A result names its process only if that is not the ordinary one."""
     return None if problem.process.is_ordinary else problem.process
 

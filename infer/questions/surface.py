@@ -19,6 +19,7 @@ from infer.questions.estimate import (
     name_of_S,
     notices_of,
 )
+from infer.questions.formulas import fit_warnings
 from infer.questions.inputs import Data, problem_from, question
 from infer.questions.result import Result, variant_of
 from infer.show.presentation import Block, Panel, Presentation, Summary
@@ -163,7 +164,7 @@ def surface(data: Data, **options: Unpack[Options]) -> Surface:
         grid["S_simulated"] = grid["S_estimate"]
     line = attacks.critical_line(theory.distribution, (margins[0].atoms, margins[1].atoms))
     return Surface(
-        notices=notices_of(estimator, grid["S"] - grid["S_empirical"]),
+        notices=notices_of(estimator, fit_warnings(grid["S"] - grid["S_empirical"])),
         read=problem.read,
         features=(problem.features[0].name, problem.features[1].name),
         remove=sides,

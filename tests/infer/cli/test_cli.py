@@ -169,7 +169,13 @@ def test_no_output_replaces_an_input(featperc, social, tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "unwanted"),
-    [("--help", "numpy rich"), ("predict NODES --feature age --edges EDGES --json", "numba matplotlib sympy pysr")],
+    [
+        ("--help", "numpy rich"),
+        ("predict NODES --feature age --edges EDGES --json", "numba matplotlib sympy pysr"),
+        ("simulate NODES --feature age --edges EDGES --json", "scipy pandas numba"),
+        ("inspect NODES --edges EDGES --json", "infer.fitting pandas numba"),
+        ("theory positive --set alpha=2 --at 1 --json", "pyarrow pandas"),
+    ],
 )
 def test_commands_import_only_what_they_need(social, words, unwanted):
     script = (
