@@ -18,8 +18,6 @@ from infer.read.network.nodes import Nodes
 from infer.read.network.stream import read_or_stream
 from infer.read.options import Reading
 from infer.read.source.opening import Source
-from infer.structure.evidence import read_evidence
-from infer.structure.problem import Problem, read_problem
 from percolation.errors import InputError, listing, option, require_whole
 from percolation.graphs.network import Network
 
@@ -30,6 +28,7 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray
 
     from dynamics.pooling import Ensemble
+    from infer.structure.problem import Problem
 
 
 class IgraphGraph(Protocol):
@@ -110,9 +109,12 @@ def note_unused(reading: Reading, options: Options, *, has_edges: bool, has_all_
         reading.notices += unused(options, "engine scale", "the empirical model fits no formulas")
 
 
-def problem_from(data: Data, values: "Values | None", options: Options) -> Problem:
+def problem_from(data: Data, values: "Values | None", options: Options) -> "Problem":
     """For an attack by any number of features, with formulas if its theory needs them."""
-    from infer.structure.fitting import fitted  # slow to import, and `inspect` and `simulate` fit nothing
+    # Loaded here, so that a command that only reads starts sooner.
+    from infer.structure.evidence import read_evidence
+    from infer.structure.fitting import fitted
+    from infer.structure.problem import read_problem
 
     nodes, names = read_data(data, values, options)
     problem = read_problem(nodes, read_evidence(nodes, options), names, options)
