@@ -9,6 +9,7 @@ import json
 import sys
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from infer.structure.problem import Problem
 from percolation import Network
 from percolation.curves.curves import Question
 from percolation.graphs.building.stubs import NO_LINKS
+from percolation.support.parallel import one_blas_thread
 
 # The most that the estimate may add, as a multiple of the time that predict takes without it.
 TARGETS = {"pairs": 0.5, "positions": 3, "a tenth of the edges": 3, "half of the edges": 3, "all the edges": 3}
@@ -61,9 +63,12 @@ def time_one(path: str, known: str) -> float:
         positions=arrays["points"] if known == "positions" else None,
     )
     problem = Problem.on(evidence, value, summary=pairs)
-    started = time.perf_counter()
-    best_estimator(problem).curve(Question(remove="above", thresholds=pairs.quantiles(200), level=0.9))
-    return time.perf_counter() - started
+    # The rest of `predict` loads scipy and finds its BLAS, so neither is a cost of the estimate.
+    import_module("scipy.special")
+    with one_blas_thread():
+        started = time.perf_counter()
+        best_estimator(problem).curve(Question(remove="above", thresholds=pairs.quantiles(200), level=0.9))
+        return time.perf_counter() - started
 
 
 def measured(path: Path, known: str, repeats: int) -> tuple[float, float]:
