@@ -61,6 +61,11 @@ def _column(name: str, value: object) -> None:
         raise InputError(f"{option(name)} takes the name of a column, not {value!r}.")
 
 
+def _condition(name: str, value: object) -> None:
+    if not (isinstance(value, str) and value.strip()):
+        raise InputError(f"{option(name)} takes a condition as text, as in {option(name, 'year>=2020')}.")
+
+
 def _two_columns(name: str, value: Any) -> None:
     if isinstance(value, str) or len(value) != 2 or value[0] == value[1]:
         raise InputError(
@@ -71,15 +76,29 @@ def _two_columns(name: str, value: Any) -> None:
 class ReadOptions(TypedDict, total=False):
     """How input is read. Every question about data takes these, and docs/inputs.md explains them."""
 
-    edges: Annotated[Any, Option("All the edges. The degrees are counted from them, and the answer is exact.", "FILE")]
-    edge_sample: Annotated[Any, Option("A random sample of the edges.", "FILE")]
+    edges: Annotated[
+        Any,
+        Option("All the edges. The degrees are counted from them, and the answer is exact.", "FILE", is_repeated=True),
+    ]
+    edge_sample: Annotated[Any, Option("A random sample of the edges.", "FILE", is_repeated=True)]
+    where: Annotated[
+        str | Sequence[str] | None,
+        Option("Keep only these nodes: COL, COL=A,B, COL!=A,B or COL>=0.", "COND", check=_condition, is_repeated=True),
+    ]
+    edge_where: Annotated[
+        str | Sequence[str] | None, Option("Keep only these edges.", "COND", check=_condition, is_repeated=True)
+    ]
+    na: Annotated[Any, Option("A value of the feature that means that there is none.", "VALUE", is_repeated=True)]
     positions: Annotated[Any, Option("The columns of the nodes' positions.", "X,Y[,Z]|LATITUDE,LONGITUDE|none")]
+    coordinates: Annotated[
+        Literal["degrees", "plane"] | None, Option("Whether x and y are longitude and latitude, or lengths.")
+    ]
     id: Annotated[str | None, Option("The column of node ids.", "COL")]
     degree: Annotated[str | None, Option("The column of degrees.", "COL")]
-    graph_id: Annotated[str | None, Option("Which of a graph file's ids the node table holds.", "id|label|NAME")]
+    graph_id: Annotated[str | None, Option("Which of the edges' ids the node table holds.", "id|label|NAME")]
     counts: Annotated[str | None, Option("The column that counts the nodes in each row.", "COL|none")]
     survey_weights: Annotated[str | None, Option("The column of a survey's weights.", "COL|none")]
-    sheet: Annotated[str | None, Option("The sheet of a workbook that holds the nodes.", "NAME")]
+    sheet: Annotated[str | None, Option("The sheet, or a GeoPackage's layer, that holds the nodes.", "NAME")]
     dates: Annotated[
         Literal["day-first", "month-first", "year-first"] | None, Option("How to read a date such as 01/02/2024.")
     ]
@@ -99,7 +118,7 @@ class ReadOptions(TypedDict, total=False):
     project: Annotated[
         Literal["rows", "columns", "source", "target"] | None, Option("Project a two-mode graph onto this side.")
     ]
-    edge_sheet: Annotated[str | None, Option("The sheet of a workbook that holds the edges.", "NAME")]
+    edge_sheet: Annotated[str | None, Option("The sheet, or a GeoPackage's layer, that holds the edges.", "NAME")]
     header: Annotated[bool | None, Option("Whether a table's first row names its columns.", kind=bool)]
     edge_header: Annotated[bool | None, Option("The same, for the edges alone.", kind=bool)]
     delimiter: Annotated[str | None, Option("One character, tab or space.", "CHAR")]
@@ -124,6 +143,10 @@ class Options(ReadOptions, total=False):
             "Keep direction. S is the largest strong component, "
             "or it with all that reach it, or with all that it reaches."
         ),
+    ]
+    two_way: Annotated[
+        str | Sequence[str] | None,
+        Option("Where direction is kept, these edges go both ways.", "COND", check=_condition, is_repeated=True),
     ]
     layer: Annotated[
         str | None,
@@ -253,7 +276,7 @@ def options_named(names: str, **changes: dict[str, Any]) -> dict[str, Option]:
     return {name: OPTIONS[name]._replace(**changes.get(name, {})) for name in names.split()}
 
 
-_PROCESS = "edge_feature merge directed layer"
+_PROCESS = "edge_feature merge directed two_way layer"
 _REPEATED = {"is_repeated": True}
 _FITTED_OR_NOT = {
     "text": "Whether the theory runs on the fitted joint, or on the observed nodes with no fit.",
@@ -307,8 +330,8 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "forecast": options_named(
-        "feature directed layer time times time_format repeats horizon step origin remove at threshold target "
-        "model engine scale missing level seed",
+        "feature directed two_way layer time times time_format repeats horizon step origin remove at threshold "
+        "target model engine scale missing level seed",
         target={"text": "Warn when S at the threshold will fall below this level."},
         model=_FITTED_OR_NOT | {"text": "Whether formulas are fitted to each snapshot too."},
     )
@@ -342,6 +365,8 @@ def checked(taken: Mapping[str, Option], given: Mapping[str, Any]) -> Options:
             raise not_taken(name)
         require_choice("option", name, taken)
         declared = taken[name]
+        if not (declared.choices or declared.check):  # data may be an iterator, which a look would use up
+            continue
         for item in as_list(value) if declared.is_repeated or value is None else [value]:
             if declared.choices:
                 require_option(name, item, declared.choices)
@@ -379,7 +404,7 @@ _CONFLICTS = (
     ("centralities", "edge_feature directed layer", "centralities rank the nodes of one undirected layer"),
 )
 # The first option has no meaning without the second.
-_NEEDS = (("merge", "edge_feature"),)
+_NEEDS = (("merge", "edge_feature"), ("two_way", "directed"))
 
 
 def _refuse_conflicts(options: Mapping[str, Any]) -> None:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache
 from types import GenericAlias
 from typing import Annotated, Any
@@ -57,8 +58,11 @@ def command(
             values = {name: _parsed(declared, own.pop(name)) for name, declared in flags.items()}
             given = {name: value for name, value in values.items() if value is not None}
             placing = {name: given.pop(name) for name in _WORKERS if name in given}
+            run = replace(Run.of(context.obj, given, files, all_flags), notices=_repeated_flags(context))
+            if not has_result:
+                run.tell(f"Note: {notice}" for notice in run.notices)
             with _workers(placing) if placing else nullcontext():
-                function(Run.of(context.obj, given, files, all_flags), **own)
+                function(run, **own)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [inspect.Parameter("context", keyword, annotation=typer.Context)]
@@ -103,6 +107,18 @@ def _parsed(declared: Option, given: Any) -> Any:
 
 def _given_flags(words: list[str]) -> list[str]:
     return [word.split("=")[0] for word in words if word.startswith("--")]
+
+
+def _repeated_flags(context: typer.Context) -> list[str]:
+    """A notice for each flag that takes one value and got several."""
+    words = [word.split("=")[0] for word in context.obj]
+    return [
+        f"{parameter.opts[-1]} was given more than once, and only the last was used."
+        for parameter in context.command.params
+        if not parameter.multiple
+        and (parameter.secondary_opts or not getattr(parameter, "is_flag", True))
+        and sum(map(words.count, [*parameter.opts, *parameter.secondary_opts])) > 1
+    ]
 
 
 @cache

@@ -196,7 +196,10 @@ def demo(run: Run) -> None:
 
 
 @command(
-    options_named("ends edge_layout two_mode project edge_sheet header edge_header delimiter decimal encoding seed"),
+    options_named(
+        "where edge_where id graph_id ends edge_layout two_mode project sheet edge_sheet header edge_header delimiter "
+        "decimal encoding seed"
+    ),
     has_result=False,
 )
 def dynamics(
@@ -205,7 +208,7 @@ def dynamics(
     output: Annotated[
         str, _flag("The table to write: id, degree and value, after time with --times.", "FILE", "-o", "--output")
     ],
-    edges: Annotated[str | None, _flag("Run on this network.", "FILE")] = None,
+    edges: Annotated[list[str] | None, _flag("Run on this network. Repeat the flag for each file.", "FILE")] = None,
     nodes: Annotated[str | None, _flag("A table of all its nodes, which adds the isolated ones.", "FILE")] = None,
     network: Annotated[str | None, _flag("Or on random ones.  [default: barabasi-albert]", "|".join(_NETWORKS))] = None,
     assignments: _Settings = None,
@@ -236,7 +239,7 @@ def dynamics(
         raise InputError("--nodes adds isolated nodes to the network in --edges, so it needs that too.")
     if save_edges and (runs not in (None, 1) or save_edges == output):
         raise InputError("--save-edges needs a single run, and a file of its own.")
-    run.protect([edges or "", nodes or ""], [output, *filter(None, [save_edges])])
+    run.protect([*(edges or ()), nodes or ""], [output, *filter(None, [save_edges])])
     require_choice("dynamics", name, EQUATIONS)
     require_choice("network", network or "barabasi-albert", _NETWORKS)
     shape = {} if edges else dict(_NETWORKS[network or "barabasi-albert"])

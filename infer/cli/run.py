@@ -30,7 +30,10 @@ class Presentable(Protocol):
 
 @dataclass(frozen=True)
 class Run:
-    """`options` are those that were given, for the library. `files` are the tables that --out gets."""
+    """`options` are those that were given, for the library. `files` are the tables that --out gets.
+
+    `notices` are about the command line itself, and go before the result's own.
+    """
 
     words: list[str]
     options: Any
@@ -39,6 +42,7 @@ class Run:
     out: Path | None
     figure_format: str
     all_flags: Callable[[], set[str]]
+    notices: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -63,7 +67,7 @@ class Run:
         """Called before the work, so that a bad destination wastes none."""
         from infer.write.files import refuse_inputs
 
-        refuse_inputs(outputs, [*inputs, self.options.get("edges"), self.options.get("edge_sample")])
+        refuse_inputs(outputs, [*inputs, *self.options.get("edges", ()), *self.options.get("edge_sample", ())])
 
     def protect_folder(self, inputs: Iterable[str], *names: str) -> None:
         if self.out is not None:
@@ -79,11 +83,14 @@ class Run:
         """Print the result. With --out, write it too, and these `files` beside it."""
         from infer.show.render import as_text
 
-        shown, notices = result.presentation(), [self._respelled(notice) for notice in result.notices]
+        shown, notices = result.presentation(), [*self.notices, *map(self._respelled, result.notices)]
         read = [] if result.read is None else [result.read["description"]]
         printed = None
         if self.is_json or self.out is not None:
-            printed = json.dumps(self._respelled_notices(result.to_dict()), allow_nan=False)
+            content = self._respelled_notices(result.to_dict())
+            if self.notices:
+                content["notices"] = [*self.notices, *content.get("notices", ())]
+            printed = json.dumps(content, allow_nan=False)
         written = []
         if self.out is not None:
             with stage("Writing the files"):

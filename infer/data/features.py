@@ -14,6 +14,8 @@ from percolation.support.arrays import Array, floats
 
 DATE_UNIT = "days since 1970-01-01"
 _DEFAULT_COUNT = 200
+# An infinite value is held as this, since infinity itself marks a missing value where values are sorted.
+UNBOUNDED = 1e100
 
 
 class Feature(NamedTuple):
@@ -28,6 +30,18 @@ class Feature(NamedTuple):
     @property
     def unit(self) -> str | None:
         return DATE_UNIT if self.is_date else None
+
+
+def as_written(values: Array, is_merged: Array) -> Array:
+    """Sums and means without the noise of binary fractions, so that the mean of 0.1 and 0.7 lies on a threshold of 0.4.
+
+    One that took in an infinite value is infinite too.
+    """
+    found, values = values[is_merged], values.copy()
+    short = floats([f"{value:.12g}" for value in found.tolist()])
+    found = np.where(np.isclose(short, found, rtol=1e-14, atol=0), short, found)
+    values[is_merged] = np.where(np.abs(found) > UNBOUNDED * 1e-10, np.sign(found) * UNBOUNDED, found)
+    return values
 
 
 def policy_sentence(policy: str, parts: Removes) -> str:

@@ -96,14 +96,13 @@ def read_data(
 def note_unused(reading: Reading, options: Options, *, has_edges: bool, has_all_edges: bool) -> None:
     """No option is ignored in silence. These were accepted by earlier releases, and so cannot be refused."""
     if not has_edges:
-        reading.notices += unused(
-            options, "ends edge_layout two_mode project edge_header graph_id", "no edges were read"
-        )
+        of_edges = "ends edge_layout two_mode project edge_header graph_id edge_where two_way"
+        reading.notices += unused(options, of_edges, "no edges were read")
     if has_all_edges:
         # A protection's map shows the positions.
-        needless = "counts survey_weights" if "budget" in options else "positions counts survey_weights"
+        needless = "counts survey_weights" if "budget" in options else "positions coordinates counts survey_weights"
         reading.notices += unused(options, needless, "all the edges are known")
-    if not any(file["format"].startswith("spreadsheet") for file in reading.files):
+    if not any(file["format"].startswith(("spreadsheet", "GeoPackage")) for file in reading.files):
         reading.notices += unused(options, "sheet edge_sheet", "no workbook was read")
     if options.get("model") == "empirical":
         reading.notices += unused(options, "engine scale", "the empirical model fits no formulas")

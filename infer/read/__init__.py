@@ -1,1 +1,1 @@
-"""Files and objects become validated pairs, networks and snapshots. Nothing outside this package parses input."""
+"""From any input to its nodes and edges. Start at `choices.py`, which has the order that every step here follows."""

@@ -13,6 +13,7 @@ class EdgeUse:
 
     feature: str | None = None
     direction: bool = False
+    two_way: tuple[str, ...] = ()
     layer: str | None = None
 
 
@@ -32,10 +33,14 @@ class ReadSummary(TypedDict, total=False):
 
 @dataclass
 class Reading:
-    """One reading of a user's input: its options, a description of each file, and all that was assumed or dropped."""
+    """One reading of a user's input: its options, a description of each file, and all that was assumed or dropped.
+
+    `question` has every option that the question takes, so that a notice suggests no other.
+    """
 
     options: ReadOptions
     use: EdgeUse | None = None
+    question: Options = field(default_factory=Options)
     notices: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
     edge_columns: dict[str, str] = field(default_factory=dict)
@@ -45,9 +50,10 @@ class Reading:
     def of(cls, options: Options) -> "Reading":
         """For a question with these options."""
         feature = next(iter(as_list(options.get("edge_feature"))), None)
-        use = EdgeUse(feature=feature, direction=options.get("directed") is not None, layer=options.get("layer"))
+        direction, two_way = options.get("directed") is not None, tuple(as_list(options.get("two_way")))
+        use = EdgeUse(feature=feature, direction=direction, two_way=two_way, layer=options.get("layer"))
         own = cast(ReadOptions, {name: value for name, value in options.items() if name in READING})
-        return cls(own, use=None if use == EdgeUse() else use)
+        return cls(own, None if use == EdgeUse() else use, options)
 
     @property
     def given_edges(self) -> Any:

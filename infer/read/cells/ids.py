@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from infer.read.cells.numbers import cast, distinct
 from infer.read.cells.table import Column, Table, as_text, first_bytes, is_text, to_numpy
-from percolation.errors import InputError
+from percolation.errors import InputError, option
 from percolation.support.arrays import Array
 
 # Ids are an array of int64 where all are plain integers, and otherwise of str objects.
@@ -91,15 +91,16 @@ def id_sample(column: Column, rows: int) -> set[str]:
     return set(map(str, np.unique(values[values % stride == 0]).tolist()))
 
 
-def checked_ids(table: Table, names: list[str]) -> tuple[Array, list[Array]]:
-    """As `numbered`, for columns in which every cell must name a node."""
+def checked_ids(table: Table, names: list[str], flag: str = "") -> tuple[Array, list[Array]]:
+    """As `numbered`, for columns in which every cell must name a node. `flag` could leave out the other rows."""
     ids, indices = numbered([table.columns[name] for name in names])
     if ids.dtype == object:
         for position, text in enumerate(ids):
             is_rounded = "+" in text and re.fullmatch(r"\d[.,]\d+[eE]\+(1[1-9]|[2-9]\d)", text)
             if not text or is_rounded:
                 name, index = next((n, i) for n, i in zip(names, indices, strict=True) if (i == position).any())
-                problem = "is a long id that was rounded. Save ids as text." if text else "names no node."
+                hint = f" To leave out such rows, set {option(flag, f'{name}!=')}." if flag else ""
+                problem = "is a long id that was rounded. Save ids as text." if text else f"names no node.{hint}"
                 raise table.fault(name, int((index == position).argmax()), problem)
     return ids, indices
 

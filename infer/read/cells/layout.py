@@ -195,13 +195,13 @@ def _titles(cells: list[str]) -> list[str]:
     return [first if is_known(first) or named_ends([first, *cells[1:]]) else cells[0], *cells[1:]]
 
 
-def note_titles(name: str, rows: list[list[str]], layout: Layout, reading: Reading) -> None:
-    if layout.skipped:
-        titles = [" ".join(filter(None, rows[i])) for i in layout.skipped]
-        reading.note(f"{name}: rows above the table were skipped: {listing(titles, 3)}.")
+def note_skipped(name: str, where: str, rows: list[list[str]], reading: Reading) -> None:
+    if rows:
+        texts = [" ".join(filter(None, row)) for row in rows]
+        reading.note(f"{name}: rows {where} the table were skipped: {listing(texts, 3)}.")
 
 
-def skipped_notes(name: str, tail: list[list[str]], numbers: Sequence[int], reading: Reading) -> int:
+def notes_at_end(tail: list[list[str]], numbers: Sequence[int], could_be_data: Callable[[list[str]], bool]) -> int:
     """How many of a table's last rows, which have these `numbers` in the file, are notes such as 'Source: census'."""
     first = [next(filter(None, row), "") for row in tail]
     for start in range(1, len(tail)):
@@ -211,13 +211,10 @@ def skipped_notes(name: str, tail: list[list[str]], numbers: Sequence[int], read
             for row in tail[start:]
         ]
         are_notes = all(alone or _NOTE.match(text) for alone, text in zip(is_alone, first[start:], strict=True))
-        # A node with no values stands alone too. A note is set apart, or has more words than an id.
-        spaces = max(text.count(" ") for text in first[:start])
-        is_apart = bool(numbers[start] > numbers[start - 1] + 1)
-        more_words = (3, 1, 0)[is_apart + are_numbered]
-        is_prose = first[start].count(" ") >= spaces + more_words and is_word(first[start])
-        if are_notes and (is_prose or _NOTE.match(first[start])):
-            notes = [" ".join(filter(None, row)) for row in tail[start:]]
-            reading.note(f"{name}: rows under the table were skipped: {listing(notes, 3)}.")
+        # A node with no values stands alone too. The more signs that a row is none, the fewer words a note needs.
+        signs = bool(numbers[start] > numbers[start - 1] + 1) + are_numbered
+        more_words = first[start].count(" ") - max(text.count(" ") for text in first[:start])
+        is_prose = is_word(first[start]) and more_words >= (3, 1, 0)[signs]
+        if are_notes and (_NOTE.match(first[start]) or (is_prose and (signs or not could_be_data(tail[start])))):
             return len(tail) - start
     return 0

@@ -29,6 +29,9 @@ _ENDS = (
     ("level0", "level1"),
     ("fbus", "tbus"),
     ("von", "nach"),
+    ("upstream", "downstream"),
+    ("initnode", "termnode"),
+    ("anode", "bnode"),
 )
 _END_LETTERS = (("u", "v"), ("i", "j"))
 _TWIN_MARKS = (("1", "2"), ("a", "b"), ("0", "1"), ("i", "j"), ("x", "y"))
@@ -55,8 +58,21 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
+def _by_folded(columns: list[str]) -> dict[str, str]:
+    return {folded(column): column for column in reversed(columns)}
+
+
+def cell_items(cell: str) -> list[str]:
+    """
+    >>> cell_items("['a b', 'c']"), cell_items("a;b"), cell_items("a b")
+    (['a b', 'c'], ['a', 'b'], ['a', 'b'])
+    """
+    parts = re.split(r"[,;|]" if re.search(r"[,;|]", cell) else r"\s", cell.strip("[](){} "))
+    return [item for part in parts if (item := part.strip(" '\""))]
+
+
 def first_named(columns: list[str], usual: tuple[str, ...]) -> str | None:
-    by_folded = {folded(column): column for column in reversed(columns)}
+    by_folded = _by_folded(columns)
     return next((by_folded[name] for name in usual if name in by_folded), None)
 
 
@@ -66,7 +82,7 @@ def named_ends(columns: list[str]) -> dict[tuple[str, str], str]:
     >>> named_ends(["src_ip", "dst_ip", "from", "to"])
     {('from', 'to'): '', ('src_ip', 'dst_ip'): 'ip'}
     """
-    by_folded = {folded(column): column for column in reversed(columns)}
+    by_folded = _by_folded(columns)
     found = {(by_folded[a], by_folded[b]): "" for a, b in _END_LETTERS if a in by_folded and b in by_folded}
     for first, second in _ENDS:
         for name, column in by_folded.items():
@@ -79,8 +95,7 @@ def named_ends(columns: list[str]) -> dict[tuple[str, str], str]:
 
 def twins(columns: list[str]) -> dict[tuple[str, str], str]:
     """Every two columns such as gene1 and gene2, or Protein A and Protein B, with what their names share."""
-    by_folded = {folded(column): column for column in reversed(columns)}
-    found = {}
+    by_folded, found = _by_folded(columns), {}
     for name, column in by_folded.items():
         stem = name[:-1]
         for first, second in _TWIN_MARKS if stem and not stem[-1].isdigit() else ():

@@ -31,6 +31,7 @@ _FORMS = {
     point: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{point}](\d*))?")
     for point, group in (".,", ",.")
 }
+_INFINITE = re.compile(r"(?i)[-+−]?(inf|infinity|∞)")
 _LONGEST = 400
 _BOOLEANS = (("false", "true"), ("no", "yes"), ("falsch", "wahr"), ("faux", "vrai"), ("falso", "verdadero"))
 _LETTERS = (("f", "t"), ("n", "y"))
@@ -130,9 +131,13 @@ def _marks_elsewhere(table: Table, name: str, *, only_head: bool = False) -> set
 
 
 class NotNumbers(InputError):
-    """A column holds text. `share` is the part of its distinct values that are numbers or dates all the same."""
+    """A column holds text. `share` is the part of its distinct values that are numbers or dates all the same.
+
+    `words` are the others.
+    """
 
     share = 0.0
+    words: tuple[str, ...] = ()
 
 
 class Numbers(NamedTuple):
@@ -183,7 +188,7 @@ def labelled(table: Table, name: str, reading: Reading) -> tuple[list[str], Arra
     return labels, np.array([code.get(cell, -1) for cell in cells])[index]
 
 
-def read_numbers(table: Table, name: str, reading: Reading) -> Numbers:
+def read_numbers(table: Table, name: str, reading: Reading, *, allows_infinite: bool = False) -> Numbers:
     column = table.columns[name]
     if is_text(column):
         numbers = _quickly(table, name, reading) or _carefully(table, name, reading)
@@ -194,9 +199,20 @@ def read_numbers(table: Table, name: str, reading: Reading) -> Numbers:
         numbers = Numbers(_as_printed(_with_gaps(column), f"f{column.type.byte_width}"))
     else:
         numbers = Numbers(_with_gaps(column))
-    if np.isinf(numbers.values).any():
-        raise table.fault(name, int(np.isinf(numbers.values).argmax()), "is infinite. Leave it empty if it is unknown.")
+    if (is_infinite := np.isinf(numbers.values)).any():
+        row = int(is_infinite.argmax())
+        has_overflowed = any(map(str.isdigit, str(column[row].as_py())))
+        if not allows_infinite or has_overflowed or not np.isfinite(numbers.values).any():
+            raise table.fault(name, row, "is infinite. Leave it empty if it is unknown.")
     return numbers
+
+
+def numbers_or_gaps(table: Table, name: str, reading: Reading) -> Array:
+    """For a check that must not stop the reading: the column's numbers, or NaN throughout if it holds anything else."""
+    try:
+        return read_numbers(table, name, reading.trial(), allows_infinite=True).values
+    except InputError:
+        return np.full(len(table), np.nan)
 
 
 def _as_printed(values: Array, kind: str) -> Array:
@@ -270,7 +286,8 @@ def _carefully(table: Table, name: str, reading: Reading) -> Numbers:
         if found.decimal and spelled(texts[index[row]]):
             kind += f" with {found.decimal!r} as the decimal mark ({option('decimal')})"
         error = NotNumbers(str(table.fault(name, row, f"is not a {kind}.")))
-        error.share = 1 - parsed.count(None) / len(parsed)
+        error.words = tuple(word for word, value in zip(words, parsed, strict=True) if value is None)
+        error.share = 1 - len(error.words) / len(parsed)
         raise error
     if remark:
         reading.note(f"{where}: {remark}.")
@@ -294,7 +311,7 @@ def _amounts(table: Table, name: str, words: list[str], reading: Reading) -> tup
     if point is None and 2 * len(numbers) >= len(words):
         point = decimal_mark(table, name, numbers, reading)
     values = {word: number.value(point or ".") for word, number in numbers.items()}
-    values |= {word: np.inf for word in words if word.lower().lstrip("+-") in ("inf", "infinity", "∞")}
+    values |= {word: -np.inf if word[0] in "-−" else np.inf for word in words if _INFINITE.fullmatch(word)}
     parsed = [values.get(word) for word in words]
     if None in parsed:
         return parsed, point, ""

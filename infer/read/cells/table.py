@@ -19,6 +19,8 @@ from percolation.support.arrays import Array
 Column = Any
 Header = Literal["named", "assumed", "absent"]
 HEAD_ROWS = 2000
+# In a table that was put together from several files, the column that names each row's.
+FILE = "file"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,13 @@ class Table:
             named[unique] = title.strip()
         rows = more.pop("rows", range(first_row, first_row + (len(columns[0]) if columns else 0)))
         return cls(name, dict(zip(named, columns, strict=True)), rows, titles=named, **more)
+
+    @classmethod
+    def of_records(cls, name: str, records: Sequence[dict[Any, Any]], **more: Any) -> "Table":
+        titles = list(dict.fromkeys(title for record in records for title in record))
+        limits.require_within(name, "columns", len(titles), limits.COLUMNS)
+        columns = [column_of([record.get(title) for record in records]) for title in titles]
+        return cls.of(name, list(map(str, titles)), columns, rows=range(1, len(records) + 1), **more)
 
     @property
     def names(self) -> list[str]:
@@ -105,11 +114,24 @@ class Table:
     def fault(self, column: str, index: int, problem: str) -> InputError:
         cell = self.columns[column][int(index)].as_py()
         shown = "the empty cell" if cell in (None, "") else listing([cell])
-        return InputError(f"{self.name}, column {column!r}, row {self.rows[int(index)]}: {shown} {problem}")
+        is_merged = self.titles.get(FILE) == "" and FILE in self.columns
+        name = self.columns[FILE][int(index)].as_py() if is_merged else self.name
+        return InputError(f"{name}, column {column!r}, row {self.rows[int(index)]}: {shown} {problem}")
 
     def taken(self, indices: Array) -> "Table":
         columns = {name: column.take(indices) for name, column in self.columns.items()}
-        return replace(self, columns=columns, rows=np.asarray(self.rows)[indices])
+        return replace(self, columns=columns, rows=np.asarray(self.rows, dtype=int)[indices])
+
+    def with_columns(self, columns: dict[str, Column]) -> "Table":
+        """With these in place of its own of the same names. A new one has no title, and so is no feature."""
+        return replace(self, columns=self.columns | columns, titles=dict.fromkeys(columns, "") | self.titles)
+
+    def holds(self, text: str, names: Sequence[str]) -> bool:
+        """Whether any cell of these columns is the text."""
+        if any(text in self.head(name) for name in names):
+            return True
+        long = [name for name in names if len(self) > HEAD_ROWS and (is_text(self.columns[name]) or text.isdecimal())]
+        return any(as_text(self.columns[name]).index(text).as_py() >= 0 for name in long)
 
     def sliced(self, start: int, stop: int) -> "Table":
         columns = {name: column[start:stop] for name, column in self.columns.items()}

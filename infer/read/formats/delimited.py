@@ -11,7 +11,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,9 +24,9 @@ from infer.read.cells.layout import (
     find_layout,
     is_comment,
     is_number,
-    note_titles,
+    note_skipped,
+    notes_at_end,
     remarks,
-    skipped_notes,
     usual_width,
 )
 from infer.read.cells.names import DEGREE, folded, is_known, named_ends
@@ -52,6 +51,12 @@ _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACES}
 _NO_DECIMAL_COMMA = r"[\t;|]|(?<!\d),|,(?!\d)|\d,\d+,"
 _SPLIT = re.compile(r"-?\d+,\d+")
 _WORTH_TYPING = 2**20
+# A cell in single quotes; and numbers in brackets with no quotes at all, as R's sf writes c(x, y).
+_SINGLE_QUOTED = re.compile(rb""""[^"]*"|(?<![^,;\t\n])'((?:[^'\n]|'')*+)'(?![^,;\t\r\n])""")
+_BRACKETED = re.compile(
+    rb""""[^"]*"|(?<![^,\n])((?:\w* ?[(\[])++[-+\d][-+\d.eE,:\s()\[\]clistNA]*?[)\]])(?=,\S|,?\r?\n|,?$)"""
+)
+_QUOTING_BYTES = 2**18
 _HEAD_LINES = 400
 _HEAD_BYTES = 2**21
 
@@ -177,8 +182,7 @@ def _is_plainly_spelled(table: pa.Table, data: bytes, end: int) -> bool:
 class Dialect:
     """All that is needed to read any stretch of lines. Data starts at byte `offset`, which is row `first_row`."""
 
-    name: str
-    path: Path
+    source: Source
     delimiter: str
     layout: Layout
     offset: int
@@ -188,9 +192,13 @@ class Dialect:
     has_line_breaks: bool
     kinds: tuple[str, ...]
 
+    @property
+    def name(self) -> str:
+        return self.source.name
+
     def read(self, reading: Reading, start: int | None = None, stop: int | None = None, first_row: int = 0) -> Table:
         """The rows that lie between two byte positions, by default all of them."""
-        with self.path.open("rb") as file:
+        with self.source.path.open("rb") as file:
             position = file.seek(self.offset if start is None else start)
             data = file.read(-1 if stop is None else stop - position)
         first_row = first_row or self.first_row
@@ -218,8 +226,10 @@ class Dialect:
         for i in reversed(remarks(rows)):
             comments.append(" ".join(rows[i]))
             del rows[i], numbers[i]
-        kept = len(rows) - skipped_notes(self.name, rows[-TAIL_ROWS:], numbers[-TAIL_ROWS:], reading)
-        del rows[kept:], numbers[kept:]
+        if any(len(row) != width for row in rows[-TAIL_ROWS:]):  # notes that fit the table are judged later
+            kept = len(rows) - notes_at_end(rows[-TAIL_ROWS:], numbers[-TAIL_ROWS:], lambda row: len(row) == width)
+            note_skipped(self.name, "under", rows[kept:], reading)
+            del rows[kept:], numbers[kept:]
         # The columns after the two ends of a bare edge list are optional.
         is_bare_list = self.layout.header == "absent" and self.delimiter in (SPACES, "\t")
         for line, cells in zip(numbers, rows, strict=True):
@@ -284,7 +294,31 @@ def _delimiter(name: str, lines: list[str], reading: Reading) -> tuple[str, int]
     return best[1], best[2]
 
 
+def _with_usual_quotes(source: Source) -> Source:
+    """Cells are set off in another way only if that brings more rows into step with the titles, or is in every row."""
+    head = source.head(_QUOTING_BYTES)
+    head = head if len(head) < _QUOTING_BYTES else head[: head.rfind(b"\n") + 1]
+
+    def requoted(pattern: re.Pattern[bytes], text: bytes) -> bytes:
+        return pattern.sub(
+            lambda m: m[0] if m[1] is None else b'"%s"' % m[1].replace(b"''", b"'").replace(b'"', b'""'), text
+        )
+
+    def out_of_step(text: bytes) -> int:
+        mark = max(b",", b";", b"\t", key=head.partition(b"\n")[0].count)
+        counts = [line.count(mark) for line in re.sub(rb'"[^"]*"', b"", text).split(b"\n") if line.strip()]
+        return len(counts) - counts.count(next(filter(None, counts), -1))
+
+    for pattern, signs in ((_SINGLE_QUOTED, b"'"), (_BRACKETED, b"([")):
+        if any(sign in head for sign in signs) and (changed := requoted(pattern, head)) != head:
+            is_everywhere = pattern is _SINGLE_QUOTED and changed.count(b'"') - head.count(b'"') > head.count(b"\n")
+            if out_of_step(changed) < out_of_step(head) + is_everywhere:
+                return source.rewritten([requoted(pattern, source.path.read_bytes().removeprefix(codecs.BOM_UTF8))])
+    return source
+
+
 def sniff(source: Source, reading: Reading) -> Dialect:
+    source = _with_usual_quotes(source)
     raw = _head(source)
     lines = [decoded(line, source.name) for line in raw]
     with long_cells():
@@ -299,17 +333,17 @@ def sniff(source: Source, reading: Reading) -> Dialect:
     comments = [cells for first, _, cells in records if isinstance(cells, str) and first < rows[0][0]]
     cells = [row[2] for row in rows]
     layout = find_layout(cells, comments, partial(split_line, delimiter=delimiter), reading.options.get("header"))
-    if delimiter == "," and layout.start:
-        _refuse_split_decimals(source.name, cells, layout, lines[rows[-1][0] - 1].startswith('"'), reading)
-    note_titles(source.name, cells, layout, reading)
+    if layout.start:
+        may_be_split = delimiter == "," and not lines[rows[-1][0] - 1].startswith('"')
+        _check_short_titles(source.name, cells, layout, may_be_split, reading)
+    note_skipped(source.name, "above", [cells[i] for i in layout.skipped], reading)
     lines_before = rows[layout.start - 1][1] if layout.start else rows[0][0] - 1
     offset = sum(map(len, raw[:lines_before])) or len(raw[0]) - len(raw[0].removeprefix(codecs.BOM_UTF8))
     body = "".join(lines[lines_before:])
     is_regular = f'{delimiter} "' not in body and not (delimiter == SPACES and re.search(r"  |\t| \r?\n", body))
     data = cells[layout.start :]
     return Dialect(
-        name=source.name,
-        path=source.path.absolute(),
+        source=source,
         delimiter=delimiter,
         layout=layout,
         offset=offset,
@@ -331,20 +365,24 @@ def _with_leading_remarks(records: list[Record], lines: list[str]) -> list[Recor
     return [(*record[:2], lines[record[0] - 1].strip()) if record in leading else record for record in records]
 
 
-def _refuse_split_decimals(name: str, rows: list[list[str]], layout: Layout, is_quoted: bool, reading: Reading) -> None:
+def _check_short_titles(name: str, rows: list[list[str]], layout: Layout, may_be_split: bool, reading: Reading) -> None:
     """Under too few titles, 0,77,3 may be a row name and two values, or an id and 77.3 with a decimal comma."""
     titles, data = rows[layout.start - 1], rows[layout.start :]
     width, is_titled = len(layout.titles), layout.header == "named" or any(map(is_known, titles))
-    if not (data and is_titled and 1 < len(titles) < width) or is_quoted or named_ends(titles):
+    if not (data and is_titled and 1 < len(titles) < width) or any(map(is_number, titles)):
         return
+    misfit = f"{name} has {width} cells in a row, such as {listing(data[0], 6)}, under the titles {listing(titles, 6)}."
     could_split = any(all(_SPLIT.fullmatch(",".join(row[i : i + 2])) for row in data) for i in range(width - 1))
-    has_points = any(is_number(cell) and "." in cell for row in data for cell in row)
-    if could_split and not has_points and reading.options.get("decimal") != "." and not any(map(is_number, titles)):
+    has_points = reading.options.get("decimal") == "." or any(is_number(c) and "." in c for row in data for c in row)
+    if may_be_split and could_split and not has_points and not named_ends(titles):
         raise InputError(
-            f"{name} has {width} cells in a row, such as {listing(data[0], 6)}, under the {len(titles)} titles "
-            f"{listing(titles, 6)}. If its numbers have decimal commas, save it with semicolons or with quotes. "
+            f"{misfit} If its numbers have decimal commas, save it with semicolons or with quotes. "
             f"If each row starts with a name of its own, set {option('decimal', '.')}."
         )
+    if layout.titles[1:] == titles:
+        if not titles[0] or len({row[0] for row in data}) < len(data):
+            raise InputError(f"{misfit} Give each column a title, and put quotes around a cell that holds a delimiter.")
+        reading.note(f"{name} has one title too few, so the first cell of each row was taken for its name, as in R.")
 
 
 def without_empty_columns(table: Table) -> Table:

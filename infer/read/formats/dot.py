@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from infer.read.formats.graph import Attributes, Edge, Graph
+from infer.read.formats.graph import WEIGHT, Attributes, Edge, Graph, with_default_weights
 from infer.read.options import Reading
 from percolation.errors import InputError, listing
 
@@ -26,8 +26,9 @@ _ID, _END = "id", "end"
 def read_dot(name: str, text: str, reading: Reading) -> Graph:
     parser = _Parser(name, text)
     is_directed = parser.graph()
-    nodes = list(parser.nodes.items())
-    return Graph.of(name, nodes, parser.edges, reading, is_directed=is_directed, is_drawing=True).noting_numbering()
+    nodes, is_weighted = list(parser.nodes.items()), any(WEIGHT in values for _, _, values in parser.edges)
+    edges = with_default_weights(parser.edges) if is_weighted else parser.edges
+    return Graph.of(name, nodes, edges, reading, is_directed=is_directed, is_drawing=True).noting_numbering()
 
 
 class _Parser:

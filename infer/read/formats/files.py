@@ -1,18 +1,16 @@
 """Recognise the format of a file by its content, hand it to its reader, and choose among its parts."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from infer.read.cells.table import Table
-from infer.read.formats import lists, nested, typed_tables
+from infer.read.formats import gis, lists, nested, sections, typed_tables
 from infer.read.formats.delimited import Dialect, sniff, without_empty_columns
 from infer.read.formats.dot import read_dot
-from infer.read.formats.epanet import read_epanet
 from infer.read.formats.graph import Graph
-from infer.read.formats.lists import has_dictionaries, is_adjacency_list, is_pairs, read_matrix_market
-from infer.read.formats.pajek import read_pajek
 from infer.read.formats.xml_graphs import read_xml
 from infer.read.options import Reading
 from infer.read.source.opening import Source, extract, members
@@ -41,25 +39,28 @@ _UNREAD = {
     ".dta": ("Stata's own format", _AS_TABLE),
     ".sav": ("SPSS's own format", _AS_TABLE),
     ".feather": ("Feather", _AS_TABLE),
-    ".shp": ("a shapefile", _AS_TABLE),
     ".pkl": ("a Python pickle", "Load it in Python, and pass the object"),
     ".gpickle": ("a Python pickle", "Load it in Python, and pass the graph"),
 }
-_NEVER_TABLES = (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip")
+_NEVER_TABLES = (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip", ".gpkg", ".shp")
 _DOT = re.compile(r'(?i)(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{')
-_READERS: dict[str, Callable[[str, str, Reading], Table | Graph]] = {
+_READERS: dict[str, Callable[[str, str, Reading], Table | Graph | dict[str, Table]]] = {
     "GraphML": read_xml,
     "GEXF": read_xml,
     "GML": nested.read_gml,
     "node-link JSON": nested.read_json,
-    "Pajek": read_pajek,
+    "GeoJSON": nested.read_json,
+    "Infomap": sections.read_infomap,
+    "Pajek": sections.read_pajek,
+    "TNTP": sections.read_tntp,
     "DOT": read_dot,
-    "EPANET": read_epanet,
+    "EPANET": sections.read_epanet,
     "SIF": lists.read_sif,
     "adjacency list": lists.read_adjacency_list,
     "networkx edge list": lists.read_with_dictionaries,
     "pairs in brackets": lists.read_pairs,
 }
+_OF_INFOMAP = rb"(?im)^\*(intra|inter|multilayer|multiplex|links)\b"
 _NO_DATA = re.compile(r"(?i)read ?me|licen[cs]e|meta\.|(notes?|about|info)$")
 _DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
 
@@ -74,6 +75,10 @@ def refuse_unread(source: Source, *, only_binary: bool = False) -> None:
         raise InputError(f"{source.name} is in a format that featperc does not read: {kind}. {remedy}.")
 
 
+def _is_epanet(source: Source) -> bool:
+    return source.suffix == ".inp" or bool(re.search(rb"(?im)^\s*\[(junctions|pipes)\]", source.path.read_bytes()))
+
+
 def text_format(source: Source, reading: Reading) -> str | None:
     """Of text in UTF-8. None stands for a table."""
     start = source.head(2**16).decode(errors="ignore").lstrip("\ufeff \t\r\n")
@@ -81,14 +86,17 @@ def text_format(source: Source, reading: Reading) -> str | None:
     for kind, is_it in (
         ("GEXF", start.startswith("<") and "<gexf" in start),
         ("GraphML", re.match(r"<(\?xml|!|graphml|html)", start)),
-        ("pairs in brackets", is_pairs(start)),
+        ("pairs in brackets", lists.is_pairs(start)),
+        ("GeoJSON", start.startswith("{") and re.search(r'"type"\s*:\s*"Feature', start)),
         ("node-link JSON", re.match(r"\{|\[\s*\{", start) or source.suffix in (".json", ".cyjs")),
         ("Matrix Market", re.match(r"(?i)%+MatrixMarket", start)),
+        ("TNTP", start.upper().startswith("<NUMBER OF") or source.suffix == ".tntp"),
+        ("Infomap", statements.startswith("*") and re.search(_OF_INFOMAP, source.path.read_bytes())),
         ("Pajek", re.search(r"(?im)^[ \t]*\*vertices[ \t]+\d", start) or statements[:8].lower() == "*network"),
         ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
         ("DOT", _DOT.match(statements) or source.suffix in (".dot", ".gv")),
-        ("EPANET", re.match(r"(?i)\[(title|junctions|reservoirs|tanks|pipes|options)\]", statements)),
-        ("networkx edge list", has_dictionaries(statements)),
+        ("EPANET", re.match(r"\[[A-Za-z]+\]\s*(;.*)?\n", statements) and _is_epanet(source)),
+        ("networkx edge list", lists.has_dictionaries(statements)),
         ("SIF", source.suffix == ".sif"),
         ("adjacency list", source.suffix == ".adjlist"),
     ):
@@ -98,7 +106,7 @@ def text_format(source: Source, reading: Reading) -> str | None:
     if source.suffix in _NEVER_TABLES:
         raise InputError(f"{source.name} is not what its name says: it does not start as a {source.suffix} file does.")
     layout = reading.options.get("edge_layout")
-    return "adjacency list" if layout in (None, "neighbours") and is_adjacency_list(start, bool(layout)) else None
+    return "adjacency list" if layout in (None, "neighbours") and lists.is_adjacency_list(start, bool(layout)) else None
 
 
 class Content(NamedTuple):
@@ -112,53 +120,85 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
     refuse_unread(source, only_binary=True)
     inside = members(source)
     if typed_tables.is_workbook(source, inside):
-        return _workbook(source, reading, as_edges)
+        sheets = typed_tables.sheets(source, reading)
+        readers = {title: partial(_sheet, source, title, cells) for title, cells in sheets.items()}
+        return _of_sheets(source, readers, {}, reading, as_edges)
+    if inside is None and gis.is_gis(source):
+        layers = gis.layers(source)
+        readers = {title: partial(_layer, source, title, read) for title, (_, read) in layers.items()}
+        return _of_sheets(source, readers, {title: role for title, (role, _) in layers.items()}, reading, as_edges)
     if inside is None:
-        return Content(_single(source, reading))
-    data = [name for name in inside if not _NO_DATA.match(PurePosixPath(name).name)]
-    used = _chosen(source, data, reading, as_edges, f"Name one, as in {source.name}/{(data or ['file'])[0]}.")
-    return Content(*map(_single, [extract(source, name) for name in used], (reading, reading.of_edges())))
+        return _single(source, reading, as_edges)
+    data = [
+        name for name in inside if not _NO_DATA.match(PurePosixPath(name).name) and not gis.is_sidecar(name, inside)
+    ]
+    used = _chosen(
+        source, dict.fromkeys(data, ""), reading, as_edges, f"Name one, as in {source.name}/{(data or ['file'])[0]}."
+    )
+    files = [extract(source, name) for name in used]
+    if any(members(file) is not None and not typed_tables.is_workbook(file, members(file)) for file in files):
+        raise InputError(f"{source.name} holds an archive inside an archive. Unpack it first.")
+    first = read_file(files[0], reading, as_edges=as_edges)
+    return (
+        first if len(files) == 1 else Content(first.main, read_file(files[1], reading.of_edges(), as_edges=True).main)
+    )
 
 
-def _workbook(source: Source, reading: Reading, as_edges: bool) -> Content:
-    sheets = typed_tables.sheets(source, reading)
+def _sheet(source: Source, title: str, cells: list[list[Any]], reading: Reading) -> Table:
+    describe(source, reading, f"spreadsheet, sheet {title!r}")
+    return without_empty_columns(typed_tables.sheet_table(f"{source.name} (sheet {title})", cells, reading))
 
-    def sheet(wanted: str, reading: Reading) -> Table:
-        title = {title.casefold(): title for title in sheets}.get(wanted.casefold(), wanted)
-        require_choice(f"sheet of {source.name}", title, sheets)
-        describe(source, reading, f"spreadsheet, sheet {title!r}")
-        return without_empty_columns(typed_tables.sheet_table(f"{source.name} (sheet {title})", sheets[title], reading))
 
+def _layer(source: Source, title: str, read: Callable[[Reading], Table], reading: Reading) -> Table:
+    describe(source, reading, "shapefile" if source.suffix == ".shp" else f"GeoPackage, layer {title!r}")
+    return read(reading)
+
+
+def _of_sheets(
+    source: Source,
+    sheets: Mapping[str, Callable[[Reading], Table]],
+    roles: dict[str, str],
+    reading: Reading,
+    as_edges: bool,
+) -> Content:
+    """`roles` says which of a map's layers could be the 'nodes' or the 'edges'."""
     of_nodes, of_edges = reading.options.get("sheet"), reading.options.get("edge_sheet")
     titles = [title for title in sheets if not _NO_DATA.match(title)] or list(sheets)
     if of_edges and not as_edges and reading.given_edges is None:
-        rest = [of_nodes] if of_nodes else [title for title in titles if title.casefold() != of_edges.casefold()]
-        if len(rest) > 1:
+        rest = [title for title in titles if title.casefold() != of_edges.casefold() and roles.get(title) != "edges"]
+        if len(rest) > 1 and not of_nodes:
             raise InputError(f"{source.name} has the sheets {listing(rest)}. Choose the nodes' with {option('sheet')}.")
-        used = [*rest, of_edges]
+        used = [of_nodes, of_edges] if of_nodes else [*rest, of_edges]
     elif wanted := (of_edges if as_edges else of_nodes):
         used = [wanted]
     else:
         if len(titles) < len(sheets):
             reading.note(f"{source.name}: the sheets {listing(sorted(sheets.keys() - titles))} were not read.")
-        flag = option("edge_sheet" if as_edges else "sheet")
-        used = _chosen(source, titles, reading, as_edges, f"Choose one with {flag}.")
-    return Content(*map(sheet, used, (reading, reading.of_edges())))
+        hint = (
+            f"Choose with {option('edge_sheet')}."
+            if as_edges
+            else f"Choose with {option('sheet')} and {option('edge_sheet')}."
+        )
+        used = _chosen(source, {title: roles.get(title, "") for title in titles}, reading, as_edges, hint)
+    used = [{title.casefold(): title for title in sheets}.get(title.casefold(), title) for title in used]
+    for title in used:
+        require_choice(f"sheet of {source.name}", title, sheets)
+    return Content(*(sheets[title](each) for title, each in zip(used, (reading, reading.of_edges()), strict=False)))
 
 
-def _chosen(source: Source, parts: list[str], reading: Reading, as_edges: bool, hint: str) -> list[str]:
-    """The part to read, or those of the nodes and of the edges."""
+def _chosen(source: Source, parts: dict[str, str], reading: Reading, as_edges: bool, hint: str) -> list[str]:
+    """The part to read, or those of the nodes and of the edges. Each has its role, or else goes by its name."""
     if not parts:
         raise InputError(f"{source.name} holds no data.")
     nodes, edges = (
-        [part for part in parts if re.search(pattern, PurePosixPath(part).name, re.IGNORECASE)]
+        [part for part, role in parts.items() if re.search(pattern, role or PurePosixPath(part).name, re.IGNORECASE)]
         for pattern in (r"node|vertices", r"edge|links|^out\.")
     )
     # Of "Edges" and "Group Edges", the first is meant.
-    nodes, edges = ([part for part in found if part.isalpha()] or found for found in (nodes, edges))
+    nodes, edges = ([part for part in found if part.isalpha() and not parts[part]] or found for found in (nodes, edges))
     has_edges = as_edges or reading.given_edges is not None
     if len(parts) == 1:
-        used = parts
+        used = list(parts)
     elif len(edges) == 1 and (as_edges or not (nodes or has_edges)):
         used = edges
     elif len(nodes) == 1 and not as_edges and nodes != edges and (has_edges or len(edges) <= 1):
@@ -181,19 +221,18 @@ def delimited_dialect(text: Source, encoding: str, reading: Reading) -> Dialect:
     return dialect
 
 
-def _single(source: Source, reading: Reading) -> Table | Graph:
+def _single(source: Source, reading: Reading, as_edges: bool) -> Content:
     if is_parquet(source):
         describe(source, reading, "Parquet")
-        return typed_tables.read_parquet(source)
-    if (inside := members(source)) is not None:
-        if not typed_tables.is_workbook(source, inside):
-            raise InputError(f"{source.name} is an archive inside an archive. Unpack it first.")
-        return read_file(source, reading).main
+        return Content(typed_tables.read_parquet(source))
     source, encoding = as_utf8(source, reading)
     kind = text_format(source, reading)
     if kind is None:
-        return without_empty_columns(delimited_dialect(source, encoding, reading).read(reading))
+        return Content(without_empty_columns(delimited_dialect(source, encoding, reading).read(reading)))
     describe(source, reading, kind, encoding)
     if kind == "Matrix Market":
-        return read_matrix_market(source, reading)
-    return _READERS[kind](source.name, decoded(source.path.read_bytes(), source.name), reading)
+        return Content(lists.read_matrix_market(source, reading))
+    found = _READERS[kind](source.name, decoded(source.path.read_bytes(), source.name), reading)
+    if not isinstance(found, dict):
+        return Content(found)
+    return Content(*(found[part] for part in _chosen(source, {part: part for part in found}, reading, as_edges, "")))

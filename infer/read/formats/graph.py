@@ -8,13 +8,17 @@ import numpy as np
 
 from infer.data import limits
 from infer.read.cells.ids import checked_ids, numbered, unique_rows
-from infer.read.cells.table import Column, Table, array_column, column_of, text_column
+from infer.read.cells.table import Table, array_column, text_column
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, listing
 from percolation.support.arrays import Array
 
 KEY = "id"
 WEIGHT = "weight"
+# The edges' column that is false where one goes both ways.
+DIRECTED = "directed"
+# The columns of ends that are added to a table of lines on a map.
+END_POINTS = ("first point", "last point")
 Attributes: TypeAlias = dict[Any, Any]
 Node: TypeAlias = tuple[Any, Attributes]
 Edge: TypeAlias = tuple[Any, Any, Attributes]
@@ -56,31 +60,50 @@ class Graph:
         is_drawing: bool = False,
     ) -> "Graph":
         """`is_drawing` says that any positions of the nodes may be only a layout."""
-        titles, columns = _columns(name, [values for _, values in nodes])
-        titles = [f"{title} attribute" if title == KEY else title for title in titles]
+        values = Table.of_records(name, [values for _, values in nodes]).columns
+        titles = [f"{title} attribute" if title == KEY else title for title in values]
         listed = text_column([node for node, _ in nodes])
-        table = Table.of(name, [KEY, *titles], [listed, *columns], is_drawing=is_drawing)
+        table = Table.of(name, [KEY, *titles], [listed, *values.values()], is_drawing=is_drawing)
         ends = [text_column([edge[side] for edge in edges]) for side in (0, 1)]
         checked_ids(Table.of(f"the edges of {name}", ["source", "target"], ends), ["source", "target"])
-        edge_table = Table.of(name, *_columns(name, [edge[2] for edge in edges]), rows=range(1, len(edges) + 1))
-        return replace(cls.joined(table, ends, reading), edge_table=edge_table, is_directed=is_directed)
-
-    @classmethod
-    def joined(cls, table: Table, ends: list[Column], reading: Reading) -> "Graph":
         first = unique_rows(table, KEY, checked_ids(table, [KEY])[1][0])
         ids, (listed, source, target) = numbered([table.columns[KEY], *ends])
         if not len(ids):
-            raise InputError(f"{table.name} has no nodes.")
+            raise InputError(f"{name} has no nodes.")
         rows = np.full(len(ids), -1)
         rows[listed[first]] = first
         if len(first) < len(table):
-            reading.note(f"{table.name}: {len(table) - len(first):,} nodes that were listed twice were merged.")
+            reading.note(f"{name}: {len(table) - len(first):,} nodes that were listed twice were merged.")
         if len(table) and (rows < 0).any():
             reading.note(
-                f"{table.name}: its edges name {counted((rows < 0).sum(), 'node')} that it does not list, such as "
+                f"{name}: its edges name {counted((rows < 0).sum(), 'node')} that it does not list, such as "
                 f"{listing(ids[rows < 0][:3])}. They count as nodes with no values."
             )
-        return cls(table.name, ids, paired(source, target), attributes=table, rows=rows)
+        edge_table = Table.of_records(name, [edge[2] for edge in edges])
+        return cls(name, ids, paired(source, target), table, rows, edge_table, is_directed=is_directed)
+
+    @property
+    def edges(self) -> Table:
+        """The `edge_table`, or one with no columns."""
+        return Table(self.name, {}, range(len(self.ends))) if self.edge_table is None else self.edge_table
+
+    @property
+    def is_edge_list(self) -> bool:
+        """Whether two of the user's own columns hold the ends."""
+        return len(self.end_columns) == 2 and self.end_columns != END_POINTS and self.rows is None
+
+    def with_edges(self, rows: Array) -> "Graph":
+        """With only these of its edges."""
+        return replace(self, ends=self.ends[rows], edge_table=self.edges.taken(rows))
+
+    def with_nodes(self, is_kept: Array) -> "Graph":
+        """With only these of its nodes, and the edges among them."""
+        graph = self.with_edges(np.flatnonzero(is_kept[self.ends].all(axis=1)))
+        ends, rows = (
+            np.cumsum(is_kept, dtype=np.int32)[graph.ends] - 1,
+            None if self.rows is None else self.rows[is_kept],
+        )
+        return replace(graph, ids=self.ids[is_kept], ends=ends, rows=rows)
 
     def noting_numbering(self, prefix: str = "") -> "Graph":
         """For a format whose writers may count the nodes in order, and keep their real ids in an attribute."""
@@ -90,10 +113,9 @@ class Graph:
         return replace(self, is_numbered=is_counted and is_in_order)
 
 
-def _columns(name: str, records: list[Attributes]) -> tuple[list[str], list[Column]]:
-    titles = list(dict.fromkeys(title for record in records for title in record))
-    limits.require_within(name, "attributes", len(titles), limits.COLUMNS)
-    return list(map(str, titles)), [column_of([record.get(title) for record in records]) for title in titles]
+def with_default_weights(edges: list[Edge]) -> list[Edge]:
+    """For a format in which an edge with no weight has a weight of 1."""
+    return [(source, target, {WEIGHT: 1} | values) for source, target, values in edges]
 
 
 def paired(source: Array, target: Array) -> Array:

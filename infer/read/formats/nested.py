@@ -5,8 +5,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from infer.read.cells.table import Table, column_of
+from infer.read.cells.table import Table
 from infer.read.choices import Fact, Interpretation, decide
+from infer.read.formats.gis import geojson_tables
 from infer.read.formats.graph import WEIGHT, Attributes, Edge, Graph, Node
 from infer.read.options import Reading
 from infer.read.source.opening import damage_reported
@@ -45,18 +46,19 @@ def read_gml(name: str, text: str, reading: Reading) -> Graph:
         return from_networkx(name, nx.parse_gml(text, label=None), reading).noting_numbering()
 
 
-def read_json(name: str, text: str, reading: Reading) -> Graph | Table:
+def read_json(name: str, text: str, reading: Reading) -> Graph | Table | dict[str, Table]:
     with damage_reported(name, "JSON"):
         content = json.loads(text)
     if isinstance(content, dict) and content.get("format") == "featperc-model":
         raise InputError(f"{name} is a saved model, not data. Give it to {call('predict')}, or to infer.load.")
+    if isinstance(content, dict) and content.get("type") in ("FeatureCollection", "Feature"):
+        return geojson_tables(name, content, reading)
     for wrapper in ("elements", "graph"):
         if isinstance(content, dict) and "nodes" not in content and wrapper in content:
             content = content[wrapper]
     if isinstance(content, list) and content and all(isinstance(record, dict) for record in content):
         if not all(isinstance(record.get("data"), dict) for record in content):
-            titles = list(dict.fromkeys(title for record in content for title in record))
-            return Table.of(name, titles, [column_of([record.get(title) for record in content]) for title in titles])
+            return Table.of_records(name, content)
         content = {  # Cytoscape.js lists both in one
             "nodes": [record for record in content if "source" not in record["data"]],
             "edges": [record for record in content if "source" in record["data"]],
@@ -64,8 +66,8 @@ def read_json(name: str, text: str, reading: Reading) -> Graph | Table:
     lists = {key for key, value in content.items() if isinstance(value, list)} if isinstance(content, dict) else set()
     if "nodes" not in lists or not lists & {"links", "edges", "adjacency"}:
         raise InputError(
-            f"{name} is JSON, but neither a list of records nor a node-link graph, which has the lists 'nodes' and "
-            "'links' (or 'edges')."
+            f"{name} is JSON, but not GeoJSON, a list of records or a node-link graph, which has the lists 'nodes' "
+            "and 'links' (or 'edges')."
         )
     with damage_reported(name, "node-link JSON"):
         return _node_link(name, content, reading)

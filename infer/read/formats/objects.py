@@ -20,6 +20,9 @@ from infer.read.source.opening import Source, open_source
 from percolation.errors import InputError, option
 from percolation.graphs.network import Network
 
+# Attributes that tell a graph, a matrix or a table from a list of degrees or of pairs.
+OF_NETWORKS = ("tocoo", "adj", "get_edgelist", "columns")
+
 
 def is_path(data: Any) -> bool:
     return isinstance(data, str | os.PathLike)
@@ -27,6 +30,13 @@ def is_path(data: Any) -> bool:
 
 def is_ensemble(data: Any) -> bool:
     return hasattr(type(data), "simulate") and hasattr(data, "networks")
+
+
+def several_inputs(given: Any) -> list[Any]:
+    """A list of files, tables or graphs as it is, and anything else as a list of one."""
+    is_list = isinstance(given, list | tuple) and len(given) > 0
+    are_inputs = is_list and all(is_path(part) or any(hasattr(part, sign) for sign in OF_NETWORKS) for part in given)
+    return list(given) if are_inputs else [given]
 
 
 def read_any(data: Any, reading: Reading, *, as_edges: bool = False) -> Content:
@@ -90,17 +100,20 @@ def _listed_edges(data: Any, reading: Reading) -> dict[str, Any] | None:
 
 
 def _is_turned(rows: Any, reading: Reading) -> bool:
+    has_values = any(
+        isinstance(cell, dict) or (isinstance(cell, float) and cell % 1) for row in rows for cell in list(row[:4])
+    )
+    return are_ends_in_rows("The edges", not has_values, len(rows[0]) > 4, reading)
+
+
+def are_ends_in_rows(name: str, is_possible: bool, are_long: bool, reading: Reading) -> bool:
     """Whether two rows are the sources and the targets, as PyTorch Geometric and numpy's nonzero give them."""
-    if layout := reading.options.get("edge_layout"):
-        return layout == "two-rows"
-    if any(isinstance(cell, dict) or (isinstance(cell, float) and cell % 1) for row in rows for cell in list(row[:4])):
-        return False
-    candidates = [
-        Interpretation(True, "the two rows are the sources and the targets", option("edge_layout", "two-rows")),
-        Interpretation(False, "they are two edges", option("edge_layout", "list")),
-    ]
-    are_long = Fact[bool]("they are long", lambda is_turned: is_turned and len(rows[0]) > 4)
-    return decide(reading, "The edges", candidates, [are_long])
+    layout = reading.options.get("edge_layout")
+    turned = Interpretation(True, "its two rows are the sources and the targets", option("edge_layout", "two-rows"))
+    plain = Interpretation(False, "each row is an edge", option("edge_layout", "list"))
+    evidence = [Fact[bool]("they are few and long", lambda is_turned: is_turned and are_long)]
+    stated = None if layout is None else layout == "two-rows"
+    return decide(reading, name, [turned, plain] if is_possible else [plain], evidence, stated=stated)
 
 
 def as_column(values: Any) -> Column:

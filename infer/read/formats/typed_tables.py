@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from infer.data import limits
-from infer.read.cells.layout import find_layout, note_titles
+from infer.read.cells.layout import find_layout, note_skipped
 from infer.read.cells.table import Table, array_column, cell_text, column_of, plain
 from infer.read.options import Reading
 from infer.read.source.opening import Source, damage_reported
@@ -89,7 +89,7 @@ def sheet_table(name: str, cells: list[list[Any]], reading: Reading) -> Table:
         raise InputError(f"{name} has no rows.")
     head = [[cell_text(cell).strip() for cell in row] for _, row in numbered[:400]]
     layout = find_layout(head, [], str.split, reading.options.get("header"))
-    note_titles(name, head, layout, reading)
+    note_skipped(name, "above", [head[i] for i in layout.skipped], reading)
     body = numbered[layout.start :]
     columns = [column_of([row[i] for _, row in body]) for i in range(len(layout.titles))]
     return Table.of(name, layout.titles, columns, rows=np.array([i for i, _ in body], dtype=int), header=layout.header)

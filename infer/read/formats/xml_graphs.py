@@ -7,7 +7,7 @@ missing value such as NA. Cells stay text, and are read by the same rules as a t
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element, fromstring
 
-from infer.read.formats.graph import Attributes, Graph
+from infer.read.formats.graph import DIRECTED, Attributes, Graph, with_default_weights
 from infer.read.options import Reading
 from infer.read.source.opening import damage_reported
 from percolation.errors import InputError, call, listing
@@ -50,10 +50,10 @@ def _graphml(name: str, root: Element, reading: Reading) -> Graph:
     is_directed = root.findall("graph")[0].get("edgedefault") == "directed"
     nodes = [(node.get("id"), _graphml_values(node, of_nodes)) for node in root.iter("node")]
     edges = [(edge.get("source"), edge.get("target"), _graphml_values(edge, of_edges)) for edge in root.iter("edge")]
-    if any("directed" in values for _, _, values in edges):
-        default = {"directed": str(is_directed).lower()}
+    if any(DIRECTED in values for _, _, values in edges):
+        default = {DIRECTED: str(is_directed).lower()}
         edges = [(source, target, default | values) for source, target, values in edges]
-        is_directed = any(values["directed"] == "true" for _, _, values in edges)
+        is_directed = any(str(values[DIRECTED]).lower() in ("true", "1") for _, _, values in edges)
     is_drawing = bool(list(root.iter("Geometry")))
     return Graph.of(name, nodes, edges, reading, is_directed=is_directed, is_drawing=is_drawing).noting_numbering("n")
 
@@ -61,7 +61,7 @@ def _graphml(name: str, root: Element, reading: Reading) -> Graph:
 def _graphml_values(element: Element, declared: _Declared) -> Attributes:
     values = dict(declared.defaults)
     if direction := element.get("directed"):
-        values["directed"] = direction
+        values[DIRECTED] = direction
     for item in element:
         if item.tag == "data" and not len(item):
             key = item.get("key")
@@ -78,9 +78,8 @@ def _gexf(name: str, graph: Element, reading: Reading) -> Graph:
     changing: set[str] = set()
     nodes = [(node.get("id"), _gexf_values(node, of_nodes, changing)) for node in graph.iter("node")]
     edges = [(e.get("source"), e.get("target"), _gexf_values(e, of_edges, changing)) for e in graph.iter("edge")]
-    default = graph.get("defaultedgetype")
-    kinds = {values.setdefault("type", default) for _, _, values in edges} or {default}
-    is_directed = None if kinds == {None} else "directed" in kinds
+    edges, default = with_default_weights(edges), graph.get("defaultedgetype", "undirected")
+    is_directed = "directed" in ({values.setdefault("type", default) for _, _, values in edges} or {default})
     for values in [*(node[1] for node in nodes), *(edge[2] for edge in edges)] if changing else ():
         for title in changing:
             values.pop(title, None)

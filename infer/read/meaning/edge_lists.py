@@ -10,11 +10,11 @@ import numpy as np
 from infer.data import limits
 from infer.read.cells.ids import checked_ids, numbered
 from infer.read.cells.layout import is_number
-from infer.read.cells.names import ID, LABEL, MISSING, first_named, named_ends, twins
-from infer.read.cells.numbers import distinct, read_numbers
+from infer.read.cells.names import ID, LABEL, MISSING, cell_items, first_named, named_ends, twins
+from infer.read.cells.numbers import distinct, numbers_or_gaps
 from infer.read.cells.table import Column, Table, as_text, is_text, text_column
 from infer.read.formats.graph import KEY, WEIGHT, Graph, paired
-from infer.read.meaning.ends import Ends, is_positional, titled
+from infer.read.meaning.ends import Ends, is_positional, plainly_titled, titled, titled_pairs
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array
@@ -32,7 +32,7 @@ _NOBODY = re.compile(r"0|-\d+")
 def edge_list(table: Table, ends: Ends, reading: Reading) -> Graph:
     for name in ends:
         table.unrepeated(name)
-    ids, (source, target) = checked_ids(_without_brackets(table, ends), list(ends))
+    ids, (source, target) = checked_ids(_without_brackets(table, ends), list(ends), "edge_where")
     if ids.dtype == object:
         _note_odd_ids(table.name, ids, reading)
     graph = Graph(
@@ -131,16 +131,20 @@ def both_ends_column(table: Table) -> str | None:
     return name if name and is_cytoscape and all(map(_BOTH_ENDS.fullmatch, table.head(name))) else None
 
 
-def cytoscape_list(table: Table, name: str, reading: Reading) -> Graph:
+def with_cytoscape_ends(table: Table, name: str) -> Table:
     matches = [_BOTH_ENDS.fullmatch(text.strip()) for text in as_text(table.columns[name]).to_pylist()]
     if None in matches:
         raise table.fault(name, matches.index(None), "is not of the form 'source (kind) target'.")
     ends = [text_column([match[side] for match in matches if match]) for side in (1, 2)]
     columns = [*ends, *table.columns.values()]
-    split = Table.of(
-        table.name, ["source", "target", *table.names], columns, rows=table.rows, delimiter=table.delimiter
-    )
-    return edge_list(split, ("source", "target"), reading)
+    titles = ["source", "target", *table.names]
+    return Table.of(table.name, titles, columns, rows=table.rows, delimiter=table.delimiter)
+
+
+def names_its_ends(table: Table) -> bool:
+    """Whether lines on a map have two columns for their ends that are all filled, and meet in some nodes."""
+    heads = [[set(table.head(name)) for name in pair] for pair in titled_pairs(table)]
+    return bool(plainly_titled(table)) or any("" not in a | b and len(a & b) > len(a | b) / 5 > 2 for a, b in heads)
 
 
 def _lists_every_pair(pairs: Array, nodes: int, is_two_mode: bool) -> bool:
@@ -160,21 +164,11 @@ def _without_zeros(graph: Graph, table: Table, reading: Reading) -> Graph:
     is_two_mode = bool(reading.options.get("project") or reading.options.get("two_mode"))
     is_matrix = len(others) == 1 and _lists_every_pair(graph.ends, len(graph.ids), is_two_mode)
     name = others[0] if is_matrix else first_named(others, _WEIGHT)
-    if name is None:
-        return graph
-    try:
-        is_zero = read_numbers(table, name, reading.trial()).values == 0
-    except InputError:
-        return graph
-    if not is_zero.any():
+    if name is None or not (is_zero := numbers_or_gaps(table, name, reading) == 0).any():
         return graph
     outcome = "Every pair is listed, so they are no edges." if is_matrix else "They count as edges all the same."
     reading.note(f"{table.name}: column {name!r} is 0 in {counted(is_zero.sum(), 'row')}. {outcome}")
-    if not is_matrix:
-        return graph
-    return replace(
-        graph, ends=graph.ends[~is_zero], edge_table=table.taken(np.flatnonzero(~is_zero)), listed=graph.ends
-    )
+    return replace(graph.with_edges(np.flatnonzero(~is_zero)), listed=graph.ends) if is_matrix else graph
 
 
 def of_neighbour_columns(table: Table, ends: Ends, reading: Reading) -> Graph:
@@ -184,11 +178,14 @@ def of_neighbour_columns(table: Table, ends: Ends, reading: Reading) -> Graph:
 
 def list_columns(table: Table) -> Ends | None:
     """The column of the nodes, and one whose cells list those same nodes, as 'b;c' or '[b, c]'."""
-    usual = [first_named(table.names, ID + LABEL) or titled(table)[0], *table.names[:_MOST_COLUMNS]]
-    owner, *others = next(iter(named_ends(table.names)), usual)
+    key, pairs = first_named(table.names, ID + LABEL), [*plainly_titled(table), *named_ends(table.names)]
+    owner, *others = pairs[0] if pairs else (key or titled(table)[0], *table.names[:_MOST_COLUMNS])
+    if not (pairs or key) and len(titled(table)) > 2:  # the first two columns may be the ends, and a list a remark
+        first, second = (set(table.head(name)) for name in titled(table)[:2])
+        others = titled(table)[1:2] if len(first & second) > len(first | second) / 5 else others
     for name in others:
         cells = table.head(name) if name != owner and is_text(table.columns[name]) else []
-        lists = {cell: items for cell in cells if len(items := _items(cell)) > 1}
+        lists = {cell: items for cell in cells if len(items := cell_items(cell)) > 1}
         listed = {item for items in lists.values() for item in items}
         # Numbers that always come in twos are a point, or have a decimal comma.
         if len(set(map(len, lists.values()))) > 1 or not all(map(is_number, listed)):
@@ -198,14 +195,9 @@ def list_columns(table: Table) -> Ends | None:
     return None
 
 
-def _items(cell: str) -> list[str]:
-    parts = re.split(r"[,;|]" if re.search(r"[,;|]", cell) else r"\s", cell.strip("[](){} "))
-    return [item for part in parts if (item := part.strip(" '\""))]
-
-
 def of_neighbour_lists(table: Table, ends: Ends, reading: Reading) -> Graph:
     reading.note(f"{table.name}: each cell of {ends[1]!r} was read as a list of the neighbours of its {ends[0]!r}.")
-    lists = [_items(cell) for cell in as_text(table.columns[ends[1]]).to_pylist()]
+    lists = [cell_items(cell) for cell in as_text(table.columns[ends[1]]).to_pylist()]
     named = text_column([item for items in lists for item in items])
     return _graph(table, ends, [named], np.repeat(np.arange(len(table)), list(map(len, lists))), reading)
 

@@ -1,15 +1,10 @@
-"""Which columns of a table hold the ends of its edges.
-
-Titles speak first. Where they do not settle it, the ends are known by the ids that they share with each other, and
-with the node table.
-"""
+"""Which columns of a table hold the ends of its edges: those titled so, those with the nodes' ids, or the first two."""
 
 import itertools
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
@@ -34,20 +29,17 @@ CONTACT_TITLE = re.compile(
 )
 # Words in the titles of what is said of an edge.
 _ATTRIBUTE = frozenset(
-    {*TIME, "valid", "since", "duration", "age", "years", "days", "hours", "minutes", "seconds", "type", "kind"}
+    {*TIME, "valid", "since", "duration", "age", "years", "days", "hours", "minutes", "seconds", "type", "kind", "hour"}
     | {"weight", "weights", "w", "value", "count", "freq", "frequency", "score", "rating", "strength", "amount"}
     | {"cost", "price", "qty", "quantity", "total", "size", "volume", "length", "distance", "capacity", "flow"}
-    | {"degree", "layer", "sign", "lat", "lon", "latitude", "longitude", "edge", "row"}
+    | {"degree", "layer", "sign", "lat", "lon", "latitude", "longitude", "edge", "row", "fid", "gid", "objectid"}
 )
-_MOMENT = re.compile(r"(1[89]|20)\d\d|\d+[-/.:]\d+([-/.: ].*)?")
-_MOST_KEYS = 30
-# The plausible readings, and the evidence that could choose among them.
-_Case: TypeAlias = tuple[list[Ends], list[Fact[Ends]]]
 _OWNER = (*ID, *LABEL, "ego", "egoid", "respondent", "source", "from")
-_MOST_COLUMNS = 8
+_MOMENT = re.compile(r"(1[89]|20)\d\d|\d+[-/.:]\d+([-/.: ].*)?")
+_MOST_KEYS, _MOST_COLUMNS = 30, 8
 # Of all the ids in two columns that are an edge's ends, at least this share is usually in both.
 _LEAST_LIKENESS = 0.2
-# One pair of columns is clearly ahead of another once it shares this many times as many ids.
+# One column, or one pair, is clearly ahead of another once it has this many times as many ids.
 _CLEAR_LEAD = 1.5
 
 
@@ -61,55 +53,45 @@ def is_positional(table: Table) -> bool:
     return table.header == "absent" or are_placeholders([table.titles[name] for name in titled(table)])
 
 
-def is_attribute(name: str) -> bool:
+def _is_attribute(name: str) -> bool:
     return not _ATTRIBUTE.isdisjoint(words_of(name))
 
 
-def holds_ids_or_gaps(table: Table, name: str) -> bool:
-    return could_be_ids([*filter(None, table.head(name))])
+def _holds_ids(table: Table, name: str) -> bool:
+    """Perhaps with gaps, but with no fractions, and not just an arrow."""
+    return could_be_ids([*filter(None, table.head(name))]) and any(map(folded, table.head(name)))
 
 
 def titled_pairs(table: Table) -> dict[Ends, str]:
     """The columns that are titled as two ends, and could be; with what their titles share."""
-    found: dict[Ends, str] = {}
-    for pair, stem in sorted((twins(table.names) | named_ends(table.names)).items()):
-        if not stem or all(holds_ids_or_gaps(table, name) for name in pair):
-            found[pair] = stem
-    return found
+    pairs = sorted((twins(table.names) | named_ends(table.names)).items(), key=lambda item: (len(item[1]), item[0]))
+    return {pair: stem for pair, stem in pairs if not stem or all(_holds_ids(table, name) for name in pair)}
 
 
-def bounds_a_time(table: Table, pair: Ends) -> bool:
+def _bounds_a_time(table: Table, pair: Ends) -> bool:
     """As from and to may, beside two other columns that are the ends."""
-    if folded(pair[0]) not in ("from", "von", "start") or len(titled(table)) < 4:
-        return False
-    return all(_MOMENT.fullmatch(cell) for name in pair for cell in table.head(name) if cell)
+    is_bound = folded(pair[0]) in ("from", "von", "start") and len(titled(table)) > 3
+    return is_bound and all(_MOMENT.fullmatch(cell) for name in pair for cell in table.head(name) if cell)
 
 
-def names_nodes(table: Table, pair: Ends, stem: str) -> bool:
-    """As source and target do, or node1 and node2."""
-    return bool(NODE_TITLE.fullmatch(stem)) and folded(pair[0]) != "start" and not bounds_a_time(table, pair)
+def plainly_titled(table: Table) -> list[Ends]:
+    """The pairs whose titles name nodes, as source and target or node1 and node2 do, and whose cells agree."""
 
+    def is_plain(pair: Ends) -> bool:
+        first, second = (set(table.head(name)) for name in pair)
+        # A source may be a database, which has few values and is never a target.
+        is_varied = min(len(first), len(second)) > _MOST_COLUMNS and could_be_ids([*(first | second) - {""}])
+        if not is_varied and first.isdisjoint(second) and len(titled(table)) > 2:
+            return False
+        # Far from the start, such titles are as often those of a range or of a grid.
+        is_vague = folded(pair[0]) in ("from", "von", "u", "i") and not set(pair) <= set(titled(table)[:3])
+        return not (is_vague or folded(pair[0]) == "start" or _bounds_a_time(table, pair))
 
-def numbered_series(table: Table) -> dict[str, list[str]]:
-    """Columns of ids whose titles differ only by a number or a last letter, by what they share. Contacts come first."""
-    series = defaultdict(list)
-    for name in titled(table):
-        words = [word for word in words_of(name) if not word.isdecimal()]
-        series["".join(words[:-1] if len(words) > 1 and len(words[-1]) == 1 else words)].append(name)
-    return {
-        stem: series[stem]
-        for stem in sorted(series, key=lambda stem: (not CONTACT_TITLE.fullmatch(stem), stem))
-        if stem and len(series[stem]) > 1 and all(holds_ids_or_gaps(table, name) for name in series[stem])
-    }
-
-
-def contact_columns(table: Table) -> list[str]:
-    """Columns such as friend1, friend2 and friend3."""
-    return next((names for stem, names in numbered_series(table).items() if CONTACT_TITLE.fullmatch(stem)), [])
+    return [pair for pair, stem in titled_pairs(table).items() if NODE_TITLE.fullmatch(stem) and is_plain(pair)]
 
 
 class Overlap:
-    """Each column is read once, when it is first asked about. `nodes` is the node table, if there is one."""
+    """The ids that columns share, with each other and with the table of `nodes`, if there is one."""
 
     def __init__(self, table: Table, nodes: Table | None) -> None:
         self.table, self.nodes = table, nodes
@@ -126,26 +108,23 @@ class Overlap:
         return len(self.ids(names[0]) & self.ids(*names[1:]))
 
     def likeness(self, names: Sequence[str]) -> float:
-        return _jaccard(self.ids(names[0]), self.ids(*names[1:]))
+        return self.shared(names) / max(len(self.ids(*names)), 1)
 
-    def likeness_to_nodes(self, names: Sequence[str]) -> float:
-        """High if the columns together hold the node table's ids, and none of them holds others or only a few."""
-        scores = (
-            _jaccard(self.ids(*names), listed) * min(_jaccard(self.ids(name), listed) for name in names) ** 0.25
-            for listed in self._listed
-        )
-        return float(max(scores, default=0))
+    def fewest(self, names: Sequence[str]) -> int:
+        return min(len(self.ids(name)) for name in names)
+
+    def coverage(self, names: Sequence[str]) -> float:
+        """The share of the node table's ids that the columns hold; or 0, if one of them holds mostly others."""
+        fitting = [ids for ids in self._keys if all(2 * len(self.ids(n) & ids) > len(self.ids(n)) for n in names)]
+        return max((len(self.ids(*names) & ids) / len(self.ids(*names) | ids) for ids in fitting), default=0)
 
     @cached_property
-    def _listed(self) -> list[set[str]]:
+    def _keys(self) -> list[set[str]]:
         """The ids in each column that could be the node table's key."""
-        nodes = self.nodes
-        if nodes is None:
-            return []
+        nodes = self.nodes or Table("", {}, range(0))
         heads = {name: nodes.head(name) for name in nodes.names[:_MOST_KEYS]}
         keys = [name for name, cells in heads.items() if folded(name) in ID or len(set(cells)) == len(cells)]
-        if any(folded(name) in ID for name in keys):
-            keys = [name for name in keys if nodes.titles[name]]
+        keys = [name for name in keys if folded(name) in (*ID, *LABEL)] or keys
         return [id_sample(nodes.columns[name], len(self.table)) for name in keys if could_be_ids(heads[name])]
 
     def is_unique(self, name: str) -> bool:
@@ -169,158 +148,151 @@ class Overlap:
         return np.column_stack(numbered([self.table.columns[name] for name in names])[1]).ravel().astype(np.int64)
 
 
-def _jaccard(first: set[str], second: set[str]) -> float:
-    shared = len(first & second)
-    return shared / max(len(first) + len(second) - shared, 1)
-
-
 def find_ends(table: Table, reading: Reading, nodes: Table | None) -> Ends:
     """`nodes` is the node table, if there is one."""
-    names, layout = titled(table), reading.options.get("edge_layout")
-    overlap = Overlap(table, nodes)
+    names, layout, overlap = titled(table), reading.options.get("edge_layout"), Overlap(table, nodes)
+    pairs, plain = titled_pairs(table), plainly_titled(table)
     if len(names) == 2:
-        return next(iter(titled_pairs(table)), tuple(names))
+        return next(iter(pairs), tuple(names))
     if layout == "neighbours":
-        return _titled_neighbours(table, overlap) or _alike_neighbours(table, overlap) or tuple(names)
-    readings, evidence = (_by_position if is_positional(table) else _by_titles)(table, overlap)
-    if layout == "list":
-        readings = [ends for ends in readings if len(ends) == 2] or [tuple(names[:2])]
+        return neighbour_columns(overlap) or _alike_columns(overlap) or tuple(names)
+    readings = plain or _plausible_pairs(overlap)
+    if not plain and layout is None and (neighbours := neighbour_columns(overlap)):
+        # A node that is titled as one, or has no other partner in its row, leaves its contacts only one meaning.
+        has_rival = overlap.likeness(readings[0]) > _LEAST_LIKENESS and set(readings[0]).isdisjoint(neighbours[1:])
+        are_contacts = CONTACT_TITLE.fullmatch(_stem(neighbours[1])) and (
+            folded(neighbours[0]) in _OWNER or not has_rival
+        )
+        is_ragged = is_positional(table) and len({table.head(name).count("") for name in neighbours}) > 2
+        evidence = [
+            Fact[Ends]("they are titled as contacts", lambda ends: are_contacts and len(ends) > 2),
+            Fact[Ends]("the rows differ in length", lambda ends: is_ragged and len(ends) > 2),
+        ]
+        return decide(reading, table.name, [_candidate(table, ends) for ends in (*readings, neighbours)], evidence)
 
-    def fits_nodes(ends: Ends) -> bool:
-        return overlap.likeness_to_nodes(ends) > 0.9 * max(map(overlap.likeness_to_nodes, readings))
+    def holds_nodes(ends: Ends) -> bool:
+        return overlap.coverage(ends) > 0.9 * max(map(overlap.coverage, readings))
 
-    if all(len(ends) == 2 for ends in readings):
-        evidence.insert(0, Fact("those hold the node table's ids", fits_nodes))
-    candidates = [_candidate(ends) for ends in readings]
-    ends = decide(reading, table.name, candidates, evidence, lambda ends: (fits_nodes(ends), overlap.wiring(ends)))
-    if len(readings) == 1 and ends not in titled_pairs(table):
+    def is_after_a_label(ends: Ends) -> bool:
+        is_shifted = readings[0] not in pairs and ends[0] == readings[0][1] and not is_positional(table)
+        return is_shifted and overlap.likeness(readings[0]) < _LEAST_LIKENESS
+
+    evidence = [
+        Fact("those hold the node table's ids", holds_nodes),
+        Fact("those are the usual titles", lambda ends: ends in plain and not pairs[ends]),
+        Fact("the other columns follow from them", lambda e: all(overlap.determines(e, other) for other in readings)),
+        Fact("they come first", lambda ends: overlap.coverage(ends) and ends == tuple(names[:2]) and len(pairs)),
+        Fact("they share the most ids", is_after_a_label),
+    ]
+    candidates = [_candidate(table, ends) for ends in readings]
+    ends = decide(reading, table.name, candidates, evidence, lambda ends: (holds_nodes(ends), overlap.wiring(ends)))
+    if len(readings) == 1 and not plain:
+        reason = ", since those hold the node table's ids" if overlap.coverage(ends) else ""
         hint = f", or for a table of nodes {option('degree')}" if table.header == "absent" and nodes is None else ""
-        reading.note(f"{table.name}: {candidates[0].meaning}. If not, set {option('ends')}{hint}.")
+        reading.note(f"{table.name}: {candidates[0].meaning}{reason}. If not, set {option('ends')}{hint}.")
     return ends
 
 
-def _candidate(ends: Ends) -> Interpretation[Ends]:
+def ends_flag(table: Table, ends: Ends) -> str:
+    """A title with a comma would be split on the command line, so its position stands in."""
+    return option("ends", tuple(str(table.names.index(name) + 1) if "," in name else name for name in ends))
+
+
+def _candidate(table: Table, ends: Ends) -> Interpretation[Ends]:
     if len(ends) == 2:
-        return Interpretation(ends, f"the columns {ends[0]!r} and {ends[1]!r} are an edge's ends", option("ends", ends))
+        return Interpretation(
+            ends, f"the columns {ends[0]!r} and {ends[1]!r} are an edge's ends", ends_flag(table, ends)
+        )
     meaning = f"each row links its {ends[0]!r} to each of {listing(ends[1:], 4)}"
     return Interpretation(ends, meaning, option("edge_layout", "neighbours"))
 
 
-def _possible(table: Table, names: list[str]) -> list[str]:
-    """Columns that hold no fractions, no gaps, and not just an arrow."""
-    heads = ((name, table.head(name)) for name in names)
-    found = (name for name, cells in heads if could_be_ids(cells) and any(map(folded, cells)))
-    return list(itertools.islice(found, _MOST_COLUMNS))
-
-
-def _titled_neighbours(table: Table, overlap: Overlap) -> Ends | None:
-    """A column of nodes, and a numbered series of columns with their neighbours, as in a survey."""
-    for stem, series in numbered_series(table).items():
-        others = _possible(table, [name for name in table.names if name not in series and not is_attribute(name)])
-        if not others or (NODE_TITLE.fullmatch(stem) and len(series) == 2) or is_attribute(series[0]):
-            continue
-        likeness = {name: overlap.likeness((name, *series)) for name in others}
-        owner = max(others, key=lambda name: (folded(name) in _OWNER, bool(table.titles[name]), likeness[name]))
-        if CONTACT_TITLE.fullmatch(stem):
-            is_theirs = bool(table.titles[owner]) and likeness[owner] > _LEAST_LIKENESS
-            is_plausible = is_theirs or len(series) > 2 or stem in ("alter", "target")
-        else:
-            is_theirs = likeness[owner] > 0.5 and overlap.is_unique(owner)
-            is_plausible = is_theirs and (bool(table.titles[owner]) or len(series) > 2)
-        if is_plausible:
-            return (owner, *series)
-    return None
-
-
-def _alike_neighbours(table: Table, overlap: Overlap) -> Ends | None:
-    """A first column that names each node once, and several more that hold its ids, perhaps with gaps."""
-    owner, *others = titled(table)
-    if is_attribute(owner) or not overlap.is_unique(owner) or len(table) <= _MOST_COLUMNS:
-        return None
-
-    least = max(_LEAST_LIKENESS, overlap.likeness((owner, others[0])) / 2)
-
-    def is_alike(name: str) -> bool:
-        is_inside = _CLEAR_LEAD * overlap.shared((name, owner)) > len(overlap.ids(name))
-        return is_inside and (overlap.likeness((owner, name)) > least or "" in table.head(name))
-
-    alike = [name for name in others if not is_attribute(name) and holds_ids_or_gaps(table, name) and is_alike(name)]
-    return (owner, *alike) if len(alike) > 1 else None
-
-
-def _by_titles(table: Table, overlap: Overlap) -> _Case:
-    pairs, contacts = titled_pairs(table), contact_columns(table)
-    sure = [pair for pair, stem in pairs.items() if names_nodes(table, pair, stem)]
-    if (contacts or not sure) and (neighbours := _titled_neighbours(table, overlap)):
-        by_title = Fact[Ends]("they are titled as contacts", lambda ends: contacts and len(ends) > 2)
-        return [neighbours, next(iter(pairs), neighbours[:2])], [by_title]
-    if sure:
-        return sorted(pairs, key=lambda pair: (pair not in sure, len(pairs[pair]))), [
-            Fact("those are the usual titles", lambda ends: ends in sure and not pairs[ends]),
-            Fact("their titles name nodes", lambda ends: ends in sure),
-        ]
-    in_pairs = {name for pair in pairs for name in pair}
-    free = _possible(table, [name for name in titled(table) if name not in in_pairs and not is_attribute(name)])
+def _plausible_pairs(overlap: Overlap) -> list[Ends]:
+    """Where no titles settle it: the plain choice, and then any pair that its cells leave as likely."""
+    table, pairs = overlap.table, titled_pairs(overlap.table)
+    times = [pair for pair in pairs if _bounds_a_time(table, pair)]
+    taken = {name for pair in pairs if pairs[pair] or pair in times for name in pair}
+    possible = [name for name in titled(table)[:_MOST_KEYS] if _holds_ids(table, name)]
+    free = [name for name in possible if name not in taken and not _is_attribute(name)][:_MOST_COLUMNS]
     if len(free) > 2:  # a column that names each row once is the edge's own id
         free = [name for name in free if not (folded(name) in (*ID, *LABEL) and overlap.is_unique(name))]
-    others: list[Ends] = list(itertools.combinations(free, 2))
-    likely = [pair for pair in pairs if not (is_attribute(pair[0]) or bounds_a_time(table, pair))]
-    if likely or (pairs and not others):
-        return _by_doubtful_titles(likely or list(pairs), others, overlap)
-    if neighbours := _alike_neighbours(table, overlap):
-        return [neighbours, *(others or [neighbours[:2]])], []
-    return _by_shared_ids(others or list(itertools.combinations(titled(table)[:_MOST_COLUMNS], 2)), overlap)
-
-
-def _by_doubtful_titles(pairs: list[Ends], others: list[Ends], overlap: Overlap) -> _Case:
-    """Titles such as from_zone and to_zone may be the ends, or only say something of them."""
-    shared = max(map(overlap.shared, pairs))
+    hinted = [pair for pair in pairs if pair not in times and not _is_attribute(pair[0]) and set(pair) <= set(possible)]
+    others: list[Ends] = [
+        pair for pair in itertools.combinations(free, 2) if pair not in hinted and pair[::-1] not in hinted
+    ]
+    if len(hinted + others) < 2:
+        return [*hinted, *others, *pairs, *itertools.combinations([*possible, *titled(table)][:2], 2)][:1]
+    if any(map(overlap.coverage, hinted + others)):
+        hinted, others = ([pair for pair in found if overlap.coverage(pair)] for found in (hinted, others))
+    if not hinted:
+        return [others[0], *(pair for pair in others[1:] if _outdoes(overlap, pair, others[0]))]
 
     def is_rival(pair: Ends) -> bool:
-        if overlap.are_names(pair) and min(len(overlap.ids(name)) for name in pair) > shared:
+        """Titles such as from_zone and to_zone may be the ends, or only say something of them."""
+        shared = max(map(overlap.shared, hinted))
+        is_range = folded(hinted[0][0]) == "start" and pair == others[0] and set(pair).isdisjoint(hinted[0])
+        if is_range or (overlap.are_names(pair) and not overlap.are_names(hinted[0]) and overlap.fewest(pair) > shared):
             return True
         return overlap.likeness(pair) > _LEAST_LIKENESS and _CLEAR_LEAD * overlap.shared(pair) > shared
 
-    readings = [*pairs, *filter(is_rival, others)]
-
-    def determines_the_rest(ends: Ends) -> bool:
-        return overlap.shared(ends) > 0 and all(overlap.determines(ends, other) for other in readings)
-
-    return readings, [Fact("the other columns follow from them", determines_the_rest)]
+    return [*hinted, *filter(is_rival, others)]
 
 
-def _by_shared_ids(readings: list[Ends], overlap: Overlap) -> _Case:
-    def hold_names(ends: Ends) -> bool:
-        fewest = min(len(overlap.ids(name)) for name in ends)
-        return overlap.are_names(ends) and fewest >= max(map(overlap.shared, readings))
+def _outdoes(overlap: Overlap, pair: Ends, first: Ends) -> bool:
+    """Whether the first two columns fail as ends beside this pair, as they do if one is a time or counts the rows."""
+    likeness, shared = overlap.likeness(pair), overlap.shared(pair)
+    if likeness < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
+        return False
+    if likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first):
+        return True
+    cells = overlap.table.head(first[0])
+    is_counter = len(cells) > _MOST_COLUMNS and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
+    is_even = _CLEAR_LEAD * overlap.fewest(pair) > max(len(overlap.ids(name)) for name in pair)
+    return is_counter and first[0] not in pair and is_even
 
-    def share_most(ends: Ends) -> bool:
-        is_ahead = _CLEAR_LEAD * overlap.shared(ends) > max(map(overlap.shared, readings))
-        return is_ahead and overlap.likeness(ends) > _LEAST_LIKENESS
 
-    return readings, [Fact("they hold names", hold_names), Fact("they share the most ids", share_most)]
+def _stem(title: str) -> str:
+    words = [word for word in words_of(title) if not word.isdecimal()]
+    return "".join(words[:-1] if len(words) > 1 and len(words[-1]) == 1 else words)
 
 
-def _by_position(table: Table, overlap: Overlap) -> _Case:
-    """The ends come first by convention, unless two other columns look more like them."""
-    names = titled(table)
-    first: Ends = (names[0], names[1] if any(map(folded, table.head(names[1]))) else names[2])  # past an arrow
-    if tuple(name for name in names[:_MOST_COLUMNS] if holds_ids_or_gaps(table, name)) == first:
-        return [first], []
-    is_counter = overlap.is_unique(first[0]) and len(table) > _MOST_COLUMNS
-    fewest = min(len(overlap.ids(name)) for name in first)
+def neighbour_columns(overlap: Overlap) -> Ends | None:
+    """A column of nodes, and a series such as friend1, friend2 and friend3 that holds their neighbours."""
+    table, series = overlap.table, defaultdict(list)
+    if is_positional(table):
+        return _alike_columns(overlap)
+    for name in titled(table):
+        series[_stem(name)].append(name)
+    for stem, names in sorted(series.items(), key=lambda item: not CONTACT_TITLE.fullmatch(item[0])):
+        is_counted = any(not {"1", "01", "2", "a"}.isdisjoint(words_of(name)) for name in names)
+        if not stem or len(names) < 2 or not is_counted or _is_attribute(names[0]):
+            continue
+        others = [
+            n for n in table.names[:_MOST_KEYS] if n not in names and not _is_attribute(n) and _holds_ids(table, n)
+        ]
+        if not others or not all(could_be_ids([*filter(None, table.head(name))]) for name in names):
+            continue
+        likeness = {name: overlap.likeness((name, *names)) for name in others}
+        owner = max(others, key=lambda name: (folded(name) in _OWNER, bool(table.titles[name]), likeness[name]))
+        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner)))
+        if CONTACT_TITLE.fullmatch(stem):
+            is_plausible = likeness[owner] > _LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
+        else:
+            is_plausible = likeness[owner] > 0.5 and overlap.is_unique(owner) and not (len(names) == 2 and twins(names))
+        if are_many and is_plausible and (table.titles[owner] or len(names) > 2):
+            return (owner, *names)
+    return None
 
-    def is_rival(pair: Ends) -> bool:
-        shared = overlap.shared(pair)
-        if pair == first or overlap.likeness(pair) < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
-            return False
-        are_apart = 2 * overlap.shared(first) < fewest or 4 * fewest < shared
-        if are_apart and shared > _CLEAR_LEAD * overlap.shared(first):
-            return True
-        return is_counter and first[0] not in pair and 2 * overlap.likeness(pair) > overlap.likeness(first)
 
-    readings = [first, *filter(is_rival, itertools.combinations(_possible(table, names), 2))]
-    if neighbours := _alike_neighbours(table, overlap):
-        is_ragged = len({table.head(name).count("") for name in neighbours}) > 2
-        return [*readings, neighbours], [Fact("the rows differ in length", lambda ends: is_ragged and len(ends) > 2)]
-    return readings, []
+def _alike_columns(overlap: Overlap) -> Ends | None:
+    """A first column that names each node once, and several more that hold its ids, perhaps with gaps."""
+    owner, *others = titled(table := overlap.table)
+    if not overlap.is_unique(owner) or len(table) <= _MOST_COLUMNS:
+        return None
+
+    def is_alike(name: str) -> bool:
+        is_varied = _CLEAR_LEAD * len(overlap.ids(name)) > len(overlap.ids(others[0])) or "" in table.head(name)
+        return is_varied and _CLEAR_LEAD * overlap.shared((name, owner)) > len(overlap.ids(name))
+
+    alike = [name for name in others if not _is_attribute(name) and _holds_ids(table, name) and is_alike(name)]
+    return (owner, *alike) if len(alike) > 1 else None

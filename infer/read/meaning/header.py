@@ -1,15 +1,16 @@
 """Whether a doubtful first row is a header or data."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from infer.read.cells.names import DEGREE, ID, first_named, folded, twins
-from infer.read.cells.numbers import distinct, read_numbers
-from infer.read.cells.table import HEAD_ROWS, Table, as_text
+from infer.read.cells.numbers import distinct, numbers_or_gaps
+from infer.read.cells.table import Table
 from infer.read.choices import Fact, Interpretation, decide
 from infer.read.meaning.ends import CONTACT_TITLE, NODE_TITLE
 from infer.read.options import Reading
-from percolation.errors import InputError, listing, option
+from percolation.errors import listing, option
 
 # No row of data counts this far by chance.
 _LONG_COUNT = 6
@@ -18,11 +19,9 @@ _LONG_COUNT = 6
 def with_node_header(table: Table, reading: Reading) -> Table:
     if not _starts_with_counting(table, reading):
         return table
-    body, first = table.with_first_row_as_header(), table.names[0]
+    body = table.with_first_row_as_header()
     ids = distinct(body.columns[body.names[0]])[0]
-    repeats = Fact[bool](
-        "the id 0 comes again", lambda is_header: is_header and len(ids) == len(body) and _holds(table, [first], "0", 1)
-    )
+    repeats = Fact[bool]("the id 0 comes again", lambda is_header: is_header and len(ids) == len(body) and "0" in ids)
     return body if _is_header(table, body, "header", [repeats, *_of_counting(body)], reading) else table
 
 
@@ -36,34 +35,36 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
         return table
     ends = [headed.titles[name] for name in headed.names[:2]]
 
-    def is_listed(end: str) -> bool:
-        if nodes is None:
-            return False
-        return _holds(nodes, [name for name in nodes.names if folded(name) in ID] or nodes.names, end)
-
-    def recurs(end: str) -> bool:
-        return _holds(headed, headed.names[:2], end)
+    keys = [] if nodes is None else [name for name in nodes.names if folded(name) in ID] or nodes.names
+    are_nodes = [headed.holds(end, headed.names[:2]) or (nodes is not None and nodes.holds(end, keys)) for end in ends]
 
     def fits_degrees(is_header: bool) -> bool:
-        return nodes is not None and _edges_by_degrees(nodes, reading) == len(headed if is_header else bare)
+        name = nodes and first_named(nodes.names, DEGREE)
+        return bool(
+            nodes and name and numbers_or_gaps(nodes, name, reading).sum() == 2 * len(headed if is_header else bare)
+        )
 
     by_degrees = Fact("that fits the nodes' degrees", fits_degrees)
     unlisted = Fact[bool](
-        "it names a node that occurs nowhere else",
-        lambda is_header: is_header and nodes is not None and not all(recurs(end) or is_listed(end) for end in ends),
+        "it names a node that occurs nowhere else", lambda is_header: is_header and nodes and not all(are_nodes)
     )
     if table.header == "absent":
         evidence = [by_degrees, unlisted, *_of_counting(headed)]
-    elif ends[0] == ends[1] or any(recurs(end) or is_listed(end) for end in ends):
+    elif ends[0] == ends[1] or any(are_nodes):
         return bare
     else:
         is_lettered = re.fullmatch(r"[a-z]?\d+", folded(ends[0])) and folded(ends[0]) not in ("v1", "x1", "n1")
         if ends == ["0", "1"] or (twins(headed.names) and not is_lettered):
             return headed
         is_usual = any(
-            len(end) > 1 and (NODE_TITLE.fullmatch(folded(end)) or CONTACT_TITLE.fullmatch(folded(end))) for end in ends
+            len(end) > 1 and title.fullmatch(folded(end)) for end in ends for title in (NODE_TITLE, CONTACT_TITLE)
         )
-        evidence = [by_degrees, unlisted, Fact("it has usual titles", lambda is_header: is_header and is_usual)]
+        evidence = [
+            by_degrees,
+            unlisted,
+            Fact("it has usual titles", lambda is_header: is_header and is_usual),
+            Fact("no edge under it stands so alone", lambda is_header: is_header and _is_interlinked(headed)),
+        ]
     return headed if _is_header(bare, headed, "header" if nodes is None else "edge_header", evidence, reading) else bare
 
 
@@ -95,16 +96,8 @@ def _of_counting(body: Table) -> list[Fact[bool]]:
     ]
 
 
-def _holds(table: Table, names: list[str], text: str, start: int = 0) -> bool:
-    rest = table.sliced(start, len(table))
-    if any(text in rest.head(name) for name in names):
-        return True
-    return len(rest) > HEAD_ROWS and any(as_text(rest.columns[name]).index(text).as_py() >= 0 for name in names)
-
-
-def _edges_by_degrees(nodes: Table, reading: Reading) -> float | None:
-    name = first_named(nodes.names, DEGREE)
-    try:
-        return None if name is None else float(read_numbers(nodes, name, reading.trial()).values.sum()) / 2
-    except InputError:
-        return None
+def _is_interlinked(body: Table) -> bool:
+    """Whether nearly every edge meets another, so that two names that never come again are unlikely to be one."""
+    rows = list(zip(*map(body.head, body.names[:2]), strict=True))
+    uses = Counter(end for row in rows for end in row)
+    return len(rows) > _LONG_COUNT and 20 * sum(uses[a] == uses[b] == 1 for a, b in rows) < len(rows)

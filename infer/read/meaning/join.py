@@ -4,18 +4,21 @@ Overlap alone cannot say. Row numbers and ranks match any numbered graph, and be
 no edge. So every match that comes close is weighed.
 """
 
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from infer.read.cells.conditions import conditions, kept_rows
 from infer.read.cells.ids import checked_ids, could_be_ids, numbered, positions, unique_rows
 from infer.read.cells.names import DEGREE, ID, LABEL, TIME, first_named, folded
-from infer.read.cells.numbers import read_numbers
-from infer.read.cells.table import Table
+from infer.read.cells.numbers import numbers_or_gaps
+from infer.read.cells.table import Column, Table, array_column, text_column
 from infer.read.choices import Fact, Interpretation, decide
-from infer.read.formats.graph import KEY, Graph
-from infer.read.meaning.two_mode import kind_names
+from infer.read.formats.graph import END_POINTS, KEY, Graph
+from infer.read.meaning.places import place_ids
+from infer.read.meaning.two_mode import kind_names, with_kinds_in_ids
 from infer.read.options import Reading
 from percolation.errors import InputError, call, counted, listing, option, require_option
 from percolation.graphs.network import Network
@@ -24,6 +27,8 @@ from percolation.support.arrays import Array
 # Where networkx and igraph keep a node's real id, in a format that numbers the nodes.
 _REAL_IDS = ("idattribute", "name", "label")
 _NEARLY_ALL = 0.9
+# Values of the option `graph_id` for ends that count the rows of the node table, and where each starts.
+_ROWS_FROM = {"rows-from-0": 0, "rows-from-1": 1}
 
 
 class Naming(NamedTuple):
@@ -96,13 +101,19 @@ def _joins(match: _Match) -> bytes:
     return match.nodes.tobytes()
 
 
-def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], repeats: int = 1) -> tuple[str, Array]:
-    """The column of ids, and the graph's nodes as that column names them. Each id may fill `repeats` rows."""
-    given, full = reading.options.get("id"), min(len(table) // repeats, len(graph.ids))
-    ways = namings(graph)
-    if wanted := reading.options.get("graph_id"):
-        require_option("graph_id", wanted, [naming.name for naming in ways + shifted(graph)])
+def find_key(
+    table: Table, graph: Graph, reading: Reading, features: list[str], repeats: int = 1
+) -> tuple[Table, str, Array]:
+    """The table, its column of ids, and the graph's nodes as that column names them. An id may fill `repeats` rows."""
+    given, wanted, ways = reading.options.get("id"), reading.options.get("graph_id"), namings(graph)
+    if graph.end_columns == END_POINTS:
+        return _by_added_key(table, "position", text_column(place_ids(table, reading)), graph, reading)
+    if wanted in _ROWS_FROM:
+        return _by_row_numbers(table, graph, reading)
+    if wanted:
+        require_option("graph_id", wanted, [*(naming.name for naming in ways + shifted(graph)), *_ROWS_FROM])
         ways = [naming for naming in ways + shifted(graph) if naming.name == wanted]
+    full = min(len(table) // repeats, len(graph.ids))
     by_column: dict[str, list[_Match]] = {}
     matches: list[_Match] = []
     for name in [table.find(given)] if given else _could_be_keys(table, features, repeats):
@@ -112,7 +123,11 @@ def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], 
         if match.is_id and not match.is_counter and match.overlap >= full and len(ways) == 1:
             break
     best = max(matches, key=lambda match: match.overlap, default=None)
-    if best is None or (len(graph.ids) and best.overlap < (1 if given else full / 2)):
+    is_lacking = best is None or (len(graph.ids) and best.overlap < (1 if given else full / 2))
+    is_by_chance = best is not None and not best.is_named and not best.is_unique
+    if (is_lacking or is_by_chance) and not (given or wanted) and repeats == 1 and _row_starts(table, graph):
+        return _by_row_numbers(table, graph, reading)
+    if best is None or is_lacking:
         closest = f" The closest, {best.column!r}, holds {best.overlap:,} of them." if best and best.overlap else ""
         subject = f"Column {given!r} of {table.name} does not hold" if given else f"No column of {table.name} holds"
         raise InputError(
@@ -128,7 +143,48 @@ def find_key(table: Table, graph: Graph, reading: Reading, features: list[str], 
     reading.record(key=column)
     if not naming.is_own:
         reading.record(graph_key=naming.name)
-    return column, naming.ids
+    return table, column, naming.ids
+
+
+def _row_starts(table: Table, graph: Graph) -> list[str]:
+    """The ways in which the graph's ids could count the table's rows."""
+    ids = graph.ids if graph.ids.dtype != object and len(graph.ids) else np.array([-1])
+    return [way for way, start in _ROWS_FROM.items() if start <= ids.min() and ids.max() < start + len(table)]
+
+
+def _by_row_numbers(table: Table, graph: Graph, reading: Reading) -> tuple[Table, str, Array]:
+    """As tidygraph, sfnetworks and MATLAB write their edges. Unasked, the ends must run up to the last row."""
+    ways, wanted = _row_starts(table, graph), reading.options.get("graph_id")
+    if wanted and wanted not in ways:
+        raise InputError(
+            f"{graph.name} has ends that are no row of {table.name}, so {option('graph_id', wanted)} cannot hold."
+        )
+    candidates = [
+        Interpretation(way, f"its ends count the {way.replace('-', ' ')}", option("graph_id", way)) for way in ways
+    ]
+    candidates.append(Interpretation("", "a column holds its ids, or the files do not belong together", option("id")))
+    evidence = [
+        Fact[str](
+            "they run up to the last row", lambda way: way and graph.ids.max() + 1 == _ROWS_FROM[way] + len(table)
+        )
+    ]
+    way = decide(reading, f"The join of {graph.name} to {table.name}", candidates, evidence, stated=wanted)
+    return _by_added_key(table, "row number", array_column(np.arange(len(table)) + _ROWS_FROM[way]), graph, reading)
+
+
+def _by_added_key(table: Table, key: str, cells: Column, graph: Graph, reading: Reading) -> tuple[Table, str, Array]:
+    """The files join by something that is no column. The nodes still go by their own names, if each has one."""
+    reading.record(key=key)
+    if name := reading.options.get("id") or first_named(table.names, ID + LABEL):
+        (names, (own,)), (keys, (added,)) = (numbered([column]) for column in (table.columns[table.find(name)], cells))
+        if len(names) == len(table) and "" not in names.tolist():
+            rows = positions(graph.ids, keys[added])[0]
+            return (
+                table,
+                table.find(name),
+                np.where(rows < 0, graph.ids.astype(str), names[own][rows].astype(str)).astype(object),
+            )
+    return table.with_columns({f"({key})": cells}), f"({key})", graph.ids
 
 
 def _could_be_keys(table: Table, features: list[str], repeats: int) -> list[str]:
@@ -169,13 +225,8 @@ def _by_degrees(table: Table, graph: Graph, reading: Reading) -> Fact[_Match]:
     counted = cache(lambda: Network.from_edges(graph.ends, size=len(graph.ids)).degree)
 
     def fits(match: _Match) -> bool:
-        if name is None or not match.overlap:
-            return False
-        try:
-            stated = read_numbers(table, name, reading.trial()).values
-        except InputError:
-            return False
-        return bool(np.mean(stated == np.append(counted(), 0)[match.nodes]) > _NEARLY_ALL)
+        stated = numbers_or_gaps(table, name, reading) if name and match.overlap else np.nan
+        return bool(name and np.mean(stated == np.append(counted(), 0)[match.nodes]) > _NEARLY_ALL)
 
     return Fact(f"the degrees in {name!r} then fit the edges", fits)
 
@@ -237,16 +288,17 @@ def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_M
 
 
 class Join(NamedTuple):
-    """For each distinct id of the column `key`: the id, its row in the table, and its node in the graph or −1.
+    """For each distinct id of the column `key`: the id, its row in the `table`, and its node in the `graph` or −1.
 
-    `graph_ids` are the graph's nodes, as that column names them.
+    The graph has its nodes as that column names them.
     """
 
+    table: Table
+    graph: Graph
     key: str
     ids: Array
     rows: Array
     nodes: Array
-    graph_ids: Array
 
 
 def distinct_rows(table: Table, key: str, reading: Reading) -> tuple[Array, Array]:
@@ -263,9 +315,40 @@ def distinct_rows(table: Table, key: str, reading: Reading) -> tuple[Array, Arra
 
 
 def joined(table: Table, graph: Graph, reading: Reading, features: list[str]) -> Join:
-    key, labels = find_key(table, graph, reading, features)
-    ids, rows = distinct_rows(table, key, reading)
-    return Join(key, ids, rows, matched(table.name, ids, labels, graph, reading), labels)
+    """Without the nodes that the option `where` leaves out, and without their edges."""
+    whole = with_kinds_in_ids(table, graph)
+    rows = wanted_nodes(whole, reading)
+    try:
+        whole, key, labels = find_key(whole, graph, reading, features)
+    except InputError:
+        if rows is None:
+            raise
+        # Only the rows that are left may have one for each id, as in a table of several years.
+        _, key, labels = find_key(whole.taken(rows), graph, reading, features)
+        if key not in whole.columns:
+            raise
+    table, graph = whole if rows is None else whole.taken(rows), replace(graph, ids=labels)
+    ids, own_rows = distinct_rows(table, key, reading)
+    if rows is not None:
+        is_unlisted = positions(labels, numbered([whole.columns[key]])[0])[0] < 0
+        graph = graph.with_nodes((positions(labels, ids)[0] >= 0) | (is_unlisted & keeps_unlisted(reading)))
+    return Join(table, graph, key, ids, own_rows, matched(table.name, ids, graph.ids, graph, reading))
+
+
+def wanted_nodes(table: Table, reading: Reading) -> Array | None:
+    """The rows that the option `where` keeps, or None for all of them."""
+    given = conditions("where", reading.options.get("where"))
+    if given and not table.names:
+        raise InputError(f"{table.name} holds only edges. To keep some of them, set {option('edge_where')}.")
+    rows = kept_rows(table, given, reading) if given else None
+    if rows is not None and not len(rows):
+        raise InputError(f"No row of {table.name} meets {' and '.join(option('where', each.text) for each in given)}.")
+    return rows
+
+
+def keeps_unlisted(reading: Reading) -> bool:
+    """A node with no row has only empty cells, which pass COL!=A and no other condition."""
+    return all(each.operator == "!=" and all(each.values) for each in conditions("where", reading.options.get("where")))
 
 
 def matched(name: str, ids: Array, labels: Array, graph: Graph, reading: Reading) -> Array:

@@ -7,11 +7,10 @@ import numpy as np
 
 from infer.read.cells.ids import checked_ids, numbered, positions
 from infer.read.cells.names import are_placeholders, folded, is_known, named_ends
-from infer.read.cells.numbers import read_numbers
+from infer.read.cells.numbers import numbers_or_gaps, read_numbers
 from infer.read.cells.table import HEAD_ROWS, Table, text_column
 from infer.read.formats.graph import Graph, from_matrix
 from infer.read.options import Reading
-from percolation.errors import InputError
 from percolation.support.arrays import Array
 
 _ZEROS = ("", "0", "0.0", "false")
@@ -46,8 +45,11 @@ def is_matrix(table: Table) -> bool:
     if gaps.any() and (gaps[:-1] <= gaps[1:]).all() and len(set(columns[0])) > _LEAST_SIDE:
         return False  # with gaps only at their ends, the rows are lists
     cells = [text.lower() for column in columns for text in column]
-    zeros = sum(text in _ZEROS for text in cells)
-    return zeros > len(cells) / 5 and all(re.fullmatch(r"[\d.,]*|true|false", text) for text in cells)
+    zeros, own_zeros = (np.mean([text.lower() in _ZEROS for text in some]) for some in (cells, columns[0]))
+    partners = set(columns[0]) - set(_ZEROS)
+    if own_zeros < zeros / 2 and 2 * len(partners & set(table.head(table.names[0]))) > len(partners) > 2:
+        return False  # the second column names other rows, as a tree's parents do
+    return bool(zeros > 1 / 5) and all(re.fullmatch(r"[\d.,]*|true|false", text) for text in cells)
 
 
 def square_matrix(table: Table, reading: Reading) -> Graph | None:
@@ -86,10 +88,10 @@ def _looks_square(table: Table, names: list[str], reading: Reading) -> bool:
     is_bare = table.header == "absent" and len(table.names) == len(table)
     if len(names) < _LEAST_SIDE - is_bare or named_ends(titles) or any(is_known(t) and len(t) > 1 for t in titles[1:]):
         return False
-    try:
-        cells = np.nan_to_num([read_numbers(table, name, reading.trial()).values for name in names])
-    except InputError:
+    cells = np.array([numbers_or_gaps(table, name, reading) for name in names])
+    if any(np.isnan(values).all() and any(table.head(name)) for name, values in zip(names, cells, strict=True)):
         return False
+    cells = np.nan_to_num(cells, posinf=0, neginf=0)
     if is_bare and (len(table) > 5 or np.isin(cells[:2], (0, 1)).all()):
         return True
     is_unlabelled = table.header == "absent" or are_placeholders([table.titles[name] for name in names])
@@ -105,14 +107,10 @@ def two_mode_matrix(table: Table, reading: Reading) -> Graph | None:
             return None
         column_ids = np.array(names[1:], dtype=object)
         return from_matrix(table.name, _row_ids(table), column_ids, _entries(table, names[1:], reading), reading)
-    if not is_expected:
-        if len(names) < 5:
-            return None
-        try:
-            if not np.isin([read_numbers(table, name, reading).values for name in names[:2]], (0, 1)).all():
-                return None
-        except InputError:
-            return None
+    if not is_expected and not (
+        len(names) > 4 and np.isin([numbers_or_gaps(table, n, reading) for n in names[:2]], (0, 1)).all()
+    ):
+        return None
     entries = _entries(table, names, reading)
     return from_matrix(table.name, np.arange(len(table)), np.arange(len(names)), entries, reading)
 

@@ -1,4 +1,4 @@
-"""Which columns hold the nodes' positions, and the coordinates in them."""
+"""Which columns hold the nodes' positions, and the coordinates in them; and where lines on a map end."""
 
 import re
 from collections import defaultdict
@@ -6,11 +6,13 @@ from collections import defaultdict
 import numpy as np
 
 from infer.data.positions import Positions, on_sphere
-from infer.read.cells.names import MISSING, first_named, folded, words_of
+from infer.read.cells.names import MISSING, folded, words_of
 from infer.read.cells.numbers import distinct, read_numbers
-from infer.read.cells.table import Table
+from infer.read.cells.table import Table, is_text, text_column
+from infer.read.choices import Fact, Interpretation, decide
+from infer.read.formats.graph import END_POINTS
 from infer.read.options import Reading
-from percolation.errors import InputError, listing, option
+from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array
 
 _AXES = {
@@ -22,7 +24,14 @@ _AXES = {
 }
 # What may stand beside an x or a y in a title. Any other word makes it something else, as pandas' age_x is.
 _PLANE = re.compile(r"(pos|position|coords?|coordinates?|loc|location|node|point|centroid|utm|mni|layout|viz|k?m|ft)*")
-_POINTS = ("pos", "position", "coords", "coordinates", "xy", "xyz", "location", "geometry", "geom", "wkt", "point")
+# In the second kind of column, as in WKT, a longitude comes before its latitude.
+_POINTS, _GEOMETRY = (
+    re.compile(r"pos|position|coords|coordinates|xyz?|location|point"),
+    re.compile(r"(the)?geo(m|metry)?"),
+)
+_WKT = re.compile(r"(?i)(?:SRID=(\d+);)? *(?:MULTI)?(POINT|LINESTRING) *(Z?M?) *(?=\(|EMPTY)")
+# In fewer places, a plane's coordinates fall within the range of degrees by chance.
+_LEAST_PLACES = 10
 # Columns that Gephi, Cytoscape and graph-tool save beside a layout.
 _OF_DRAWINGS = ({"r", "g", "b"}, {"size", "color"}, {"timeset"}, {"modularityclass"}, {"suid"}, {"_pos"})
 _COORDINATE = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -52,14 +61,24 @@ def usual_places(table: Table) -> list[tuple[str, ...]]:
         for stem, axes in by_stem.items()
         if {"x", "y"} <= axes.keys() and _PLANE.fullmatch(stem)
     ]
-    point = first_named(table.names, _POINTS)
-    cells = [cell for cell in table.head(point) if cell] if point else []
-    has_points = bool(cells) and all(len(_COORDINATE.findall(cell)) in (2, 3) and _is_point(cell) for cell in cells)
-    return [*geographic, *plane, *([(point,)] if point and has_points else [])]
+    return [*geographic, *plane, *((name,) for name in table.names if _holds_points(table, name))]
 
 
-def _is_point(cell: str) -> bool:
-    return not re.search(r"[^\W\d]", re.sub(r"(?i)point( z)?|array|np\.\w+|(?<=[\d.])e", "", cell))
+def _geometry(table: Table, name: str) -> re.Match[str] | None:
+    """Of the column's first cell with a value, if that is WKT."""
+    cells = table.columns[name][:_LEAST_PLACES].to_pylist() if is_text(table.columns[name]) else []
+    return _WKT.match(next((cell for cell in cells if cell and cell.casefold() not in MISSING), ""))
+
+
+def _holds_points(table: Table, name: str) -> bool:
+    if wkt := _geometry(table, name):
+        return wkt[2].upper() == "POINT"
+    is_titled = _POINTS.fullmatch(folded(name)) or _GEOMETRY.fullmatch(folded(name))
+    cells = [cell for cell in table.head(name) if cell.casefold() not in MISSING] if is_titled else []
+    words = r"(?i)point|array|np\.\w+|^c|coordinates|type|(?<=[\d.])e"
+    return bool(cells) and all(
+        len(_COORDINATE.findall(c)) in (2, 3) and not re.search(r"[^\W\d]", re.sub(words, "", c)) for c in cells
+    )
 
 
 def given_places(table: Table, given: str | tuple[str, ...]) -> tuple[str, ...]:
@@ -72,11 +91,14 @@ def given_places(table: Table, given: str | tuple[str, ...]) -> tuple[str, ...]:
     return columns
 
 
+def _likeliest_places(table: Table) -> list[tuple[str, ...]]:
+    places = usual_places(table)
+    return [*filter(_is_geographic, places)] or [columns for columns in places if len(columns) > 1] or places
+
+
 def found_positions(table: Table, reading: Reading) -> Positions | None:
     """From the columns that have the usual titles. Nobody asked for these, so a fault in them stops nothing."""
-    places = usual_places(table)
-    geographic = [columns for columns in places if _is_geographic(columns)]
-    places = geographic or [columns for columns in places if len(columns) > 1] or places
+    places = _likeliest_places(table)
     if len(places) > 1:
         flags = " or ".join(option("positions", ",".join(columns)) for columns in places)
         reading.note(f"{table.name} has several sets of positions, and none was used. To use one, set {flags}.")
@@ -102,43 +124,140 @@ def _is_geographic(columns: tuple[str, ...]) -> bool:
     return {found[0] for name in columns if (found := _axis(name))} >= {"latitude", "longitude"}
 
 
-def read_positions(table: Table, columns: tuple[str, ...], reading: Reading) -> Positions:
-    """One position for each row of the table."""
-    is_geographic = _is_geographic(columns)
-    if len(columns) == 1:
-        coordinates = _points(table, columns[0])
-    elif is_geographic:
+def read_positions(table: Table, columns: tuple[str, ...], reading: Reading, *, may_guess: bool = True) -> Positions:
+    """One position for each row of the table. Without `may_guess`, x and y are degrees only if a flag says so."""
+    names = {*table.names, *map(folded, table.names)}
+    is_layout = table.is_drawing or any(marks <= names for marks in _OF_DRAWINGS)
+    coordinates, columns = _coordinates(table, columns, reading)
+    is_known = ~np.isnan(coordinates).any(axis=1)
+    if not is_known.any():
+        raise InputError(f"{table.name}: no node has a position in {listing(columns)}.")
+    is_origin = is_known & ~coordinates[:, :2].any(axis=1)
+    others = coordinates[is_known & ~is_origin]
+    is_geographic = _are_degrees(table, columns, others, may_guess and not is_layout, reading)
+    if is_origin.sum() > 1 and len(others):
+        most_shared = np.unique(others, axis=0, return_counts=True)[1].max()
+        if _lie_off_the_origin(others) or is_origin.sum() > 2 * most_shared:
+            is_known &= ~is_origin
+            reading.note(
+                f"{table.name}: a heap of {counted(is_origin.sum(), 'row')} at 0, 0 was taken to have no position."
+            )
+    coordinates[~is_known] = np.nan
+    if is_geographic:
+        for axis, what, low, high in ((1, "latitude", -90, 90), (0, "longitude", -180, 360)):
+            if (is_outside := (coordinates[:, axis] < low) | (coordinates[:, axis] > high)).any():
+                problem = (
+                    f"is no {what}, which runs from {low} to {high}. For lengths, set {option('coordinates', 'plane')}."
+                )
+                raise table.fault(columns[min(axis, len(columns) - 1)], int(is_outside.argmax()), problem)
+        coordinates, columns = on_sphere(coordinates[:, 1], coordinates[:, 0]), columns[1::-1]
+    return Positions(
+        coordinates=coordinates, columns=columns, is_geographic=is_geographic, is_layout=is_layout and not is_geographic
+    )
+
+
+def _coordinates(table: Table, columns: tuple[str, ...], reading: Reading) -> tuple[Array, tuple[str, ...]]:
+    """As they are written, but with a longitude before its latitude, and without a z that is 0 throughout."""
+    if _is_geographic(columns):
         if len(columns) > 2:
             raise InputError(f"Give {option('positions')} a latitude and a longitude alone, not {listing(columns)}.")
-        columns = tuple(sorted(columns, key=lambda name: _axis(name) or ("",)))
-        latitude = _degrees(table, columns[0], "latitude", (-90, 90), reading)
-        coordinates = on_sphere(latitude, _degrees(table, columns[1], "longitude", (-180, 360), reading))
+        columns = tuple(sorted(columns, key=lambda name: _axis(name) or ("",), reverse=True))
+    if len(columns) == 1:
+        found = _points(table, columns[0])
     else:
-        coordinates = np.column_stack([read_numbers(table, name, reading).values for name in columns])
-        if len(columns) == 3 and not np.nan_to_num(coordinates[:, 2]).any():
-            coordinates, columns = coordinates[:, :2], columns[:2]
-    coordinates[np.isnan(coordinates).any(axis=1)] = np.nan
-    if np.isnan(coordinates).all():
-        raise InputError(f"{table.name}: no node has a position in {listing(columns)}.")
-    names = {*table.names, *map(folded, table.names)}
-    is_layout = not is_geographic and (table.is_drawing or any(marks <= names for marks in _OF_DRAWINGS))
-    return Positions(coordinates=coordinates, columns=columns, is_geographic=is_geographic, is_layout=is_layout)
+        found = np.column_stack([read_numbers(table, name, reading).values for name in columns])
+    return (found, columns) if np.nan_to_num(found[:, 2:]).any() else (found[:, :2], columns[:2])
 
 
-def _degrees(table: Table, name: str, what: str, bounds: tuple[int, int], reading: Reading) -> Array:
-    values = read_numbers(table, name, reading).values
-    if (is_outside := (values < bounds[0]) | (values > bounds[1])).any():
-        raise table.fault(name, int(is_outside.argmax()), f"is no {what}, which runs from {bounds[0]} to {bounds[1]}.")
-    return values
+def _lie_off_the_origin(points: Array) -> bool:
+    """Drawings and made-up planes start at the origin or lie around it, which places on the Earth seldom do."""
+    low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
+    return bool(np.maximum(low, -high).max() > (high - low).max() / 4)
+
+
+def _are_degrees(table: Table, columns: tuple[str, ...], points: Array, may_guess: bool, reading: Reading) -> bool:
+    """Whether x and y are a longitude and a latitude. Plainly they are lengths."""
+    wkt, flag = _geometry(table, columns[0]), reading.options.get("coordinates")
+    x, y = points[:, 0], points[:, 1]
+    is_in_range = bool(len(points) and x.min() >= -180 and x.max() <= 360 and np.abs(y).max() <= 90)
+    stated = True if _is_geographic(columns) else None
+    if wkt and int(wkt[1] or 0):  # the EPSG numbers its systems of degrees from 4000
+        stated = is_in_range and int(wkt[1]) // 1000 == 4
+    candidates = [Interpretation(False, f"{listing(columns)} hold lengths", option("coordinates", "plane"))]
+    is_map = bool(wkt or _GEOMETRY.fullmatch(folded(columns[0])))
+    has_unit = not {"m", "km", "ft", "utm", "mni"}.isdisjoint(words_of(columns[0]))
+    are_axes = len(columns) > 1 and len(points) >= _LEAST_PLACES and not has_unit
+    if may_guess and is_in_range and (is_map or are_axes) and (points[:, :2] % 1).any():
+        is_placed = _lie_off_the_origin(points) or bool(np.ptp(x) > 180 and np.abs(x).max() <= 180)
+        # A height in metres dwarfs a span of degrees.
+        is_tall = points.shape[1] > 2 and np.ptp(points[:, 2]) > 5 * max(np.ptp(x), np.ptp(y))
+        if (is_placed or is_tall) if is_map else (is_placed and (is_tall or points.shape[1] == 2)):
+            meaning = f"the positions in {listing(columns)} are longitudes and latitudes, and any height is left aside"
+            candidates.append(Interpretation(True, meaning, option("coordinates", "degrees")))
+    evidence = [Fact[bool]("they have the range of degrees", bool)]
+    return decide(reading, table.name, candidates, evidence, stated=stated if flag is None else flag == "degrees")
 
 
 def _points(table: Table, name: str) -> Array:
     """Cells that each hold a whole position, as (1.5, 2) or POINT (1.5 2)."""
     texts, index = distinct(table.columns[name])
-    points = [None if text.casefold() in MISSING else _COORDINATE.findall(text) for text in texts]
+    points = []
+    for text in texts:
+        wkt = _WKT.match(text)
+        numbers = _COORDINATE.findall(text[wkt.end() :] if wkt else text)
+        is_absent = text.casefold() in MISSING or text.upper().endswith(("EMPTY", "C(NA, NA)"))
+        points.append(None if is_absent else numbers[:-1] if wkt and "M" in wkt[3].upper() else numbers)
     size = 3 if any(point and len(point) == 3 for point in points) else 2
     is_bad = np.array([point is not None and len(point) != size for point in points], dtype=bool)[index]
     if is_bad.any():
         raise table.fault(name, int(is_bad.argmax()), f"is no position of {size} coordinates. Name a column for each.")
     found = np.array([point or [np.nan] * size for point in points], dtype=float).reshape(-1, size)[index]
     return np.where(np.isinf(found), np.nan, found)
+
+
+def _place_id(x: float | str, y: float | str, *_: object) -> str:
+    """Ten digits are a millimetre or so, and leave out the noise of rounding."""
+    return f"{float(x) + 0:.10g} {float(y) + 0:.10g}"
+
+
+def place_ids(table: Table, reading: Reading) -> list[str]:
+    """For each row of a node table, the id that the end of a line would have there."""
+    places = [columns for columns in usual_places(table) if len(columns) == 1] or _likeliest_places(table)
+    if not places:
+        raise InputError(f"{table.name} has no positions to match the lines' end points with. Set {option('ends')}.")
+    points = _coordinates(table, places[0], reading)[0]
+    return [
+        f"row {row}" if np.isnan(point[0]) else _place_id(*point) for row, point in zip(table.rows, points, strict=True)
+    ]
+
+
+def line_column(table: Table) -> str | None:
+    return next((n for n in table.names if (wkt := _geometry(table, n)) and wkt[2].upper() == "LINESTRING"), None)
+
+
+def with_end_points(table: Table, name: str, reading: Reading) -> Table:
+    """With the places where each line starts and ends. One in several pieces that do not meet has a row for each."""
+    texts, index = distinct(table.columns[name])
+    rows: list[int] = []
+    ends: list[list[str]] = []
+    for row, cell in enumerate(index):
+        pieces = [
+            [_COORDINATE.findall(point) for point in piece.split(",")]
+            for piece in re.findall(r"\(([^()]+)\)", texts[cell])
+        ]
+        if not pieces or any(len(point) < 2 for piece in pieces for point in piece):
+            raise table.fault(
+                name, row, f"is no line. Delete that row, or name the columns of the ends with {option('ends')}."
+            )
+        for first, last in ((_place_id(*piece[0]), _place_id(*piece[-1])) for piece in pieces):
+            if rows[-1:] == [row] and ends[-1][1] == first:
+                ends[-1][1] = last
+            else:
+                rows.append(row)
+                ends.append([first, last])
+    reading.note(
+        f"{table.name}: lines were joined where they share an end point, and not where they only cross or touch. "
+        f"If two columns name their ends, set {option('ends')}."
+    )
+    columns = map(text_column, zip(*ends, strict=True))
+    return table.taken(np.array(rows)).with_columns(dict(zip(END_POINTS, columns, strict=True)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.read.cells.names import DEGREE, ID, LABEL, first_named, folded, words_of
-from infer.read.cells.numbers import read_degrees, read_numbers
+from infer.read.cells.numbers import numbers_or_gaps, read_degrees
 from infer.read.cells.table import Table
 from infer.read.options import EdgeUse, Reading
 from percolation.errors import InputError, listing, option, suggestion
@@ -41,15 +41,15 @@ def id_column(table: Table, reading: Reading) -> str | None:
 def holds_ids(table: Table, name: str, values: Array, reading: Reading) -> bool:
     """Whether a column of numbers only names things, so that its order means nothing."""
     words, title = words_of(name) or [""], folded(name)
-    is_titled = words[-1] in _ID_WORDS or words[0] == "id"
+    is_titled = (words[-1] in _ID_WORDS and "of" not in words) or words[0] == "id"
     is_hinted = title in LABEL or title.endswith("id") or (title in _ROW_NUMBERS and table.header != "absent")
     known = values[~np.isnan(values)] if is_titled or is_hinted else np.empty(0)
     if not len(known) or (known % 1).any():
         return False
     if not is_titled:
         is_running = bool((np.diff(known) == 1).all())
-        is_one_length = known.min() > 0 and len(f"{known.min():.0f}") == len(f"{known.max():.0f}")
-        is_like_ids = title in LABEL or is_running or (title.endswith("id") and is_one_length)
+        # Many words end in id, as paid does. Ids are given out one after another.
+        is_like_ids = title in LABEL or is_running or (title.endswith("id") and np.ptp(known) < 2 * len(known))
         if not (is_like_ids and len(np.unique(known)) == len(values) > 2):
             return False
     if title not in LABEL:
@@ -118,6 +118,8 @@ def _required_degree_part_columns(table: Table, use: EdgeUse | None) -> dict[str
 def stated_degrees(table: Table, reading: Reading) -> StatedDegrees:
     """Where the question splits the degrees and the table has no plain ones, those are the sums of their parts."""
     columns = _required_degree_part_columns(table, reading.use)
+    if reading.options.get("where") or (reading.options.get("edge_where") and reading.given_edges is not None):
+        reading.note(f"The degrees in {table.name} were used as they stand, with any links that a condition left out.")
     parts = {label: read_degrees(table, name, reading) for label, name in columns.items()}
     roles = dict.fromkeys(columns.values(), "part of the degree")
     if parts and degree_column(table, reading) is None:
@@ -132,12 +134,9 @@ def stated_degrees(table: Table, reading: Reading) -> StatedDegrees:
 
 def _note_direction(table: Table, name: str, degree: Array, reading: Reading) -> None:
     columns = list(directed_degree_columns(table).values())
-    try:
-        both = sum(read_numbers(table, column, reading.trial()).values for column in columns)
-    except InputError:
-        return
-    if columns and np.array_equal(both, degree):
+    if columns and np.array_equal(sum(numbers_or_gaps(table, column, reading) for column in columns), degree):
+        flag = f", or set {option('directed', 'strong')}" if "directed" in reading.question else ""
         reading.note(
             f"{table.name}: {name!r} is {columns[0]!r} plus {columns[1]!r}, so mutual links count twice, and the "
-            f"degrees are too high. Give {option('edges')} to count them once, or set {option('directed')}."
+            f"degrees are too high. Give {option('edges')} to count them once{flag}."
         )

@@ -1,22 +1,34 @@
-"""A table's first or last rows may sum up the others or annotate them, and would pass for nodes."""
+"""A table's first or last rows may sum up the others or annotate them, and would pass for nodes or edges.
+
+A node may be called Total or Max. So a row goes only if its numbers bear its label out, and nothing vouches for it.
+"""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from infer.read.cells.layout import TAIL_ROWS, is_number, skipped_notes
-from infer.read.cells.names import DEGREE, ID, first_named
-from infer.read.cells.numbers import distinct, read_numbers
-from infer.read.cells.table import Table, cell_text, is_text
+from infer.read.cells.layout import TAIL_ROWS, is_word, note_skipped, notes_at_end
+from infer.read.cells.names import DEGREE, ID, LABEL, first_named
+from infer.read.cells.numbers import numbers_or_gaps
+from infer.read.cells.table import Table
+from infer.read.formats.graph import Graph
 from infer.read.options import Reading
-from percolation.errors import InputError, listing
-from percolation.support.arrays import Array
 
 _TOTAL = r"(grand |sub)?total[es]?( \(.*\)| général| general)?|totaal|sum|summe|suma|somme|(gesamt)?ergebnis|gesamt"
-_OTHERS = r"all|overall|合計|合计|итого|median|min(imum)?|max(imum)?|count|st\.? ?d(ev)?|sd"
-_SUMMARY = re.compile(rf"(?i)((?P<total>{_TOTAL})|(?P<mean>average|avg|mean)|{_OTHERS}):?")
+# What a row with each label may hold in a column.
+_STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
+    rf"{_TOTAL}|all|overall|合計|合计|итого": (np.sum, np.mean, len),
+    r"average|avg|mean": (np.mean,),
+    r"median": (np.median,),
+    r"min(imum)?": (np.min,),
+    r"max(imum)?": (np.max,),
+    r"count": (len,),
+    r"st\.? ?d(ev)?|sd": (np.std, partial(np.std, ddof=1)),
+}
 _MOST_ROWS = 8
 _MOST_COLUMNS = 50
 _SHEET_ROWS = 2**20
@@ -24,83 +36,94 @@ _SHEET_ROWS = 2**20
 _LEAST_UNLABELLED = 6
 
 
-def without_totals(table: Table, reading: Reading) -> Table:
-    """A node may be called Total, so a lone row goes only if it does hold the sum or the mean of the others."""
+def without_totals(
+    table: Table, reading: Reading, others: Sequence[Table | Graph] = (), *, are_edges: bool = False
+) -> Table:
+    """Also without the notes under it. `others` are the input's other files, which vouch for the nodes they name."""
     if len(table) < 3 or not table.names:
         return table
-    table = _without_notes(table, reading)
-    labels = table.columns[_label_column(table)]
-    found = [_SUMMARY.fullmatch(cell_text(cell).strip()) for cell in labels[-_MOST_ROWS:].to_pylist()]
-    block = [*reversed(found), None].index(None)
-    if 1 < block < len(table) - 1:
-        start, stop = 0, len(table) - block
-    else:
-        start, stop = int(_sums_up(table, 0, reading)), len(table) - _sums_up(table, len(table) - 1, reading)
-    if stop - start < len(table):
-        rows = ", ".join(map(str, [*table.rows[:start], *table.rows[stop:]]))
-        reading.note(f"{table.name}: totals or averages were skipped, in row {rows}.")
-        return _without_last_column_of_sums(table.sliced(start, stop), reading)
-    if is_text(labels) and len(table) < _SHEET_ROWS // 8:
-        named = [text for text in distinct(labels)[0] if (match := _SUMMARY.fullmatch(text)) and match["total"]]
-        if named:
-            reading.note(f"{table.name}: {listing(named)} counts as a node. If it holds totals, delete its rows.")
-    return table
 
+    def is_vouched(text: str, *more: Table) -> bool:
+        tables = [other if isinstance(other, Table) else other.attributes for other in (*others, *more)]
+        return bool(text) and any(each.holds(text, each.names[:_MOST_COLUMNS]) for each in tables if each)
 
-def _without_notes(table: Table, reading: Reading) -> Table:
-    if not any(map(is_text, table.columns.values())):
+    tail = _cells(table, max(len(table) - TAIL_ROWS, 0), len(table))
+    # A node with no degree to state needs only its id, but an edge needs two.
+    may_stand_alone = (
+        not first_named(table.names, DEGREE) and not are_edges and bool(others or first_named(table.names, ID + LABEL))
+    )
+    notes = tail[len(tail) - notes_at_end(tail, list(table.rows[-len(tail) :]), lambda _: may_stand_alone) :]
+    while any(is_vouched(cell) for row in notes for cell in row):
+        notes.pop(0)
+    note_skipped(table.name, "under", notes, reading)
+    table = table.sliced(0, len(table) - len(notes)) if notes else table
+
+    def are_totals(rows: range, body: slice) -> bool:
+        labels = [_label(table, row) for row in rows]
+        if len(rows) > 1 and not all(map(_statistics, labels)):
+            return False
+        holds_statistics = all(_sums_up(table, row, body, reading, len(rows) == 1) for row in rows)
+        return holds_statistics and not any(is_vouched(label, table.sliced(body.start, body.stop)) for label in labels)
+
+    size = len(table)
+    stops = range(max(size - _MOST_ROWS, 2), size)
+    stop = next((stop for stop in stops if are_totals(range(stop, size), slice(0, stop))), size)
+    start = int(stop > 2 and are_totals(range(1), slice(1, stop)))
+    if stop - start == size:
+        if re.fullmatch(rf"(?i)({_TOTAL}):?", label := _label(table, size - 1)) and not is_vouched(label):
+            reading.note(f"{table.name}: {label!r} counts as a node. If it holds totals, delete its row.")
         return table
-    tail = table.sliced(max(len(table) - TAIL_ROWS, 0), len(table))
-    rows = [list(row) for row in zip(*map(tail.head, table.names[:_MOST_COLUMNS]), strict=True)]
-    notes = skipped_notes(table.name, rows, list(tail.rows), reading)
-    return table.sliced(0, len(table) - notes) if notes else table
+    rows = ", ".join(map(str, [*table.rows[:start], *table.rows[stop:]]))
+    reading.note(f"{table.name}: totals or averages were skipped, in row {rows}.")
+    return _without_last_column_of_sums(table.sliced(start, stop), reading)
 
 
-def _label_column(table: Table) -> str:
-    return first_named(table.names, ID) or table.names[0]
+def _cells(table: Table, start: int, stop: int) -> list[list[str]]:
+    return [list(row) for row in zip(*map(table.sliced(start, stop).head, table.names[:_MOST_COLUMNS]), strict=True)]
 
 
-def _numbers(table: Table, name: str, reading: Reading) -> Array:
-    with suppress(InputError):
-        return read_numbers(table, name, reading.trial()).values
-    return np.full(len(table), np.nan)
+def _label(table: Table, row: int) -> str:
+    return next(filter(is_word, _cells(table, row, row + 1)[0]), "")
 
 
-def _sums_up(table: Table, row: int, reading: Reading) -> bool:
-    """With no label to go by, as in another language, two columns must add up.
+def _statistics(label: str) -> tuple[Callable[..., Any], ...]:
+    return next((found for usual, found in _STATISTICS.items() if re.fullmatch(rf"(?i)({usual}):?", label)), ())
 
-    Those must vary, since the degree of a star's hub is also the sum of the others.
-    """
-    names, own = table.names[:_MOST_COLUMNS], table.sliced(row, row + 1)
-    texts = [own.head(name)[0] for name in (_label_column(table), *names)]
-    label = _SUMMARY.fullmatch(next((text for text in texts if text and not is_number(text)), ""))
-    has_id = first_named(table.names, ID) is not None and is_number(texts[0])
-    if has_id or (label is None and not _LEAST_UNLABELLED <= len(table) <= _SHEET_ROWS):
+
+def _sums_up(table: Table, row: int, body: slice, reading: Reading, is_alone: bool) -> bool:
+    """Whether the row holds what its label says of the body. With no known label, two varied columns must add up."""
+    words = [cell for cell in _cells(table, row, row + 1)[0] if is_word(cell)]
+    statistics, key = _statistics(_label(table, row)), first_named(table.names, ID)
+    is_named = len(set(words)) > 1 or (key is not None and table.sliced(row, row + 1).head(key)[0].isdecimal())
+    if is_named or not (statistics or _LEAST_UNLABELLED <= len(table) <= _SHEET_ROWS):
         return False
-    few = table.sliced(0, _MOST_ROWS) if row == 0 else table.sliced(max(len(table) - _MOST_ROWS, 0), len(table))
-    agreeing = 0
-    for name in names:
-        seen = np.nan_to_num(_numbers(few, name, reading))
-        if label or 0 < seen.sum() <= 2 * seen[-1 if row else 0]:  # few rows decide most columns, at no cost
-            values = _numbers(table, name, reading)
-            rest = np.delete(values, row)
-            rest = rest[~np.isnan(rest)]
-            if label and label["mean"]:
-                agreeing += len(rest) > 1 and abs(values[row] - rest.mean()) <= 0.1 * rest.std()
-            elif label and label["total"] and len(table.shown_names) == 2 and values[row] == len(rest) > _MOST_ROWS:
-                agreeing += 1  # it counts the rows
-            elif np.isclose(values[row], rest.sum(), 1e-4, 0):
-                agreeing += len(rest) > 1 and bool(rest.any()) if label else len(np.unique(rest)) > 2
-    return agreeing >= (1 if label else 2)
+    near = table.sliced(0, _MOST_ROWS) if row == 0 else table.sliced(max(row + 1 - _MOST_ROWS, 0), row + 1)
+    sums, agreeing, filled = 0, 0, 0
+    for name in table.names[:_MOST_COLUMNS]:
+        seen = np.nan_to_num(numbers_or_gaps(near, name, reading), posinf=0, neginf=0)
+        if not statistics and not 0 < seen.sum() <= 2 * seen[-1 if row else 0]:  # few rows rule out most columns
+            continue
+        values = numbers_or_gaps(table, name, reading)
+        own, rest = values[row], values[body][np.isfinite(values[body])]
+        if np.isfinite(own) and len(rest) > 1:
+            # The degree of a star's hub is the sum of the others too, but those do not vary.
+            is_telling = rest.any() if statistics else len(np.unique(rest)) > 2
+            sums += bool(is_telling and np.isclose(own, rest.sum(), 1e-4, 0))
+            rounding = min(0.5 * 10.0 ** -len(f"{own:.10g}".partition(".")[2]), 0.1 * rest.std())
+            agreeing += any(np.isclose(own, statistic(rest), 1e-4, rounding) for statistic in statistics)
+            filled += 1
+    if np.sum in statistics or not statistics:
+        return sums >= (max(filled / 2, 1) if statistics else 2) or 0 < agreeing == filled
+    return 0 < agreeing == filled and (np.mean in statistics or not is_alone)
 
 
 def _without_last_column_of_sums(table: Table, reading: Reading) -> Table:
     """A pivot table has totals both ways."""
     *names, last = table.names
-    if len(names) < 4 or not _SUMMARY.fullmatch(last):
+    if len(names) < 4 or not _statistics(last) or first_named(names, DEGREE):
         return table
-    sums = np.nansum([_numbers(table, name, reading) for name in names[1:]], axis=0)
-    if not np.allclose(sums, np.nan_to_num(_numbers(table, last, reading))) or first_named(names, DEGREE):
+    sums = np.nansum([numbers_or_gaps(table, name, reading) for name in names[1:]], axis=0)
+    if not np.allclose(sums, np.nan_to_num(numbers_or_gaps(table, last, reading))):
         return table
     reading.note(f"{table.name}: its column {last!r} holds totals, and was skipped.")
     return replace(table, columns={name: table.columns[name] for name in names})

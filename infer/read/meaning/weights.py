@@ -3,38 +3,32 @@
 import itertools
 import math
 import re
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from infer.read.cells.ids import numbered
-from infer.read.cells.layout import is_word
-from infer.read.cells.names import LABEL, first_named, folded
-from infer.read.cells.numbers import read_numbers, read_whole_numbers
+from infer.read.cells.names import ID, LABEL, folded, words_of
+from infer.read.cells.numbers import numbers_or_gaps, read_numbers, read_whole_numbers
 from infer.read.cells.table import Table
 from infer.read.choices import Fact, Interpretation, decide
 from infer.read.options import Reading
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array
 
-_USUAL = {
-    "counts": re.compile(
-        r"count|counts|cnt|n|freq|frequency|multiplicity|anzahl|fweight|frequencyweight|nodecount"
-        r"|(n|num|numberof|countof)(nodes|people|persons|respondents|individuals|cases|obs)"
-    ),
-    "survey_weights": re.compile(
-        r"(.*(survey|sampl(e|ing)|design|svy)|final|person|post|p|d|an)(weights?|wt|wgt)\d*"
-        r"|(weight|wt|wgt)(final|survey)|perwt|ipw|pspwght|wtssall|expansionfactor"
-    ),
-}
+_COUNT = re.compile(
+    r"count|counts|cnt|n|freq|frequency|multiplicity|anzahl|fweight|frequencyweight|nodecount"
+    r"|(n|num|numberof|countof)(nodes|people|persons|respondents|individuals|cases|obs)"
+)
+# These can mean nothing else. The rest are as often a node's own mass or strength.
+_SURVEY = re.compile(
+    r".*(survey|sampl(e|ing)|design|svy)(weights?|wt|wgt)\d*|(weight|wt|wgt)survey"
+    r"|(p|d|an)weight|perwt|ipw|pspwght|wtssall|expansionfactor"
+)
+_WEIGHT = re.compile(r"(final|person|post|p|d)?(weights?|wt|wgt)(final|\d*)|w")
 # A table of frequencies is small, and has few columns.
 _MOST_ROWS, _MOST_COLUMNS = 100_000, 5
-# As often a node's own mass or strength.
-_DOUBTFUL = ("weight", "weights", "wt", "wgt", "w")
 _NONE = "none"
-# An option, and the column that it would name.
-_Way: TypeAlias = tuple[str, str]
-_UNWEIGHTED: _Way = ("", "")
 
 
 class RowWeights(NamedTuple):
@@ -47,31 +41,29 @@ class RowWeights(NamedTuple):
 
 def row_weights(table: Table, roles: dict[str, str], wanted: list[str], reading: Reading) -> RowWeights | None:
     """For a table with no edges. `roles` has its columns of ids and degrees, and `wanted` the features."""
-    given = _given(reading)
+    given = [(kind, table.find(name)) for kind, name in _given(reading).items()]
     if len(given) > 1:
         raise InputError(f"Set {option('counts')} or {option('survey_weights')}, not both.")
-    found = {kind: table.find(name) for kind, name in given.items()} or _found(table, roles, wanted, reading)
-    for kind, name in found.items():
-        values = (
-            read_whole_numbers(table, name, reading, "count") if kind == "counts" else _survey(table, name, reading)
-        )
-        if not values.any():
-            raise InputError(f"{table.name}, column {name!r} is 0 in every row, which leaves no node.")
-        return RowWeights(name, values, is_survey=kind != "counts")
-    return None
+    kind, name = given[0] if given else _found(table, roles, wanted, reading)
+    if name == _NONE:
+        return None
+    values = read_whole_numbers(table, name, reading, "count") if kind == "counts" else _survey(table, name, reading)
+    if not values.any():
+        raise InputError(f"{table.name}, column {name!r} is 0 in every row, which leaves no node.")
+    return RowWeights(name, values, is_survey=kind != "counts")
 
 
 def note_unweighted(table: Table, wanted: list[str], reading: Reading) -> None:
     """For a table with edges, in which each row must be one node."""
     for kind in _given(reading):
         raise InputError(f"With edges, each row is one node. {option(kind)} is for a table of degrees alone.")
-    for name, titled_as in _titled(table, {}, wanted, reading).items():
-        if titled_as == "survey_weights":
-            reading.note(f"{table.name}: {name!r} was not used as weights. With edges, each row is one node.")
+    for name in _titled(table, _SURVEY, "survey_weights", wanted, reading):
+        reading.note(f"{table.name}: {name!r} was not used as weights. With edges, each row is one node.")
 
 
 def may_have_weights(table: Table, wanted: list[str], reading: Reading) -> bool:
-    return bool(_given(reading) or set(_titled(table, {}, wanted, reading).values()) - {None})
+    usual = ((_SURVEY, "survey_weights"), (_COUNT, "counts"))
+    return bool(_given(reading)) or any(_titled(table, title, kind, wanted, reading) for title, kind in usual)
 
 
 def _given(reading: Reading) -> dict[str, str]:
@@ -79,53 +71,43 @@ def _given(reading: Reading) -> dict[str, str]:
     return {kind: name for kind, name in given.items() if name and name != _NONE}
 
 
-def _titled(table: Table, roles: dict[str, str], wanted: list[str], reading: Reading) -> dict[str, str | None]:
-    """The columns that are titled as weights, each with its option; or with None, where the title is doubtful."""
-    taken = {*roles, *map(table.lookup, wanted)}
-    found: dict[str, str | None] = {}
-    for name in sorted(set(table.names) - taken):
-        for kind, usual in _USUAL.items():
-            if usual.fullmatch(folded(name)) and reading.options.get(kind) != _NONE:
-                found[name] = kind
-        if folded(name) in _DOUBTFUL and reading.options.get("survey_weights") != _NONE:
-            found[name] = None
-    return found
+def _titled(table: Table, title: re.Pattern[str], kind: str, taken: list[str], reading: Reading) -> list[str]:
+    free = set(table.names) - set(map(table.lookup, taken)) if reading.options.get(kind) != _NONE else set()
+    return sorted(name for name in free if title.fullmatch(folded(name)))
 
 
-def _found(table: Table, roles: dict[str, str], wanted: list[str], reading: Reading) -> dict[str, str]:
-    """The option that the user would have set, with its column; or nothing."""
-    titled = _titled(table, roles, wanted, reading)
-    has_ids = "id" in roles.values() or (bool(titled) and (bool(first_named(table.names, LABEL)) or _has_names(table)))
-    if not has_ids and reading.options.get("counts") != _NONE:
-        free = sorted(set(table.names) - {*roles, *map(table.lookup, wanted)})
-        titled = {name: "counts" for name in free if counts_a_grid(table, name)} | titled
-    ways: list[_Way] = []
-    for name, kind in titled.items():
-        is_only_feature = not wanted and set(_beside(table, name)) <= set(roles)
-        try:
-            values = read_numbers(table, name, reading.trial()).values
-        except InputError:
+def _found(table: Table, roles: dict[str, str], wanted: list[str], reading: Reading) -> tuple[str, str]:
+    """The option that the user would have set, with its value. Plainly, each row is one node."""
+    taken, rivals = [*roles, *wanted], []
+    counts = [] if "id" in roles.values() else _titled(table, re.compile(".*"), "counts", taken, reading)
+    counts = [name for name in counts if counts_a_grid(table, name)] + _titled(table, _COUNT, "counts", taken, reading)
+    weights = [name for title in (_SURVEY, _WEIGHT) for name in _titled(table, title, "survey_weights", taken, reading)]
+    for name in dict.fromkeys(counts + weights):
+        values, others = numbers_or_gaps(table, name, reading), _beside(table, name)
+        is_only_feature = not wanted and set(others) <= set(roles)
+        if not (values >= 0).any() or (values < 0).any() or (values == 1).all():
             continue
-        if (values < 0).any() or (values == 1).all() or (is_only_feature and not _lists_each_once(table, name)):
+        if is_only_feature and (name in weights or "id" in roles.values() or not _are_distinct(table, others)):
             continue
-        are_whole = bool((values % 1 == 0).all())
-        if kind == "survey_weights" or (kind == "counts" and are_whole and not has_ids):
-            ways.append((kind, name))
-        elif not is_only_feature:
-            flag = option("counts" if are_whole and kind else "survey_weights", name)
-            reading.note(f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {flag}.")
-    if not ways:
-        return {}
-    candidates = [
-        Interpretation(way, f"{way[1]!r} says how many nodes each row stands for", option(*way)) for way in ways
-    ]
-    candidates.append(Interpretation(_UNWEIGHTED, "each row is one node", option(ways[0][0], _NONE)))
+        kind = "counts" if name not in weights and (values % 1 == 0).all() else "survey_weights"
+        if _SURVEY.fullmatch(folded(name)) or (kind == "counts" and not _tells_rows_apart(table, others, roles)):
+            rivals.append(
+                Interpretation((kind, name), f"{name!r} says how many nodes each row stands for", option(kind, name))
+            )
+        elif (values >= 0).all() and (
+            kind == "counts" or "horizon" not in reading.question
+        ):  # a forecast has no survey
+            reading.note(
+                f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {option(kind, name)}."
+            )
+    off = (rivals[0].value[0] if rivals else "counts", _NONE)
     evidence = [
-        Fact[_Way]("it is titled as a survey's weights", lambda way: way[0] == "survey_weights"),
-        Fact[_Way]("no two rows are alike", lambda way: way[0] == "counts" and _lists_each_once(table, way[1])),
+        Fact[tuple[str, str]]("it is titled as a survey's weights", lambda way: way != off and way[0] != "counts"),
+        Fact[tuple[str, str]](
+            "no two rows are alike", lambda way: way != off and _are_distinct(table, _beside(table, way[1]))
+        ),
     ]
-    kind, name = decide(reading, table.name, candidates, evidence)
-    return {kind: name} if kind else {}
+    return decide(reading, table.name, [*rivals, Interpretation(off, "each row is one node", option(*off))], evidence)
 
 
 def _beside(table: Table, name: str) -> list[str]:
@@ -137,15 +119,13 @@ def _are_distinct(table: Table, names: list[str]) -> bool:
     return bool(codes) and len(np.unique(np.column_stack(codes), axis=0)) == len(table)
 
 
-def _lists_each_once(table: Table, name: str) -> bool:
-    """A table of frequencies lists each combination of its other columns once."""
-    return _are_distinct(table, _beside(table, name))
-
-
-def _has_names(table: Table) -> bool:
-    """Whether some column gives each row a word of its own, as only a table of single nodes does."""
-    heads = [table.head(name) for name in table.names[:_MOST_COLUMNS]]
-    return any(len(set(cells)) == len(cells) > _MOST_COLUMNS and all(map(is_word, cells)) for cells in heads)
+def _tells_rows_apart(table: Table, names: list[str], roles: dict[str, str]) -> bool:
+    """Whether a column has an id or a measure for each row. A table of frequencies has only classes, which recur."""
+    if "id" in roles.values() or any(folded(name) in (*ID, *LABEL) or "id" in words_of(name) for name in names):
+        return True
+    spreads = {name: len(set(table.head(name))) / len(table.head(name)) for name in names}
+    is_by_degree = any(spreads[name] == 1 for name in names if name in roles)
+    return len(table) > _MOST_COLUMNS and not is_by_degree and max(spreads.values(), default=0) > 2 / 3
 
 
 def counts_a_grid(table: Table, name: str) -> bool:

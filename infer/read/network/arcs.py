@@ -5,19 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from infer.data.features import Feature
-from infer.read.cells.names import folded
-from infer.read.cells.numbers import distinct, labelled, read_numbers
-from infer.read.cells.table import Table
-from infer.read.formats.graph import WEIGHT, Graph
+from infer.options import Merge
+from infer.read.cells.conditions import read_feature, without_codes
+from infer.read.cells.names import cell_items
+from infer.read.cells.numbers import NotNumbers, Spelled, distinct, labelled, numbers_or_gaps, spelled
+from infer.read.cells.table import Table, text_column
+from infer.read.formats.graph import Graph
+from infer.read.meaning.conventions import edge_attributes, marked_two_way, note_codes
 from infer.read.options import Reading
-from percolation.errors import InputError, listing, option
+from percolation.errors import InputError, option
 from percolation.support.arrays import Array
-
-# Columns in which Gephi, GraphML and Pajek mark an edge that has no direction, and how they mark it.
-_DIRECTION = ("type", "directed")
-_TWO_WAY = ("undirected", "mutual", "false")
-# Columns that name an edge or serve a program, and could not change an answer.
-_BOOKKEEPING = ("id", "edgeid", "key", "label", "name", "sharedname", "suid", "selected", "networkxkey", "graphics")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,42 +35,46 @@ class Arcs:
         """None unless the question asked for them, as they double the memory of the edges. `number` renumbers."""
         if reading.use is None:
             return None
-        table = graph.edge_table or Table(graph.name, {}, range(len(graph.ends)))
         ends = graph.ends if number is None else number[graph.ends]
-        return cls(reading, ends, table, graph.end_columns, graph.is_directed)
+        return cls(reading, ends, graph.edges, graph.end_columns, graph.is_directed)
 
     def two_way(self) -> Array:
-        """Which rows the file marks as having no direction."""
-        is_marked = np.full(len(self.ends), self.is_directed is False)
-        for name in self.table.names:
-            if folded(name) in _DIRECTION:
-                texts, index = distinct(self.table.columns[name])
-                is_marked |= np.array([text.casefold() in _TWO_WAY for text in texts], dtype=bool)[index]
-        return is_marked
+        """Which rows go both ways, by the user's conditions or else by the file's marks."""
+        return marked_two_way(self.table, self.is_directed)
 
     def candidates(self) -> list[str]:
         """The columns of numbers or dates."""
-        usable = []
-        for name in _attributes(self.table, self.end_columns):
-            try:
-                if not np.isnan(read_numbers(self.table, name, self.reading.trial()).values).all():
-                    usable.append(name)
-            except InputError:
-                continue
-        return usable
+        names = edge_attributes(self.table, self.end_columns)
+        return [name for name in names if not np.isnan(numbers_or_gaps(self.table, name, self.reading)).all()]
 
-    def values(self, wanted: str) -> tuple[Feature, Array]:
-        """One value for each row, or NaN."""
+    def values(self, wanted: str, merge: Merge | None = None) -> tuple[Feature, Array]:
+        """One value for each row, or NaN. With `merge`, a cell may list several, as OSMnx does for a joined street."""
         name = self._column(wanted)
-        numbers = read_numbers(self.table, name, self.reading)
+        try:
+            numbers = read_feature(self.table, name, self.reading)
+        except NotNumbers as error:
+            lists = {word: [spelled(item) or Spelled("", "?") for item in cell_items(word)] for word in error.words}
+            values = {word: [number.value(".") for number in numbers] for word, numbers in lists.items()}
+            if not all(len(found) > 1 and None not in found for found in values.values()):
+                raise
+            if merge is None:
+                problem = str(error).partition(" If ")[0]
+                raise InputError(f"{problem} For the least of a cell's values, set {option('merge', 'min')}.") from None
+            texts, index = distinct(self.table.columns[name])
+            merged = {word: f"{getattr(np, merge)(found):.15g} {lists[word][0].unit}" for word, found in values.items()}
+            cells = text_column([merged.get(text, text) for text in texts]).take(index)
+            self.reading.note(f"{self.table.name}: of a cell of {name!r} with several values, their {merge} was used.")
+            numbers = read_feature(self.table.with_columns({name: cells}), name, self.reading)
         if np.isnan(numbers.values).all():
             raise InputError(f"{self.table.name}, column {name!r} has no values.")
+        note_codes(self.table, name, numbers.values, self.reading)
         return Feature(name, numbers.is_date), numbers.values
 
-    def categories(self, wanted: str) -> tuple[str, list[str], Array]:
+    def categories(self, wanted: str, *, is_feature: bool = False) -> tuple[str, list[str], Array]:
         """The column, its distinct labels in order, and each row's index among them, or −1."""
         name = self._column(wanted)
-        return name, *labelled(self.table, name, self.reading)
+        table = without_codes(self.table, name, self.reading) if is_feature else self.table
+        return name, *labelled(table, name, self.reading)
 
     def _column(self, wanted: str) -> str:
         if set(self.table.names) <= set(self.end_columns):
@@ -83,34 +84,3 @@ class Arcs:
             raise InputError(f"{self.table.name}: {name!r} was taken as an end of each edge. Set {option('ends')}.")
         self.reading.edge_columns[name] = "edge attribute"
         return name
-
-
-def _attributes(table: Table, end_columns: tuple[str, ...]) -> list[str]:
-    return [name for name in table.shown_names if name not in end_columns and folded(name) not in _BOOKKEEPING]
-
-
-def note_edge_columns(graph: Graph, reading: Reading) -> None:
-    """Record the role of each, and name those that tell the edges apart and are not used."""
-    table, use = graph.edge_table, reading.use
-    if table is None:
-        return
-    if graph.end_columns:
-        roles = dict.fromkeys(graph.end_columns, "target") | {graph.end_columns[0]: "source"}
-        reading.edge_columns.update(dict.fromkeys(table.names, "edge attribute, not used") | roles)
-    used = [table.lookup(name) for name in (use.feature, use.layer) if name] if use else []
-    unused = [
-        name
-        for name in _attributes(table, graph.end_columns)
-        if name not in used and table.varies(name) and not _only_marks_direction(table, name)
-    ]
-    if unused and not (use and use.feature):
-        example = WEIGHT if WEIGHT in unused else unused[0]
-        reading.note(
-            f"{graph.name}: the edges' {listing(unused, 6)} {'was' if len(unused) == 1 else 'were'} not used, so every "
-            f"edge counts alike. To cut the edges on a value, set {option('edge_feature', example)}."
-        )
-
-
-def _only_marks_direction(table: Table, name: str) -> bool:
-    marks = {"", "directed", "true", *_TWO_WAY}
-    return folded(name) in _DIRECTION and {text.casefold() for text in table.head(name)} <= marks

@@ -13,15 +13,17 @@ from infer.read.cells.names import TIME, first_named, folded
 from infer.read.cells.numbers import distinct
 from infer.read.cells.table import Column, Table
 from infer.read.formats.graph import Graph
-from infer.read.formats.objects import as_column, is_path, read_any
+from infer.read.formats.objects import OF_NETWORKS, as_column, is_path
+from infer.read.meaning.conventions import note_edge_columns, note_out_of_service
 from infer.read.meaning.edges import holds_graph
 from infer.read.meaning.header import with_node_header
-from infer.read.meaning.join import distinct_rows
+from infer.read.meaning.join import distinct_rows, wanted_nodes
 from infer.read.meaning.roles import degree_column, id_column, stated_degrees
 from infer.read.meaning.totals import without_totals
+from infer.read.meaning.two_mode import with_kinds_settled
 from infer.read.meaning.weights import counts_a_grid, note_unweighted, row_weights
-from infer.read.network.arcs import note_edge_columns
-from infer.read.network.linked import as_graph, of_graph, with_edges, with_sample
+from infer.read.network.edge_files import as_graph, nodes_and_edges, read_edges
+from infer.read.network.linked import of_graph, with_edges, with_sample
 from infer.read.network.nodes import Nodes, as_mapping
 from infer.read.options import Reading
 from percolation.errors import InputError
@@ -30,8 +32,6 @@ from percolation.graphs.sweep import loading_compiled_code
 from percolation.support.progress import stage
 
 _MANY_EDGES = 3_000_000
-# Attributes that tell a graph, a matrix or a table from a list of degrees.
-_OF_NODES = ("tocoo", "adj", "get_edgelist", "columns")
 
 
 def read_nodes(
@@ -50,6 +50,9 @@ def read_nodes(
         if isinstance(main, Graph):
             note_unweighted(main.attributes or Table(main.name, {}, range(0)), wanted, reading)
             return _recorded(of_graph(main, reading))
+        note_out_of_service(main, "where", "node", reading)
+        if graph is None and (kept := wanted_nodes(main, reading)) is not None:
+            main = main.taken(kept)
         time = _time_of_snapshots(main, reading) if allows_snapshots else None
         table = main if time is None else _last_snapshot(main, time, reading)
         if graph is None:
@@ -71,28 +74,26 @@ def read_graph(data: Any, reading: Reading) -> Nodes:
     if reading.options.get("edges") is not None:
         return read_nodes(data, reading)
     with stage("Reading"):
-        return _recorded(of_graph(_graph(read_any(data, reading, as_edges=True).main, reading, None), reading))
+        parts = read_edges(data, reading)
+        parts = [without_totals(part, reading, are_edges=True) if isinstance(part, Table) else part for part in parts]
+        return _recorded(of_graph(_graph(parts, reading, None), reading))
 
 
 def _table_and_graph(data: Any, reading: Reading, wanted: list[str]) -> tuple[Table | Graph, Graph | None]:
-    main, edges = read_any(data, reading)
-    if reading.given_edges is not None:
-        edges = read_any(reading.given_edges, reading, as_edges=True).main
-    if isinstance(main, Table):
-        main = without_totals(main, reading)
-    if isinstance(main, Graph) and edges is not None:
+    main, edges = nodes_and_edges(data, reading)
+    if isinstance(main, Graph) and edges:
         raise InputError(f"{main.name} has its own edges. Give it alone, or give a node table first.")
-    if isinstance(main, Graph) or (edges is None and holds_graph(main, reading, wanted)):
-        return _graph(main, reading, None), None
+    if isinstance(main, Graph) or (not edges and holds_graph(main, reading, wanted)):
+        return _graph([main], reading, None), None
     if not len(main):
         raise InputError(f"{main.name} has no rows of data.")
     main = with_node_header(main, reading)
-    return main, None if edges is None else _graph(edges, reading, main)
+    return main, _graph(edges, reading, main) if edges else None
 
 
-def _graph(edges: Table | Graph, reading: Reading, nodes: Table | None) -> Graph:
+def _graph(parts: list[Table | Graph], reading: Reading, nodes: Table | None) -> Graph:
     """With its edge table only if the question has a use for it, since it may be most of the memory."""
-    graph = as_graph(edges, reading, nodes)
+    graph = with_kinds_settled(as_graph(parts, reading, nodes), reading)
     note_edge_columns(graph, reading)
     return graph if reading.use else replace(graph, edge_table=None)
 
@@ -165,7 +166,7 @@ def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nod
     if isinstance(values, str):
         raise InputError(f"The second argument is for values. To name a column, write feature={values!r}.")
     data, features = as_mapping(data), _features(as_mapping(values), name)
-    if not (is_path(data) or isinstance(data, Network) or any(hasattr(data, sign) for sign in _OF_NODES)):
+    if not (is_path(data) or isinstance(data, Network) or any(hasattr(data, sign) for sign in OF_NETWORKS)):
         if not isinstance(data, Mapping):
             return _of_degrees(data, features, reading)
         if not _holds_columns(data):

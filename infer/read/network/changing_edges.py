@@ -7,7 +7,6 @@ import numpy as np
 from infer.data.snapshots import Snapshot
 from infer.read.cells.names import TIME, first_named
 from infer.read.cells.numbers import distinct
-from infer.read.cells.table import Table
 from infer.read.formats.graph import Graph
 from infer.read.meaning.times import Times, read_times
 from infer.read.network.arcs import Arcs
@@ -19,12 +18,11 @@ from percolation.graphs.network import Network
 from percolation.support.arrays import Array, floats
 
 
-def times_of_edges(edges: Table | Graph, time: str | None, of_nodes: Times, reading: Reading) -> Array | None:
+def times_of_edges(graph: Graph, time: str | None, of_nodes: Times, reading: Reading) -> Array | None:
     """An edge list with a column of times gives each snapshot its own edges. `time` is the nodes' such column."""
-    if not isinstance(edges, Table):
-        return None
+    edges = graph.edges
     name = (time and edges.lookup(time)) or first_named(edges.names, TIME)
-    if name is None:
+    if name is None or not graph.end_columns:
         return None
     texts, index = distinct(edges.columns[name])
     if of_nodes.written.keys() >= set(texts):  # alone, they might be read in another way than the nodes' times were

@@ -8,11 +8,9 @@ from infer.read.cells.names import ID, first_named, folded
 from infer.read.cells.numbers import read_numbers
 from infer.read.cells.table import Table
 from infer.read.formats.graph import KEY, Graph
-from infer.read.meaning.edges import table_graph
-from infer.read.meaning.join import joined, real_ids
+from infer.read.meaning.conventions import note_outlet
+from infer.read.meaning.join import joined, keeps_unlisted, real_ids, wanted_nodes
 from infer.read.meaning.roles import degree_column, degree_part_columns, stated_degrees
-from infer.read.meaning.totals import without_totals
-from infer.read.meaning.two_mode import with_kinds_in_ids, with_kinds_settled
 from infer.read.network.arcs import Arcs
 from infer.read.network.nodes import Nodes
 from infer.read.options import EdgeUse, Reading
@@ -21,13 +19,6 @@ from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 
 _FEW_EDGES = 50
-
-
-def as_graph(edges: Table | Graph, reading: Reading, nodes: Table | None) -> Graph:
-    if isinstance(edges, Table):
-        edges = table_graph(without_totals(edges, reading), reading.of_edges(), nodes)
-    reading.record(ends=list(edges.end_columns) or None)
-    return with_kinds_settled(edges, reading)
 
 
 def simple_network(graph: Graph, size: int, reading: Reading, number: Array | None = None) -> Network:
@@ -50,17 +41,19 @@ def of_graph(graph: Graph, reading: Reading) -> Nodes:
     if not len(graph.ids):
         raise InputError(f"{graph.name} has no edges and no nodes.")
     table = graph.attributes or Table(graph.name, {}, range(0))
+    if (kept := wanted_nodes(table, reading)) is not None and graph.rows is not None:
+        graph = graph.with_nodes(np.where(graph.rows < 0, keeps_unlisted(reading), np.isin(graph.rows, kept)))
+    note_outlet(graph, None, reading)
     rows = np.full(len(graph.ids), -1) if graph.rows is None else graph.rows
-    nodes = _linked(table, rows, real_ids(graph), KEY, graph, reading)
-    return replace(nodes, other_ids=(graph.ids,))
+    return replace(_linked(table, rows, real_ids(graph), KEY, graph, reading), other_ids=(graph.ids,))
 
 
 def with_edges(table: Table, graph: Graph, reading: Reading, wanted: list[str]) -> Nodes:
-    table = with_kinds_in_ids(table, graph)
     join = joined(table, graph, reading, wanted)
-    ids, alone = join.graph_ids, join.nodes < 0
+    table, graph, ids, alone = join.table, join.graph, join.graph.ids, join.nodes < 0
     rows = np.full(len(ids), -1)
     rows[join.nodes[~alone]] = join.rows[~alone]
+    note_outlet(graph, rows >= 0, reading)
     if (rows < 0).any():
         reading.note(
             f"{graph.name} has {counted((rows < 0).sum(), 'node')} that {table.name} lacks, such as "
@@ -99,30 +92,31 @@ def _checked_degrees(table: Table, rows: Array, ids: Array, network: Network, re
     differs = np.flatnonzero(np.abs(stated - network.degree) > 0)
     if folded(name) == "k" and not reading.options.get("degree") and 2 * len(differs) > np.isfinite(stated).sum():
         return {}  # k names many other things
-    if len(differs) and not (reading.use and (reading.use.direction or reading.use.layer)):
+    is_split = reading.use and (reading.use.direction or reading.use.layer)
+    if len(differs) and not (is_split or reading.options.get("where") or reading.options.get("edge_where")):
         first = differs[0]
         notice = (
             f"{table.name}: column {name!r} disagrees with the edges for {counted(len(differs), 'node')}; "
             f"{listing([ids[first]])} has {stated[first]:g} there and {network.degree[first]} by the edges. "
             "The edges were used."
         )
-        if np.nansum(stated) > 2.2 * network.degree.sum():
+        can_be_sample = (rows >= 0).all() and (stated >= network.degree).all() and "measure" not in reading.question
+        if can_be_sample and stated.sum() > 2.2 * network.degree.sum():
             notice += f" If they are only a sample, give them with {option('edge_sample')}."
         reading.note(notice)
     return {name: "degree"}
 
 
 def with_sample(table: Table, graph: Graph, reading: Reading, wanted: list[str]) -> Nodes:
-    table = with_kinds_in_ids(table, graph)
-    stated = stated_degrees(table, reading)
     join = joined(table, graph, reading, wanted)
+    table, graph, stated = join.table, join.graph, stated_degrees(join.table, reading)
     degree = stated.total[join.rows]
     number = np.full(len(graph.ids), -1)
     number[join.nodes[join.nodes >= 0]] = np.flatnonzero(join.nodes >= 0)
     if (number < 0).any():
         raise InputError(
             f"The edge sample {graph.name} names {counted((number < 0).sum(), 'node')} that {table.name} lacks, "
-            f"such as {listing(join.graph_ids[number < 0][:3])}. Both ends of each edge need a degree."
+            f"such as {listing(graph.ids[number < 0][:3])}. Both ends of each edge need a degree."
         )
     sample = simple_network(graph, len(degree), reading, number)
     # A plain degree may be that of one layer or one direction.

@@ -1,13 +1,16 @@
 """The known links, with any direction or layers; each node's degree for each kind; and each link's value."""
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from infer.data.features import Feature
+from infer.data.features import Feature, as_written
 from infer.options import Merge
-from infer.read.cells.names import folded
+from infer.read.cells.names import cell_items, folded, named_ends, twins
+from infer.read.cells.numbers import distinct as distinct_cells
 from infer.read.network.arcs import Arcs
 from infer.read.network.nodes import Nodes
 from infer.read.options import EdgeUse
@@ -53,31 +56,24 @@ def link_rows(arcs: Arcs, layers: Sequence[str] | None = None) -> dict[str, Link
     """By layer, or as one unnamed kind. With `layers`, there is an entry for each of those, in their order."""
     use, everything = arcs.reading.use or EdgeUse(), np.arange(len(arcs.ends))
     if use.layer:
-        labels, codes = _layer_of_each(arcs, use.layer)
         found = {
-            label: LinkRows(everything[codes == i], np.sort(arcs.ends[codes == i], axis=1))
-            for i, label in enumerate(labels)
+            name: LinkRows(r, np.sort(arcs.ends[r], axis=1)) for name, r in _rows_by_layer(arcs, use.layer).items()
         }
         return found if layers is None else _matched_to_columns(found, layers)
     if not use.direction:
         return {"": LinkRows(everything, np.sort(arcs.ends, axis=1))}
     is_two_way = arcs.two_way()
-    if is_two_way.all():
-        arcs.reading.note(
-            f"{arcs.table.name} is undirected, so every link goes both ways, and the three components are the same."
-        )
-    elif is_two_way.any():
-        arcs.reading.note(f"{counted(is_two_way.sum(), 'link')} marked as undirected were taken to go both ways.")
     return {"": LinkRows(np.r_[everything, everything[is_two_way]], np.r_[arcs.ends, arcs.ends[is_two_way, ::-1]])}
 
 
 def distinct_links(arcs: Arcs, layers: Sequence[str] | None = None) -> dict[str, Array]:
     """The links of `link_rows`, each once."""
-    use = arcs.reading.use or EdgeUse()
-    links = {name: distinct(kind.ends) for name, kind in link_rows(arcs, layers).items()}
+    use, kinds = arcs.reading.use or EdgeUse(), link_rows(arcs, layers)
+    links = {name: distinct(kind.ends) for name, kind in kinds.items()}
     kept = sum(map(len, links.values())) if use.layer else len(distinct(arcs.ends))
+    listed = np.concatenate([kind.ends for kind in kinds.values()]) if use.layer else arcs.ends
     # Repeats with values are merged, which has a notice of its own.
-    if (repeats := int((arcs.ends[:, 0] != arcs.ends[:, 1]).sum()) - kept) and not use.feature:
+    if (repeats := int((listed[:, 0] != listed[:, 1]).sum()) - kept) and not use.feature:
         where = "layer" if use.layer else "direction"
         arcs.reading.note(f"{arcs.table.name}: dropped {counted(repeats, 'repeat')} of a link in the same {where}.")
     return links
@@ -124,19 +120,38 @@ def _layer_links(nodes: Nodes, column: str) -> KnownLinks:
     return KnownLinks(degrees, tuple(edges.values()), _counted_twice(nodes, degrees, "edges that layers share"), names)
 
 
-def _layer_of_each(rows: Arcs, wanted: str) -> tuple[list[str], Array]:
-    column, labels, codes = rows.categories(wanted)
+def _rows_by_layer(arcs: Arcs, wanted: str) -> dict[str, Array]:
+    """A cell may list several layers. A link that ends in another layer than it starts in belongs to neither."""
+    table, (column, labels, codes) = arcs.table, arcs.categories(wanted)
     if unlabelled := int((codes < 0).sum()):
         raise InputError(
-            f"{rows.table.name}, column {column!r} gives no layer for {counted(unlabelled, 'edge')}. "
-            "Name one for each, or delete those rows."
+            f"{table.name}, column {column!r} gives no layer for {counted(unlabelled, 'edge')}. "
+            f"Name one for each, or leave them out with {option('edge_where', f'{column}!=')}."
         )
-    if len(labels) > _MOST_LAYERS:
+    partners = [name for pair in named_ends(table.names) | twins(table.names) if column in pair for name in pair]
+    for other in {*partners, table.lookup(f"target {column}") or column} - {column}:
+        texts, index = distinct_cells(table.columns[other])
+        is_between = np.array([labels.index(text) if text in labels else -1 for text in texts])[index] != codes
+        if (is_between := is_between & (np.array(texts) != "")[index]).any() and not is_between.all():
+            arcs.reading.note(
+                f"{table.name}: {counted(is_between.sum(), 'link')} between two layers had to be left out."
+            )
+            codes = np.where(is_between, -1, codes)
+    parts = {label: cell_items(label) if re.search(r"[,;|\[]", label) else [label] for label in labels}
+    uses = Counter(part for found in parts.values() for part in set(found))
+    members = defaultdict(list)
+    for code, (label, found) in enumerate(parts.items()):
+        is_list = found != [label] and any(uses[part] > 1 for part in found)  # or else one name with a comma
+        if is_list:
+            arcs.reading.note(f"{table.name}: an edge whose {column!r} lists several layers lies in each of them.")
+        for name in found if is_list else [label]:
+            members[name].append(code)
+    if len(members) > _MOST_LAYERS:
         raise InputError(
-            f"{rows.table.name}, column {column!r} names {len(labels):,} layers, and the limit is {_MOST_LAYERS}. "
+            f"{table.name}, column {column!r} names {len(members):,} layers, and the limit is {_MOST_LAYERS}. "
             f"To cut the edges on a value, use {option('edge_feature')}."
         )
-    return labels, codes
+    return {name: np.flatnonzero(np.isin(codes, members[name])) for name in sorted(members)}
 
 
 def _matched_to_columns(edges: dict[str, LinkRows], names: Sequence[str]) -> dict[str, LinkRows]:
@@ -181,8 +196,7 @@ _WORDS = {"sum": "the sum", "mean": "the mean", "min": "the least", "max": "the 
 def edge_values(arcs: Arcs, layers: Sequence[str] | None, wanted: str, merge: Merge | None) -> tuple[Feature, Array]:
     """Values follow the links of `known_links`, layer by layer. An edge has none only if none of its rows has."""
     # The mean leaves a value as it is when a file lists each edge in both directions, and favours neither side.
-    merge = merge or "mean"
-    feature, by_row = arcs.values(wanted)
+    (feature, by_row), merge = arcs.values(wanted, merge), merge or "mean"
     if feature.is_date and merge == "sum":
         raise InputError(f"{feature.name!r} holds dates, which have no sum. Choose another {option('merge')}.")
     rows, starts = _rows_by_link(arcs, layers)
@@ -214,12 +228,12 @@ def edge_values(arcs: Arcs, layers: Sequence[str] | None, wanted: str, merge: Me
     if skipped := int((row_counts - known)[known > 0].sum()):
         notice += f" That left out {counted(skipped, 'row')} with no value."
     arcs.reading.note(notice)
-    return feature, floats(merged[merge])
+    return feature, as_written(floats(merged[merge]), (row_counts > 1) & (merge in ("sum", "mean")))
 
 
 def edge_categories(arcs: Arcs, layers: Sequence[str] | None, wanted: str) -> tuple[str, list[str], Array]:
     """The column, its distinct labels in order, and each link's index among them, or NaN."""
-    name, labels, codes = arcs.categories(wanted)
+    name, labels, codes = arcs.categories(wanted, is_feature=True)
     rows, starts = _rows_by_link(arcs, layers)
     by_row = np.where(codes < 0, np.nan, codes)[rows]
     least, greatest = np.fmin.reduceat(by_row, starts), np.fmax.reduceat(by_row, starts)

@@ -9,10 +9,12 @@ import numpy as np
 from infer.data.features import Feature
 from infer.data.pairs import Pairs
 from infer.data.positions import Positions
+from infer.read.cells.conditions import read_feature, without_codes
 from infer.read.cells.ids import numbered, positions
 from infer.read.cells.names import DEGREE, folded
-from infer.read.cells.numbers import NotNumbers, Numbers, distinct, labelled, read_numbers
+from infer.read.cells.numbers import NotNumbers, Numbers, distinct, labelled
 from infer.read.cells.table import Table, array_column, text_column
+from infer.read.meaning.conventions import note_codes
 from infer.read.meaning.places import found_positions, given_places, read_positions, usual_places
 from infer.read.meaning.roles import holds_ids
 from infer.read.network.arcs import Arcs
@@ -161,7 +163,7 @@ class Nodes:
 
     def numbers(self, name: str) -> Numbers:
         if name not in self.read_columns:
-            self.read_columns[name] = read_numbers(self.table, name, self.reading)
+            self.read_columns[name] = read_feature(self.table, name, self.reading)
         return self.read_columns[name]
 
     def candidates(self) -> tuple[list[str], dict[str, str]]:
@@ -237,6 +239,7 @@ class Nodes:
         values = gathered(numbers.values, self.rows)
         if np.isnan(values).all():
             raise InputError(f"{self.table.name}, column {name!r} has no values.")
+        note_codes(self.table, name, values, self.reading)
         return Feature(name, numbers.is_date), values
 
     def _centrality(self, name: str) -> Array:
@@ -270,7 +273,7 @@ class Nodes:
             shells, codes = np.unique(self._centrality("core"), return_inverse=True)
             return "core", [f"{shell:.0f}" for shell in shells], floats(codes)
         name = self._find(wanted)
-        labels, codes = labelled(self.table, name, self.reading)
+        labels, codes = labelled(without_codes(self.table, name, self.reading), name, self.reading)
         return name, labels, gathered(np.where(codes < 0, np.nan, codes), self.rows)
 
     def entries_in(self, given: Any, what: str) -> Array:
@@ -294,7 +297,7 @@ class Nodes:
             found = found_positions(self.table, self.reading)
         elif not _names_columns(given):
             table = points_table(given)
-            found = read_positions(table, tuple(table.names), self.reading)
+            found = read_positions(table, tuple(table.names), self.reading, may_guess=False)
             return replace(found, coordinates=gathered(found.coordinates, self.entries_in(given, "positions")))
         elif given == "none":
             return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from infer.data.features import Feature
+from infer.read.cells.conditions import read_feature
 from infer.read.cells.names import DEGREE, TIME, folded
 from infer.read.cells.numbers import distinct, read_degrees, read_numbers
 from infer.read.cells.table import Table, is_text
@@ -111,7 +112,7 @@ def wide_entries(table: Table, wanted: Wanted, reading: Reading) -> Entries:
     if len(set(np.sign(np.diff(times.values)))) > 1:
         ordered = listing(np.array(list(columns.values()))[np.argsort(times.values)].tolist())
         reading.note(f"{table.name}: the columns were put in the order {ordered}. If that is wrong, retitle them.")
-    parsed = [read_numbers(table, column, reading) for column in columns.values()]
+    parsed = [read_feature(table, column, reading) for column in columns.values()]
     degree: Array | None
     if set(degree_by_time) >= set(columns):
         rows, degree = _changing_degrees(table, [degree_by_time[label] for label in columns], reading)

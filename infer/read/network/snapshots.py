@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from infer.data import limits
+from infer.data.features import UNBOUNDED, as_written
 from infer.data.snapshots import Series, Snapshot
 from infer.options import Options, Repeats, unused
 from infer.read.cells.ids import checked_ids
 from infer.read.formats.graph import Graph
-from infer.read.formats.objects import is_path, read_any
-from infer.read.meaning.join import find_key, matched
+from infer.read.formats.objects import is_path
+from infer.read.meaning.join import find_key, matched, wanted_nodes
 from infer.read.meaning.roles import id_column
 from infer.read.meaning.times import labelled_times, time_column, times_in_names
-from infer.read.meaning.totals import without_totals
+from infer.read.meaning.two_mode import with_kinds_settled
 from infer.read.network.assemble import read_nodes
 from infer.read.network.changing_edges import times_of_edges, with_edges_by_time
-from infer.read.network.linked import as_graph
+from infer.read.network.edge_files import as_graph, nodes_and_edges
 from infer.read.network.links import distinct_links, require_layers
 from infer.read.network.nodes import Nodes
 from infer.read.network.snapshot_tables import Entries, Wanted, long_entries, wide_entries
@@ -113,6 +114,11 @@ def read_series(data: Any, reading: Reading, options: Options) -> Series:
     else:
         with stage("Reading"):
             series = _of_table(data[0] if isinstance(data, list | tuple) else data, reading, feature, options)
+    if any((np.abs(snapshot.value) >= UNBOUNDED).any() for snapshot in series.snapshots):
+        raise InputError(
+            f"{series.feature.name!r} has infinite values, which have no trend to forecast. "
+            f"To take them as missing, set {option('na', 'inf')}."
+        )
     last = series.snapshots[-1]
     reading.record(nodes=len(last.value))
     if last.edges is not None and last.is_sample:
@@ -157,41 +163,37 @@ def _followed_by_row(series: Series, reading: Reading) -> Series:
 
 
 def _of_table(data: Any, reading: Reading, feature: str | None, options: Options) -> Series:
-    table, edges = read_any(data, reading)
+    table, edges = nodes_and_edges(data, reading)
     if isinstance(table, Graph):
         raise InputError(
             f"{table.name} is one graph. Give one file for each snapshot, or a table with a column of times."
         )
     if not len(table):
         raise InputError(f"{table.name} has no rows of data.")
-    table, is_sample = without_totals(table, reading), reading.options.get("edge_sample") is not None
-    if reading.given_edges is not None:
-        edges = read_any(reading.given_edges, reading.of_edges(), as_edges=True).main
+    rows, is_sample = wanted_nodes(table, reading), reading.options.get("edge_sample") is not None
+    table = table if rows is None else table.taken(rows)
     others = [name for name in table.names if not feature or name != table.lookup(feature)]
     time = table.find(named) if (named := options.get("time")) else time_column(table, others)
     wanted = Wanted(
         feature=feature,
         time_format=options.get("time_format"),
-        needs_degree=(edges is None or is_sample) and not reading.use,
-        has_edges=edges is not None,
+        needs_degree=(not edges or is_sample) and not reading.use,
+        has_edges=bool(edges),
     )
     entries = long_entries(table, time, wanted, reading) if time else wide_entries(table, wanted, reading)
 
     table, times = entries.table, entries.times
-    if edges is None:
+    if not edges:
         snapshots, _ = _split(entries, id_column(table, reading), options.get("repeats"), reading, wants_positions=True)
     else:
         graph, taken = as_graph(edges, reading, table), [name for name in (time, entries.feature.name) if name]
-        key, labels = find_key(table, graph, reading, taken, len(set(times.written.values())))
-        snapshots, ids = _split(entries, key, options.get("repeats"), reading, wants_positions=is_sample)
-        snapshots = with_edges_by_time(
-            snapshots,
-            graph,
-            times_of_edges(edges, time, times, reading),
-            matched(table.name, ids, labels, graph, reading),
-            reading,
-            has_degrees=entries.degree is not None,
+        edge_times, graph = times_of_edges(graph, time, times, reading), with_kinds_settled(graph, reading)
+        table, key, labels = find_key(table, graph, reading, taken, len(set(times.written.values())))
+        snapshots, ids = _split(
+            replace(entries, table=table), key, options.get("repeats"), reading, wants_positions=is_sample
         )
+        in_graph, has_degrees = matched(table.name, ids, labels, graph, reading), entries.degree is not None
+        snapshots = with_edges_by_time(snapshots, graph, edge_times, in_graph, reading, has_degrees=has_degrees)
     return Series(feature=entries.feature, snapshots=snapshots, has_dates=times.is_date, written=times.written)
 
 
@@ -256,4 +258,4 @@ def _without_repeats(
     if repeats != "mean":
         return order[kept], value[kept]
     total, known = np.add.reduceat(np.nan_to_num(value), starts), np.add.reduceat(1.0 - np.isnan(value), starts)
-    return order[kept], np.where(known > 0, total / np.maximum(known, 1), np.nan)
+    return order[kept], as_written(np.where(known > 0, total / np.maximum(known, 1), np.nan), sizes > 1)

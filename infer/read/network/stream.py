@@ -4,18 +4,21 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
 
 from infer.data import limits
 from infer.data.features import Feature
 from infer.data.pairs import MOST_PAIRS, Pairs, sketched, stride_for
-from infer.options import ReadOptions
-from infer.read.cells.numbers import read_degrees, read_numbers
+from infer.options import ReadOptions, is_given
+from infer.read.cells.conditions import read_feature
+from infer.read.cells.numbers import read_degrees
 from infer.read.cells.table import Table
 from infer.read.formats import typed_tables
 from infer.read.formats.delimited import Dialect
 from infer.read.formats.files import delimited_dialect, describe, is_parquet, text_format
+from infer.read.formats.gis import is_gis
 from infer.read.formats.objects import is_path
 from infer.read.meaning.places import usual_places
 from infer.read.meaning.roles import degree_column, id_column, stated_degrees
@@ -44,7 +47,7 @@ class _Lines:
     def tables(self, reading: Reading, names: list[str] | None, is_numbered: bool) -> Iterable[Table]:
         first_row = self.dialect.first_row
         if is_numbered:  # counting the lines before costs a pass over the file, so it waits for an error
-            with self.dialect.path.open("rb") as file:
+            with self.dialect.source.path.open("rb") as file:
                 position = file.seek(self.dialect.offset)
                 while position < self.start:
                     first_row += file.read(min(PART_BYTES, self.start - position)).count(b"\n")
@@ -54,34 +57,24 @@ class _Lines:
 
 @dataclass(frozen=True)
 class _RowGroup:
-    name: str
-    path: Path
+    source: Source
     index: int
     first_row: int
 
     def tables(self, reading: Reading, names: list[str] | None, is_numbered: bool) -> Iterable[Table]:
-        import pyarrow as pa
-
-        with damage_reported(self.name, "Parquet"):
-            file, row = typed_tables.parquet_file(Source(self.name, self.path, "")), self.first_row
+        with damage_reported(self.source.name, "Parquet"):
+            file, row = typed_tables.parquet_file(self.source), self.first_row
             titles = names and [title for title in file.schema_arrow.names if " ".join(title.split()) in names]
-            batches = file.iter_batches(_PART_ROWS, [self.index], titles, use_threads=False)
-        while True:
-            with damage_reported(self.name, "Parquet"):
-                batch = next(batches, None)
-                if batch is None:
-                    return
-                table = typed_tables.arrow_table(self.name, pa.Table.from_batches([batch]), row)
-            yield table
-            row += len(table)
+            for batch in file.iter_batches(_PART_ROWS, [self.index], titles, use_threads=False):
+                yield typed_tables.arrow_table(self.source.name, pa.Table.from_batches([batch]), row)
+                row += len(batch)
 
 
 @dataclass(frozen=True, eq=False)
 class StreamedNodes(Nodes):
-    """`table` is only the first part, which tells what the columns are. `source` keeps a temporary file alive."""
+    """`table` is only the first part, which tells what the columns are."""
 
     parts: list[_Lines | _RowGroup] = field(default_factory=list)
-    source: Source | None = None
 
     @property
     def _estimated_rows(self) -> float:
@@ -101,6 +94,7 @@ class StreamedNodes(Nodes):
         settled: ReadOptions = {
             "decimal": options.get("decimal") or first.decimal,
             "dates": options.get("dates") or first.dates,
+            "na": options.get("na"),
         }
         summaries: list[Pairs] = []
         summarise = partial(_summary, settled, degree, name, stride_for(self._estimated_rows))
@@ -131,7 +125,7 @@ def _summary(
 
     def summed(is_numbered: bool) -> list[Pairs]:
         tables = (table for table in part.tables(reading, [degree, name], is_numbered) if len(table))
-        columns = ((read_degrees(t, degree, reading), read_numbers(t, name, reading).values) for t in tables)
+        columns = ((read_degrees(t, degree, reading), read_feature(t, name, reading).values) for t in tables)
         return [pairs for k, values in columns for pairs in sketched(k, values, stride, most=2 * MOST_PAIRS)]
 
     try:
@@ -147,7 +141,8 @@ def _summary(
 def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] = ()) -> Nodes:
     """As `read_nodes`, for a caller that needs only `pairs` where there are no edges."""
     features, is_file = list(features), is_path(data) or isinstance(data, Source)
-    if not is_file or reading.given_edges is not None or reading.use or _asks_for_positions(reading):
+    needs_rows = is_given(reading.options, "positions") or is_given(reading.options, "where")
+    if not is_file or reading.given_edges is not None or reading.use or needs_rows:
         return read_nodes(data, reading, features)
     source = whole = data if isinstance(data, Source) else open_source(data)
     inside = members(source)
@@ -159,7 +154,11 @@ def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] =
     if inside is None and is_parquet(source):
         describe(source, trial, "Parquet")
         parts = _row_groups(source)
-    elif inside is None and source.size > STREAMED_BYTES and not typed_tables.is_workbook(source, members(source)):
+    elif (
+        inside is None
+        and source.size > STREAMED_BYTES
+        and not (typed_tables.is_workbook(source, members(source)) or is_gis(source))
+    ):
         source, encoding = as_utf8(source, trial)
         parts = [] if text_format(source, trial) else _line_ranges(delimited_dialect(source, encoding, trial))
     first = next(iter(parts[0].tables(trial, None, False)), None) if parts else None
@@ -171,12 +170,7 @@ def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] =
     if key := id_column(first, reading):
         reading.note(f"{source.name} was read in parts, so the ids in {key!r} were not checked for repeats.")
         roles[key] = "id"
-    return StreamedNodes(reading, first, None, degree, roles, parts=parts, source=source)
-
-
-def _asks_for_positions(reading: Reading) -> bool:
-    given = reading.options.get("positions")
-    return given is not None and not (isinstance(given, str) and given == "none")
+    return StreamedNodes(reading, first, None, degree, roles, parts=parts)
 
 
 def _row_groups(source: Source) -> list[_Lines | _RowGroup]:
@@ -184,15 +178,15 @@ def _row_groups(source: Source) -> list[_Lines | _RowGroup]:
     parts: list[_Lines | _RowGroup] = []
     row = 1
     for index in range(metadata.num_row_groups if 16 * metadata.num_rows > STREAMED_BYTES else 0):
-        parts.append(_RowGroup(source.name, source.path.absolute(), index, row))
+        parts.append(_RowGroup(source, index, row))
         row += metadata.row_group(index).num_rows
     return parts
 
 
 def _line_ranges(dialect: Dialect) -> list[_Lines | _RowGroup]:
     """There are none where cells span lines, since a cut could then fall inside one. The first part is short."""
-    size, cuts = dialect.path.stat().st_size, [dialect.offset]
-    with dialect.path.open("rb") as file:
+    size, cuts = dialect.source.size, [dialect.offset]
+    with dialect.source.path.open("rb") as file:
         while cuts[-1] < size and not dialect.has_line_breaks:
             file.seek(cuts[-1] + (PART_BYTES if len(cuts) > 1 else PART_BYTES // 16))
             limits.require_within(

@@ -39,12 +39,13 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`name` is what the user called it, and `suffix` the extension under any compression."""
+    """`name` is what the user called it, and `suffix` the extension under any compression or `archive`."""
 
     name: str
     path: Path
     suffix: str
     compression: str = ""
+    archive: "Source | None" = None
 
     @property
     def size(self) -> int:
@@ -54,10 +55,10 @@ class Source:
         with self.path.open("rb") as file:
             return file.read(size)
 
-    def rewritten(self, blocks: Iterable[bytes], **changes: str) -> "Source":
+    def rewritten(self, blocks: Iterable[bytes], **changes: Any) -> "Source":
         """The same input with new content, in a temporary file that lasts as long as the result."""
         handle, name = tempfile.mkstemp(prefix="featperc-")
-        fields = {"name": self.name, "suffix": self.suffix, "compression": self.compression} | changes
+        fields: dict[str, Any] = {"name": self.name, "suffix": self.suffix, "compression": self.compression} | changes
         copy = Source(path=Path(name), **fields)
         weakref.finalize(copy, os.unlink, name)
         with open(handle, "wb") as file:
@@ -68,7 +69,7 @@ class Source:
 def open_source(given: str | os.PathLike[str]) -> Source:
     """`-` is standard input, and `archive.zip/member` a file inside an archive."""
     name, path = os.fspath(given), Path(given).expanduser()
-    source = Source(name, path, path.suffix.lower())
+    source = Source(name, path.absolute(), path.suffix.lower())
     try:
         if name == "-":
             return _decompressed(source.rewritten(_blocks(sys.stdin.buffer), name="standard input"))
@@ -107,7 +108,7 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
     """Parsers of other libraries fail in many ways on a damaged file, Rust panics among them."""
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
@@ -162,7 +163,7 @@ def extract(source: Source, member: str) -> Source:
     names = members(source) or []
     if member not in names:
         raise InputError(f"{source.name} holds no file {member!r}.{suggestion(member, names)}")
-    changes = {"name": f"{source.name}/{member}", "suffix": PurePosixPath(member).suffix.lower()}
+    changes = {"name": f"{source.name}/{member}", "suffix": PurePosixPath(member).suffix.lower(), "archive": source}
     with _unpacking(source, "archive"):
         if source.head(2) == b"PK":
             with zipfile.ZipFile(source.path) as archive, archive.open(member) as stream:

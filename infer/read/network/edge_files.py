@@ -1,0 +1,121 @@
+"""From one input of edges, or several, to the one graph that the user asked for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from infer.read.cells.conditions import conditions
+from infer.read.cells.ids import numbered
+from infer.read.cells.names import folded
+from infer.read.cells.numbers import read_numbers
+from infer.read.cells.table import FILE, Column, Table, array_column, as_text, column_of, is_text, text_column
+from infer.read.formats.graph import Graph
+from infer.read.formats.objects import read_any, several_inputs
+from infer.read.meaning import conventions
+from infer.read.meaning.edges import table_graph, with_wanted_edges
+from infer.read.meaning.join import real_ids
+from infer.read.meaning.totals import without_totals
+from infer.read.options import Reading
+from percolation.errors import InputError, option
+
+
+def read_edges(given: Any, reading: Reading) -> list[Table | Graph]:
+    return [read_any(part, reading, as_edges=True).main for part in several_inputs(given)]
+
+
+def nodes_and_edges(data: Any, reading: Reading) -> tuple[Table | Graph, list[Table | Graph]]:
+    """The input, and any edges that go with it. A row of totals goes, unless the other side names it as a node."""
+    main, own = read_any(data, reading)
+    edges = (
+        read_edges(reading.given_edges, reading) if reading.given_edges is not None else [] if own is None else [own]
+    )
+    if isinstance(main, Graph):
+        return main, edges
+    nodes = [without_totals(main, reading.trial())] if edges else []
+    edges = [without_totals(e, reading, nodes, are_edges=True) if isinstance(e, Table) else e for e in edges]
+    return without_totals(main, reading, edges), edges
+
+
+def as_graph(parts: Sequence[Table | Graph], reading: Reading, nodes: Table | None) -> Graph:
+    """`nodes` is the node table, if there is one. The rows that the option `edge_where` leaves out are gone."""
+    use, graphs, ends = reading.use, [], reading.options.get("ends")
+    for part in parts:
+        own = reading.of_edges()
+        if ends and len(parts) > 1 and not _has_columns(part, ends) and any(_has_columns(p, ends) for p in parts):
+            own = replace(own, options=own.options | {"ends": None})  # they are titles in another file
+        graph = table_graph(part, own, nodes) if isinstance(part, Table) else _own_edges_wanted(part, reading)
+        graphs.append(conventions.with_two_way(graph) if use and use.direction else graph)
+    for condition in conditions("edge_where", reading.options.get("edge_where")):
+        lacking = [graph for graph in graphs if graph.edges.lookup(condition.column) is None]
+        flag = option("edge_where", condition.text)
+        for graph in lacking:
+            if len(lacking) == len(graphs):
+                graph.edges.find(condition.column)
+            reading.note(f"{graph.name} has no column {condition.column!r}, so {flag} left out none of its edges.")
+        if not any(len(graph.ends) for graph in graphs):
+            raise InputError(f"No edge of {graphs[0].name} is left by {flag}.")
+    graph = graphs[0] if len(graphs) == 1 else _merged(graphs, reading)
+    reading.record(ends=list(graph.end_columns) or None)
+    conventions.note_out_of_service(graph.edges, "edge_where", "link", reading)
+    if use and use.direction and not reading.options.get("project"):
+        graph = conventions.with_direction_said(graph, use.two_way, reading)
+    return graph
+
+
+def _has_columns(part: Table | Graph, names: Sequence[str]) -> bool:
+    return isinstance(part, Table) and all(map(part.lookup, names))
+
+
+def _own_edges_wanted(graph: Graph, reading: Reading) -> Graph:
+    """As if the file had no others, so a node that it does not list goes with its last edge."""
+    kept = with_wanted_edges(graph, reading)
+    if kept is graph or graph.rows is None:
+        return kept
+    return kept.with_nodes((graph.rows >= 0) | (np.bincount(kept.ends.ravel(), minlength=len(graph.ids)) > 0))
+
+
+def _merged(graphs: list[Graph], reading: Reading) -> Graph:
+    """Columns with the same title become one, and so do the ends. A new column names each edge's file."""
+    first, name = graphs[0], " and ".join(graph.name for graph in graphs)
+    if any(graph.is_two_mode for graph in graphs):
+        raise InputError(f"Of {name}, one declares two kinds of node, and cannot be joined to other edges.")
+    ids, numbers = numbered([column_of(real_ids(graph).tolist()) for graph in graphs])
+    ends = np.concatenate([number[graph.ends] for number, graph in zip(numbers, graphs, strict=True)])
+    titles: dict[str, str] = {}
+    parts: dict[str, list[Column]] = {}
+    for i, graph in enumerate(graphs):
+        as_first = dict(zip(graph.end_columns[:2], first.end_columns[:2], strict=False))
+        for column in graph.edges.names:
+            title = titles.setdefault(folded(as_first.get(column, column)), as_first.get(column, column))
+            cells = parts.setdefault(title, [pa.chunked_array([pa.nulls(len(g.ends), pa.string())]) for g in graphs])
+            cells[i] = _in_common_form(graph.edges, column, reading)
+    columns = [
+        pa.chunked_array([chunk for part in cells for chunk in as_text(part).chunks], pa.string())
+        for cells in parts.values()
+    ]
+    rows = np.concatenate([np.asarray(graph.edges.rows, dtype=int) for graph in graphs])
+    files = text_column([graph.name for graph in graphs]).take(
+        np.repeat(np.arange(len(graphs)), [len(g.ends) for g in graphs])
+    )
+    table = Table.of(name, list(parts), columns, rows=rows)
+    table = table if table.lookup(FILE) else table.with_columns({FILE: files})
+    directions = {graph.is_directed for graph in graphs}
+    is_directed = True if True in directions else False if directions == {False} else None
+    end_columns = first.end_columns if all(len(g.end_columns) == len(first.end_columns) for g in graphs) else ()
+    return Graph(name, ids, ends.astype(np.int32), edge_table=table, end_columns=end_columns, is_directed=is_directed)
+
+
+def _in_common_form(table: Table, name: str, reading: Reading) -> Column:
+    """Each file has its own decimal mark."""
+    try:
+        if (
+            is_text(table.columns[name])
+            and (numbers := read_numbers(table, name, reading.trial(), allows_infinite=True)).decimal == ","
+        ):
+            return array_column(numbers.values)
+    except InputError:
+        pass
+    return table.columns[name]
