@@ -11,11 +11,10 @@ from percolation.errors import InputError, option
 from percolation.joints.distribution import Joint
 from percolation.process import Removes
 from percolation.support.arrays import Array, floats
+from percolation.support.unbounded import UNBOUNDED, as_infinite, is_unbounded
 
 DATE_UNIT = "days since 1970-01-01"
 _DEFAULT_COUNT = 200
-# An infinite value is held as this, since infinity itself marks a missing value where values are sorted.
-UNBOUNDED = 1e100
 
 
 class Feature(NamedTuple):
@@ -25,7 +24,7 @@ class Feature(NamedTuple):
     is_date: bool = False
 
     def written(self, value: float) -> str:
-        return date_text(value) if self.is_date else f"{value:.10g}"
+        return date_text(value) if self.is_date else f"{as_infinite(value):.10g}"
 
     @property
     def unit(self) -> str | None:
@@ -92,4 +91,7 @@ def _number(text: str, what: str, is_date: bool) -> float:
 
 def thresholds_for(at: Any, feature: Feature, observed: Joint, count: int = _DEFAULT_COUNT) -> Array:
     """By default, about `count` observed values that share the nodes and their edges out evenly."""
-    return observed.landmarks(count) if at is None else given_numbers(at, "threshold", is_date=feature.is_date)
+    if at is not None:
+        return given_numbers(at, "threshold", is_date=feature.is_date)
+    marks = observed.landmarks(count)
+    return floats(marks[~is_unbounded(marks)])

@@ -12,6 +12,7 @@ from infer.regression.points import Points
 from infer.regression.printing import freed, simplified
 from infer.regression.select import choose, tried
 from percolation.support.arrays import Array, floats, run_starts
+from percolation.support.unbounded import clipped_to_finite
 
 # The standard error of a median, over σ/√n, for a normal distribution.
 _MEDIAN_ERROR = float(np.sqrt(np.pi / 2))
@@ -30,12 +31,12 @@ def with_spike(pools: Pools) -> Pools:
 
 def median_points(pools: Pools) -> Points:
     """Each pool's median, with its standard error from the order statistics around it, after McKean and Schrader."""
-    rows = pools.described
+    rows, atoms = pools.described, clipped_to_finite(pools.atoms, pools.atoms)
     nodes = np.bincount(rows.pool, rows.count)
     reach = np.minimum(_REACH * 0.5 / np.sqrt(nodes), 0.5)
     low, median, high = _quantiles(pools, floats([0.5 - reach, np.full(pools.size, 0.5), 0.5 + reach]))
     # Ratios suit a size, but not a value that is far from zero for its range, such as a year.
-    positive = bool(low.min() > 0 and pools.atoms[-1] / 2 > pools.atoms[0])
+    positive = bool(low.min() > 0 and atoms[-1] / 2 > atoms[0])
     width = np.log(high) - np.log(low) if positive else high - low
     # The spread of a Gaussian that has this density at its median.
     spread = width / (2 * reach) / np.sqrt(2 * np.pi)
@@ -44,7 +45,7 @@ def median_points(pools: Pools) -> Points:
     else:
         spread = np.where(width > 0, spread, _tie_spread(pools, median, positive))
         spread = np.maximum(spread, nearby_median(spread, nodes > 1) * np.minimum(1, 3 / np.sqrt(nodes)))
-    size = 1.0 if positive else np.abs(pools.atoms).max() or 1.0
+    size = 1.0 if positive else np.abs(atoms).max() or 1.0
     span = np.ptp(np.log(median) if positive else median)
     error = np.maximum(_MEDIAN_ERROR * spread / np.sqrt(nodes), max(1e-9 * span, 1e-13 * size))
 
@@ -53,8 +54,8 @@ def median_points(pools: Pools) -> Points:
     x_spread = np.sqrt(np.bincount(rows.pool, rows.count * (x - centre[rows.pool]) ** 2) / nodes)
     typical = float(np.median(spread * median if positive else spread))
     at, weights = pools.two_nodes(centre, x_spread)
-    slack = _SLACK * np.ptp(median) + 1e-12 * np.abs(pools.atoms).max()
-    bounds = (pools.atoms[0] - slack, pools.atoms[-1] + slack)
+    slack = _SLACK * np.ptp(median) + 1e-12 * np.abs(atoms).max()
+    bounds = (atoms[0] - slack, atoms[-1] + slack)
     return Points(np.exp(centre), median, error, at, weights, positive, spread=typical or None, bounds=bounds)
 
 
@@ -62,7 +63,7 @@ def _quantiles(pools: Pools, levels: Array) -> Array:
     """One column for each pool. A level that falls between two nodes gives their mean."""
     rows = pools.described
     order = np.lexsort((rows.value, rows.pool))
-    value, reached = rows.value[order], np.cumsum(rows.count[order])
+    value, reached = clipped_to_finite(rows.value, pools.atoms)[order], np.cumsum(rows.count[order])
     first = run_starts(rows.pool[order])
     last = np.append(first[1:], len(order)) - 1
     before = np.r_[0, reached[last[:-1]]]
@@ -74,10 +75,11 @@ def _quantiles(pools: Pools, levels: Array) -> Array:
 def _tie_spread(pools: Pools, median: Array, positive: bool) -> Array:
     """A median inside a tie has no error by order statistics. The pool's mean distance from it stands in."""
     rows = pools.described
-    distance = np.abs(rows.value - median[rows.pool])
+    value = clipped_to_finite(rows.value, pools.atoms)
+    distance = np.abs(value - median[rows.pool])
     nodes = np.bincount(rows.pool, rows.count)
     # One node's worth of the distance over all pools, for a pool whose nodes are all equal.
-    overall = np.average(np.abs(rows.value - np.median(median)), weights=rows.count)
+    overall = np.average(np.abs(value - np.median(median)), weights=rows.count)
     spread = (np.bincount(rows.pool, rows.count * distance) + overall) / (nodes + 1)
     return floats(np.log1p(spread / median) if positive else spread)
 

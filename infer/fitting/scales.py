@@ -13,6 +13,7 @@ from infer.regression.printing import number_text
 from percolation.errors import InputError, option
 from percolation.families import ROOT_TWO_PI, TruncatedNormal
 from percolation.support.arrays import Array, floats
+from percolation.support.unbounded import is_unbounded
 
 _FAR = 8.5
 # A value shared by more than this part of the nodes is fitted as an interval; narrower ones act as points.
@@ -165,6 +166,8 @@ def unsuitable(name: ScaleName, atoms: Array) -> str | None:
     """Why a scale cannot hold these rising values, if it cannot."""
     if name == "rank":
         return None
+    if is_unbounded(atoms[[0, -1]]).any():
+        return "cannot hold infinite values"
     if TRANSFORMS[name].needs_positive and atoms[0] <= 0:
         return f"needs positive values, but the least is {atoms[0]:g}"
     largest = max(abs(atoms[0]), abs(atoms[-1]))

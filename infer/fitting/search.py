@@ -20,6 +20,7 @@ from infer.regression.shape import Shape
 from percolation.errors import EngineError, option
 from percolation.support.parallel import one_blas_thread
 from percolation.support.progress import stage
+from percolation.support.unbounded import is_unbounded
 
 
 class Proposers:
@@ -89,6 +90,8 @@ def search(
             moments = simplest_description(pools, fit_error, notices, spike_text=spike_text, humps=not has_one_gaussian)
         else:
             moments = moments_of(pools, scale)
+        if is_unbounded(pools.atoms).any():
+            notices.append("In median(k) and in plots of the fit, infinite values stand at the nearest finite one.")
         finder = _Finder(moments, propose, own, needs_h)
         fit = finder.fit()
         if engine == "auto":

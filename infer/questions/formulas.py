@@ -19,6 +19,7 @@ from infer.show.render import markdown_text
 from percolation.errors import option
 from percolation.process import Side
 from percolation.support.arrays import Array, floats
+from percolation.support.unbounded import as_infinite
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +48,7 @@ def centile_columns(fit: Fit, degrees: Array | None = None, percents: Array | No
         spread = np.arange(first, last + 1) if is_short else np.geomspace(first, last, _MOST_CENTILE_ROWS)
         degrees = np.unique(np.round(spread)).astype(np.int64)
     percents = floats(CENTILES) if percents is None else percents
-    curves = centile_curves(fit, floats(degrees), percents)
+    curves = as_infinite(centile_curves(fit, floats(degrees), percents))
     return {"degree": degrees} | {f"p{percent:g}": curve for percent, curve in zip(percents, curves, strict=True)}
 
 

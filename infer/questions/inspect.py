@@ -17,7 +17,8 @@ from infer.read.options import Reading
 from infer.show.presentation import Block, Presentation, Summary
 from infer.show.words import number
 from percolation.graphs.network import Network
-from percolation.support.arrays import Array
+from percolation.support.arrays import Array, floats
+from percolation.support.unbounded import as_infinite
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -126,8 +127,9 @@ def _total(values: Array, counts: Array | None) -> int:
 def _column(nodes: Nodes, name: str, reason: str | None) -> dict[str, Any]:
     if reason is None:
         values, is_date, *_ = nodes.numbers(name)
+        least, most = as_infinite(floats([np.nanmin(values), np.nanmax(values)])).tolist()
         described = {"type": "date" if is_date else "number", "missing_values": int(np.isnan(values).sum())}
-        return {"name": name} | described | {"min": float(np.nanmin(values)), "max": float(np.nanmax(values))}
+        return {"name": name} | described | {"min": least, "max": most}
     if name in nodes.roles or reason in ("id", "row names", "empty"):
         return {"name": name, "type": reason}
     texts, index = distinct(nodes.table.columns[name])

@@ -46,9 +46,10 @@ from percolation.curves.theory import BASELINES, along_fractions, epsilon, from_
 from percolation.errors import require_option
 from percolation.joints.distribution import Joint
 from percolation.process import Process, Side
-from percolation.support.arrays import Array
+from percolation.support.arrays import Array, floats
 from percolation.support.parallel import one_blas_thread
 from percolation.support.progress import stage
+from percolation.support.unbounded import clipped_to_finite
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -397,7 +398,11 @@ def _diagnosed(estimator: Estimator, theory: Theory, observed: Joint, remove: Si
     )
     if not problem.has_all_edges:
         return diagnosis, fit_gaps
-    dense = np.union1d(np.linspace(*pairs.value_range, theory.steps + 1), pairs.quantiles(theory.steps))
+    (low, high), marks = (
+        clipped_to_finite(floats(at), pairs.value[pairs.known])
+        for at in (pairs.value_range, pairs.quantiles(theory.steps))
+    )
+    dense = np.union1d(np.linspace(low, high, theory.steps + 1), marks)
     on_even, on_dense = (estimator.curve(Question(remove=remove, thresholds=at)).S for at in (even, dense))
     return replace(
         diagnosis,

@@ -30,6 +30,7 @@ from percolation.graphs.network import Network
 from percolation.process import Side
 from percolation.support.arrays import Array, central_interval, floats, generator
 from percolation.support.missing import is_missing
+from percolation.support.unbounded import as_infinite, is_unbounded
 
 _OWN_COLUMNS = ("id", "cost", "chance", "S")
 _MOST_COUNTED_NODES = 50_000_000
@@ -118,7 +119,7 @@ class Task:
     @property
     def values(self) -> dict[str, Array]:
         """By the feature's name."""
-        columns = floats(self.problem.value).reshape(len(self.chance), -1).T
+        columns = as_infinite(floats(self.problem.value)).reshape(len(self.chance), -1).T
         return {feature.name: column for feature, column in zip(self.problem.features, columns, strict=True)}
 
     @property
@@ -201,10 +202,11 @@ def _ids(nodes: Nodes) -> Array:
 
 
 def _costs(nodes: Nodes, wanted: str) -> tuple[str, Array]:
-    column, costs = nodes.values(wanted)
+    of_costs = replace(nodes.reading, options=nodes.reading.options | {"na": None})  # those codes are the feature's
+    column, costs = replace(nodes, reading=of_costs, read_columns={}).values(wanted)
     if column.is_date:
         raise InputError(f"The costs in {column.name!r} are dates. They must be numbers.")
-    for fault, is_faulty in (("missing", np.isnan(costs)), ("negative", costs < 0)):
+    for fault, is_faulty in (("missing", np.isnan(costs)), ("infinite", is_unbounded(costs)), ("negative", costs < 0)):
         if is_faulty.any():
             raise InputError(
                 f"The cost in {column.name!r} is {fault} for {counted(is_faulty.sum(), 'node')}, such as "

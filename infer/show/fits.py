@@ -17,6 +17,7 @@ from infer.show.style import BLACK, BLUE, GREY, ORANGE, axes, finished, label, l
 from infer.show.words import evenly
 from percolation.errors import InputError, require_option
 from percolation.support.arrays import Array, floats, weighted_quantiles
+from percolation.support.unbounded import clipped_to_finite
 
 _TITLES = {
     "median": "the median",
@@ -30,10 +31,14 @@ _TITLES = {
 _DEGREE = "degree $k$"
 
 
+def _finite(values: Array, fit: Fit) -> Array:
+    return clipped_to_finite(values, fit.moments.pools.atoms)
+
+
 def _described(fit: Fit) -> tuple[Array, Array, Array]:
     """The degree, value and count of the pairs that the formulas describe."""
     rows = fit.moments.pools.described
-    return rows.degree, rows.value, rows.count
+    return rows.degree, _finite(rows.value, fit), rows.count
 
 
 def degrees(fit: Fit) -> Array:
@@ -78,7 +83,7 @@ def plot_histogram(fit: Fit, feature: Feature, ax: Axes | None, style: Mapping[s
     for level, dashes, name in ((0.5, "-", "fitted median"), (0.159, "--", "middle 68%"), (0.841, "--", None)):
         ax.plot(
             k,
-            joint.scale.value(joint.normal_at(k).quantile(floats(level))),
+            _finite(joint.scale.value(joint.normal_at(k).quantile(floats(level))), fit),
             color=ORANGE,
             ls=dashes,
             lw=1.5 if level == 0.5 else 1,
@@ -232,10 +237,10 @@ def plot_check(fit: Fit, feature: Feature, ax: Axes | None, style: Mapping[str, 
 
 @finished
 def plot_centiles(fit: Fit, feature: Feature, ax: Axes | None, percents: Array, style: Mapping[str, Any]) -> Axes:
-    ax, k, rows = axes(ax), degrees(fit), fit.moments.pools.described
-    curves = centile_curves(fit, k, percents)
+    ax, k, (_, value, count) = axes(ax), degrees(fit), _described(fit)
+    curves = _finite(centile_curves(fit, k, percents), fit)
     degree_axis(ax, fit)
-    scale_axis(ax, "y", weighted_quantiles(rows.value, rows.count, np.linspace(0, 1, 101)), is_date=feature.is_date)
+    scale_axis(ax, "y", weighted_quantiles(value, count, np.linspace(0, 1, 101)), is_date=feature.is_date)
     # The curves are named where they are furthest apart, so that the names do not collide.
     shown = ax.yaxis.get_transform().transform(curves.ravel()).reshape(curves.shape)
     place = int(np.diff(np.sort(shown, axis=0), axis=0, prepend=-np.inf).min(axis=0).argmax())

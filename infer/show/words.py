@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from infer.data.dates import date_text
+from percolation.support.unbounded import as_infinite
 
 _LEAST_DIGITS, _MOST_DIGITS = 5, 13
 _DIGITS_OF_THE_RANGE = 3
@@ -13,6 +14,7 @@ _DIGITS_OF_THE_RANGE = 3
 
 def number(value: float, digits: int = _LEAST_DIGITS) -> str:
     """Thousands are grouped only from five figures, so that a year reads as one."""
+    value = float(as_infinite(value))
     if 1e4 <= abs(value) < 1e15:
         decimals = max(digits - len(f"{abs(value):.0f}"), 0)
         grouped = f"{value:,.{decimals}f}"
@@ -25,7 +27,7 @@ def in_units(unit: str | None, among: Iterable[float] = ()) -> Callable[[float],
     if unit:
         return date_text
     # Values that differ only by the rounding of floats count as one.
-    values = {float(f"{value:.{_MOST_DIGITS}g}") for value in among if math.isfinite(value)}
+    values = {float(f"{value:.{_MOST_DIGITS}g}") for value in among if math.isfinite(as_infinite(value))}
     digits = _LEAST_DIGITS
     if len(values) > 1:
         leading_digits = math.log10(max(map(abs, values))) - math.log10(max(values) - min(values))

@@ -10,6 +10,7 @@ from percolation.curves.bands import LEARNED_LEVEL, Band, Quantiles
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.process import Side
 from percolation.support.arrays import Array, Seed, floats
+from percolation.support.unbounded import as_infinite
 
 # The two ends of each interval, by the name of its quantity.
 Intervals: TypeAlias = dict[str, tuple[Any, Any]]
@@ -35,6 +36,9 @@ class Drop:
     threshold: float
     fraction: float
     height: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "threshold", float(as_infinite(self.threshold)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -90,8 +94,8 @@ class Curve:
         """A quantity and its interval, as the fields name, name_low and name_high."""
         low = high = None
         if value is not None and name in self.intervals:
-            low, high = map(float, self.intervals[name])
-        return {name: value, f"{name}_low": low, f"{name}_high": high}
+            low, high = (float(as_infinite(end)) for end in self.intervals[name])
+        return {name: value if value is None else float(as_infinite(value)), f"{name}_low": low, f"{name}_high": high}
 
     def crossing_fields(self, name: str) -> dict[str, Any]:
         """A crossing's threshold and fraction, each with its interval. All are None if it does not occur."""

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from infer.data.features import UNBOUNDED, given_numbers
+from infer.data.features import given_numbers
 from infer.options import as_list
 from infer.read.cells.numbers import NotNumbers, Numbers, distinct, read_numbers, truth_values
 from infer.read.cells.table import Table, cell_text, to_numpy
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, option, suggestion
 from percolation.support.arrays import Array
+from percolation.support.unbounded import UNBOUNDED
 
 _COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _CONDITION = re.compile(r"(?s)(.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*)")

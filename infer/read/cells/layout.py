@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     r"[-+−(]?[$€£¥]?\s?[-+(]?[.,]?\d[-\d.,:/T' \u00a0\u202f]*(?:[eE][-+]?\d+)?\s?[%$€£¥)]?|TRUE|FALSE|[Tt]rue|[Ff]alse"
 )
 _SURE_COMMENT = re.compile(r"\s*([#%](\s|$|[#%])|//)")
+_YEAR = re.compile(r"(19|20)\d\d")
 _UNIT = re.compile(r"|-|[(\[]\D[^()\[\]]*[)\]]")
 _NOTE = re.compile(
     r"(?i)((data )?sources?|(foot)?notes?|n\.?b\.?|quellen?|fuente|fonte|bron|hinweis|anmerkung|nota)\s?:"
@@ -66,7 +67,7 @@ class _Body:
     """What the later rows, which are surely data, show of the columns; and how an earlier row compares with them."""
 
     def __init__(self, rows: list[list[str]]) -> None:
-        self.width = usual_width(rows)
+        self.first, self.width = rows[0], usual_width(rows)
         self.rows = [row for row in rows[len(rows) // 2 :] if len(row) == self.width]
         self.rows = self.rows or [row for row in rows if len(row) == self.width]
         self.used = [i for i in range(self.width) if any(row[i] for row in self.rows)]
@@ -90,9 +91,16 @@ class _Body:
         has_enough = len(lacking) <= (len(self.used) - 2) // 3 and sum(map(bool, row)) > (len(self.used) > 2)
         return has_enough and not any(cells[self.width :])
 
+    def numbers_in(self, row: list[str]) -> int:
+        """In the columns of numbers. A year is a title if it stands beside words there, or over no other year."""
+        cells = {i: row[i] for i in self.numeric if i < len(row)}
+        has_words = any(map(is_word, cells.values()))
+        years = [i for i, cell in cells.items() if _YEAR.fullmatch(cell) and row is self.first]
+        titles = [i for i in years if has_words or not any(_YEAR.fullmatch(other[i]) for other in self.rows)]
+        return sum(map(is_number, cells.values())) - len(titles)
+
     def is_data(self, row: list[str]) -> bool:
-        has_numbers = any(is_number(row[i]) for i in self.numeric if i < len(row))
-        return has_numbers and (len(row) == self.width or is_number(row[0]))
+        return self.numbers_in(row) > 0 and (len(row) == self.width or is_number(row[0]))
 
     def is_header(self, row: list[str]) -> bool:
         cells, known = self.aligned(row), self.known_names(row)
@@ -100,7 +108,8 @@ class _Body:
         is_fitting = self.is_full(row) or (len(row) == self.width and known > 1)
         is_named = bool(named_ends(row)) or known > 1 or (known == 1 and (any(words) or len(self.numeric) > 2))
         is_lone = sum(map(bool, row)) == 1 and len(self.used) > 1 and len(row) < self.width
-        return is_fitting and not is_lone and (is_named or (bool(words) and all(words)))
+        has_words = any(is_word(cells[i]) for i in self.numeric) and not self.numbers_in(row if len(row) == self.width else cells)
+        return is_fitting and not is_lone and (is_named or has_words or (bool(words) and all(words)))
 
     def has_corner(self, row: list[str]) -> bool:
         """Whether the row is empty just above the rows' labels, as over a matrix or a pandas Series.
@@ -135,9 +144,12 @@ def find_layout(
     above, first = list(range(start)), rows[start]
     if header is False:
         return Layout([""] * width, "absent", start, above)
-    for i, row in enumerate(rows[:_MOST_TITLES]):
+    # Plainly the titles are in the first row, if it has one for each column, and the next row is like the rest.
+    is_plain = len(rows[0]) == width == len(set(rows[0])) and all(rows[0][1:]) and start == 0
+    is_plain &= len(rows) < 2 or not (body.numeric and all(is_word(rows[1][i]) for i in body.numeric if i < len(rows[1])))
+    for i, row in enumerate(rows[: 1 if is_plain else _MOST_TITLES]):
         if body.is_header(row) and (i <= start + 1 or named_ends(row) or body.numeric):
-            following = rows[i + 1] if i + 1 < len(rows) else []
+            following = rows[i + 1] if i + 1 < len(rows) and not is_plain else []
             if body.known_names(following) <= body.known_names(row) or not body.is_header(following):
                 return _under_header(rows, i, body)
         elif body.is_data(row):

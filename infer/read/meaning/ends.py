@@ -41,6 +41,8 @@ _MOST_KEYS, _MOST_COLUMNS = 30, 8
 _LEAST_LIKENESS = 0.2
 # One column, or one pair, is clearly ahead of another once it has this many times as many ids.
 _CLEAR_LEAD = 1.5
+# With no more distinct values than this, a column is as likely to hold flags, grades or months as nodes.
+_FEW_IDS = 12
 
 
 def titled(table: Table) -> list[str]:
@@ -113,6 +115,13 @@ class Overlap:
     def fewest(self, names: Sequence[str]) -> int:
         return min(len(self.ids(name)) for name in names)
 
+    @cached_property
+    def are_first_two_sound(self) -> bool:
+        """Whether the first two columns pass as ends by themselves: they name many nodes, and some on both sides."""
+        pair = titled(self.table)[:2]
+        could_be = all(_holds_ids(self.table, name) and not _is_attribute(name) for name in pair)
+        return could_be and len(self.ids(*pair)) > _FEW_IDS and self.likeness(pair) > _LEAST_LIKENESS / 2
+
     def coverage(self, names: Sequence[str]) -> float:
         """The share of the node table's ids that the columns hold; or 0, if one of them holds mostly others."""
         fitting = [ids for ids in self._keys if all(2 * len(self.ids(n) & ids) > len(self.ids(n)) for n in names)]
@@ -158,11 +167,7 @@ def find_ends(table: Table, reading: Reading, nodes: Table | None) -> Ends:
         return neighbour_columns(overlap) or _alike_columns(overlap) or tuple(names)
     readings = plain or _plausible_pairs(overlap)
     if not plain and layout is None and (neighbours := neighbour_columns(overlap)):
-        # A node that is titled as one, or has no other partner in its row, leaves its contacts only one meaning.
-        has_rival = overlap.likeness(readings[0]) > _LEAST_LIKENESS and set(readings[0]).isdisjoint(neighbours[1:])
-        are_contacts = CONTACT_TITLE.fullmatch(_stem(neighbours[1])) and (
-            folded(neighbours[0]) in _OWNER or not has_rival
-        )
+        are_contacts = CONTACT_TITLE.fullmatch(_stem(neighbours[1]))
         is_ragged = is_positional(table) and len({table.head(name).count("") for name in neighbours}) > 2
         evidence = [
             Fact[Ends]("they are titled as contacts", lambda ends: are_contacts and len(ends) > 2),
@@ -224,6 +229,8 @@ def _plausible_pairs(overlap: Overlap) -> list[Ends]:
         return [*hinted, *others, *pairs, *itertools.combinations([*possible, *titled(table)][:2], 2)][:1]
     if any(map(overlap.coverage, hinted + others)):
         hinted, others = ([pair for pair in found if overlap.coverage(pair)] for found in (hinted, others))
+    if others[:1] == [tuple(titled(table)[:2])] and overlap.are_first_two_sound:  # then x1 and x2 say too little
+        hinted = [pair for pair in hinted if pair in named_ends(table.names)]
     if not hinted:
         return [others[0], *(pair for pair in others[1:] if _outdoes(overlap, pair, others[0]))]
 
@@ -243,12 +250,13 @@ def _outdoes(overlap: Overlap, pair: Ends, first: Ends) -> bool:
     likeness, shared = overlap.likeness(pair), overlap.shared(pair)
     if likeness < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
         return False
-    if likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first):
+    is_sound = first == tuple(titled(overlap.table)[:2]) and overlap.are_first_two_sound and not is_positional(overlap.table)
+    if likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first) and not (is_sound and first[1] not in pair):
         return True
     cells = overlap.table.head(first[0])
     is_counter = len(cells) > _MOST_COLUMNS and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
     is_even = _CLEAR_LEAD * overlap.fewest(pair) > max(len(overlap.ids(name)) for name in pair)
-    return is_counter and first[0] not in pair and is_even
+    return is_counter and pair[0] == first[1] and is_even and overlap.fewest(pair) > _FEW_IDS
 
 
 def _stem(title: str) -> str:
@@ -274,7 +282,10 @@ def neighbour_columns(overlap: Overlap) -> Ends | None:
             continue
         likeness = {name: overlap.likeness((name, *names)) for name in others}
         owner = max(others, key=lambda name: (folded(name) in _OWNER, bool(table.titles[name]), likeness[name]))
-        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner)))
+        has_partner = overlap.are_first_two_sound and set(titled(table)[:2]).isdisjoint(names)
+        if has_partner and folded(owner) not in _OWNER:
+            continue
+        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner))) and "" not in table.head(owner)
         if CONTACT_TITLE.fullmatch(stem):
             is_plausible = likeness[owner] > _LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
         else:

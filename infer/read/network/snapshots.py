@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from infer.data import limits
-from infer.data.features import UNBOUNDED, as_written
+from infer.data.features import as_written
 from infer.data.snapshots import Series, Snapshot
 from infer.options import Options, Repeats, unused
 from infer.read.cells.ids import checked_ids
@@ -29,6 +29,7 @@ from percolation.errors import InputError, counted, listing, option
 from percolation.graphs.building.stubs import NO_LINKS
 from percolation.support.arrays import Array, run_starts
 from percolation.support.progress import stage
+from percolation.support.unbounded import is_unbounded
 
 
 def with_counts(snapshot: Snapshot, counts: Array, where: str, *, is_survey: bool) -> Snapshot:
@@ -114,7 +115,7 @@ def read_series(data: Any, reading: Reading, options: Options) -> Series:
     else:
         with stage("Reading"):
             series = _of_table(data[0] if isinstance(data, list | tuple) else data, reading, feature, options)
-    if any((np.abs(snapshot.value) >= UNBOUNDED).any() for snapshot in series.snapshots):
+    if any(is_unbounded(snapshot.value).any() for snapshot in series.snapshots):
         raise InputError(
             f"{series.feature.name!r} has infinite values, which have no trend to forecast. "
             f"To take them as missing, set {option('na', 'inf')}."
