@@ -59,8 +59,8 @@ def remarks(rows: list[list[str]]) -> list[int]:
     others = [rows[i] for i in sorted(set(range(len(rows))) - set(marked))]
     if all(is_number(row[0]) for row in others[1:]):
         return marked
-    cells = {cell for row in others for cell in row}
-    return [i for i in marked if all(map(is_word, rows[i])) and cells.isdisjoint(rows[i])]
+    uses = Counter(cell for row in set(map(tuple, rows)) for cell in set(row))
+    return [i for i in marked if all(is_word(cell) and uses[cell] == 1 for cell in rows[i])]
 
 
 class _Body:
@@ -108,7 +108,9 @@ class _Body:
         is_fitting = self.is_full(row) or (len(row) == self.width and known > 1)
         is_named = bool(named_ends(row)) or known > 1 or (known == 1 and (any(words) or len(self.numeric) > 2))
         is_lone = sum(map(bool, row)) == 1 and len(self.used) > 1 and len(row) < self.width
-        has_words = any(is_word(cells[i]) for i in self.numeric) and not self.numbers_in(row if len(row) == self.width else cells)
+        has_words = any(is_word(cells[i]) for i in self.numeric) and not self.numbers_in(
+            row if len(row) == self.width else cells
+        )
         return is_fitting and not is_lone and (is_named or has_words or (bool(words) and all(words)))
 
     def has_corner(self, row: list[str]) -> bool:
@@ -146,7 +148,9 @@ def find_layout(
         return Layout([""] * width, "absent", start, above)
     # Plainly the titles are in the first row, if it has one for each column, and the next row is like the rest.
     is_plain = len(rows[0]) == width == len(set(rows[0])) and all(rows[0][1:]) and start == 0
-    is_plain &= len(rows) < 2 or not (body.numeric and all(is_word(rows[1][i]) for i in body.numeric if i < len(rows[1])))
+    is_plain &= len(rows) < 2 or not (
+        body.numeric and all(is_word(rows[1][i]) for i in body.numeric if i < len(rows[1]))
+    )
     for i, row in enumerate(rows[: 1 if is_plain else _MOST_TITLES]):
         if body.is_header(row) and (i <= start + 1 or named_ends(row) or body.numeric):
             following = rows[i + 1] if i + 1 < len(rows) and not is_plain else []

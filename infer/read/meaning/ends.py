@@ -115,12 +115,14 @@ class Overlap:
     def fewest(self, names: Sequence[str]) -> int:
         return min(len(self.ids(name)) for name in names)
 
-    @cached_property
-    def are_first_two_sound(self) -> bool:
-        """Whether the first two columns pass as ends by themselves: they name many nodes, and some on both sides."""
-        pair = titled(self.table)[:2]
+    def are_sound(self, pair: Sequence[str]) -> bool:
+        """Whether two columns pass as ends by themselves: they name many nodes, and some on both sides."""
         could_be = all(_holds_ids(self.table, name) and not _is_attribute(name) for name in pair)
         return could_be and len(self.ids(*pair)) > _FEW_IDS and self.likeness(pair) > _LEAST_LIKENESS / 2
+
+    @cached_property
+    def are_first_two_sound(self) -> bool:
+        return self.are_sound(titled(self.table)[:2])
 
     def coverage(self, names: Sequence[str]) -> float:
         """The share of the node table's ids that the columns hold; or 0, if one of them holds mostly others."""
@@ -166,7 +168,7 @@ def find_ends(table: Table, reading: Reading, nodes: Table | None) -> Ends:
     if layout == "neighbours":
         return neighbour_columns(overlap) or _alike_columns(overlap) or tuple(names)
     readings = plain or _plausible_pairs(overlap)
-    if not plain and layout is None and (neighbours := neighbour_columns(overlap)):
+    if not plain and layout is None and pairs.get(readings[0]) != "" and (neighbours := neighbour_columns(overlap)):
         are_contacts = CONTACT_TITLE.fullmatch(_stem(neighbours[1]))
         is_ragged = is_positional(table) and len({table.head(name).count("") for name in neighbours}) > 2
         evidence = [
@@ -231,6 +233,7 @@ def _plausible_pairs(overlap: Overlap) -> list[Ends]:
         hinted, others = ([pair for pair in found if overlap.coverage(pair)] for found in (hinted, others))
     if others[:1] == [tuple(titled(table)[:2])] and overlap.are_first_two_sound:  # then x1 and x2 say too little
         hinted = [pair for pair in hinted if pair in named_ends(table.names)]
+    hinted = [pair for pair in hinted if not pairs[pair] and overlap.are_sound(pair)] or hinted
     if not hinted:
         return [others[0], *(pair for pair in others[1:] if _outdoes(overlap, pair, others[0]))]
 
@@ -250,8 +253,14 @@ def _outdoes(overlap: Overlap, pair: Ends, first: Ends) -> bool:
     likeness, shared = overlap.likeness(pair), overlap.shared(pair)
     if likeness < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
         return False
-    is_sound = first == tuple(titled(overlap.table)[:2]) and overlap.are_first_two_sound and not is_positional(overlap.table)
-    if likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first) and not (is_sound and first[1] not in pair):
+    is_sound = (
+        first == tuple(titled(overlap.table)[:2]) and overlap.are_first_two_sound and not is_positional(overlap.table)
+    )
+    if (
+        likeness > 2 * overlap.likeness(first)
+        and 2 * shared >= overlap.fewest(first)
+        and not (is_sound and first[1] not in pair)
+    ):
         return True
     cells = overlap.table.head(first[0])
     is_counter = len(cells) > _MOST_COLUMNS and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
@@ -285,7 +294,9 @@ def neighbour_columns(overlap: Overlap) -> Ends | None:
         has_partner = overlap.are_first_two_sound and set(titled(table)[:2]).isdisjoint(names)
         if has_partner and folded(owner) not in _OWNER:
             continue
-        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner))) and "" not in table.head(owner)
+        are_many = len(overlap.ids(*names)) > max(
+            2, _LEAST_LIKENESS * len(overlap.ids(owner))
+        ) and "" not in table.head(owner)
         if CONTACT_TITLE.fullmatch(stem):
             is_plausible = likeness[owner] > _LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
         else:

@@ -47,7 +47,7 @@ def is_matrix(table: Table) -> bool:
     cells = [text.lower() for column in columns for text in column]
     zeros, own_zeros = (np.mean([text.lower() in _ZEROS for text in some]) for some in (cells, columns[0]))
     partners = set(columns[0]) - set(_ZEROS)
-    if own_zeros < zeros / 2 and 2 * len(partners & set(table.head(table.names[0]))) > len(partners) > 2:
+    if own_zeros < max(zeros / 2, 1 / 5) and 2 * len(partners & set(table.head(table.names[0]))) > len(partners) > 2:
         return False  # the second column names other rows, as a tree's parents do
     return bool(zeros > 1 / 5) and all(re.fullmatch(r"[\d.,]*|true|false", text) for text in cells)
 

@@ -24,7 +24,10 @@ OTHER_ENDS = [
 ]
 COLUMNS = [
     *[[title] for title in ("count", "n", "freq", "weight", "total", "sum", "mean", "max", "time", "year", "type")],
-    *[[title] for title in ("layer", "rank", "level", "order", "status", "remote", "final_weight", "dwt", "# of calls")],
+    *[
+        [title]
+        for title in ("layer", "rank", "level", "order", "status", "remote", "final_weight", "dwt", "# of calls")
+    ],
     *[[title] for title in ("2019", "% share", "length (km)", "friends", "notes", "met_through", "value", "k_2")],
     *[["target_x", "target_y"], ["contact_2019", "contact_2020"], ["x1", "y1", "x2", "y2"], ["v_nom0", "v_nom1"]],
     *[["source_type", "target_type"], ["valid_from", "valid_to"], ["x", "y"], ["lat", "lon"], ["wave1", "wave2"]],
@@ -48,7 +51,7 @@ def random_graph(rng):
             lambda: nx.watts_strogatz_graph(size, 4, 0.2, seed=seed),
         ],
     )()
-    words = [f"{a}{b}" for a in ("Al", "Be", "Ca", "Do", "El", "Fi", "Ga", "Ha", "Io") for b in "bdklmnprst"]
+    words = [f"{a}{b}" for a in ("Ab", "Be", "Ca", "Do", "El", "Fi", "Ga", "Ha", "Io") for b in "bdklmnprst"]
     awkward = rng.permutation(NAMES)[: rng.integers(1, 12)].tolist()
     ids = pick(
         rng,
@@ -123,4 +126,6 @@ def check(seed, folder):
     table.assign(degree=degrees).to_csv(folder / "alone.csv", index=False)
     alone = read_nodes(folder / "alone.csv", Reading({}), ["age"])
     assert alone.weights is None, seed
-    assert dict(zip(alone.values("age")[1], alone.degree, strict=True)) == dict(zip(ages.values(), degrees, strict=True))
+    assert dict(zip(alone.values("age")[1], alone.degree, strict=True)) == dict(
+        zip(ages.values(), degrees, strict=True)
+    )
