@@ -16,7 +16,7 @@ from infer.regression.formula import Formula
 from infer.regression.printing import with_error
 from infer.show.presentation import Block, Panel
 from infer.show.render import markdown_text
-from percolation.errors import option
+from percolation.errors import call, option
 from percolation.process import Side
 from percolation.support.arrays import Array, floats
 from percolation.support.unbounded import as_infinite
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2": r"\mu_2", "sigma_2": r"\sigma_2"}
-_NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')}) has no fit error."
+_NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')} of {call('predict')}) has no fit error."
 _ROUGH = "only rough: this form does not follow the observed medians closely"
 _MOST_CENTILE_ROWS = 60
 FunctionName = Literal["median", "mu", "sigma", "h", "mu_2", "sigma_2", "weight"]

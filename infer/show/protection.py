@@ -85,7 +85,8 @@ def plot_states(
 def _set_up_map(ax: Axes, positions: Positions) -> Array:
     """Label and scale the axes, and return each node's place on them. A third dimension is seen from above."""
     if not positions.is_geographic:
-        ax.set(xlabel=label(positions.columns[0]), ylabel=label(positions.columns[1]))
+        titles = positions.columns if len(positions.columns) > 1 else "xy"  # one column may hold whole points
+        ax.set(xlabel=label(titles[0]), ylabel=label(titles[1]))
         ax.set_aspect(1, adjustable="datalim")
         ax.ticklabel_format(style="plain")  # a power of ten would sit under the legend
         ax.locator_params(nbins=5)

@@ -101,10 +101,9 @@ def equal_to(table: Table, name: str, value: str) -> Array:
 def without_codes(table: Table, name: str, reading: Reading) -> Table:
     """With the cells of a feature emptied where the option `na` names them."""
     for code in map(cell_text, as_list(reading.options.get("na"))):
-        is_code = equal_to(table, name, code)
-        outcome = "was read as no value" if is_code.any() else "would mean no value, but does not occur"
-        reading.note(f"{table.name}, column {name!r}: {code!r} {outcome}.")
-        table = table.with_columns({name: table.columns[name].take(pa.array(np.arange(len(table)), mask=is_code))})
+        if (is_code := equal_to(table, name, code)).any():
+            reading.note(f"{table.name}, column {name!r}: {code!r} was read as no value.")
+            table = table.with_columns({name: table.columns[name].take(pa.array(np.arange(len(table)), mask=is_code))})
     return table
 
 

@@ -146,6 +146,9 @@ def find_layout(
     above, first = list(range(start)), rows[start]
     if header is False:
         return Layout([""] * width, "absent", start, above)
+    commented = _commented_titles(comments, split, body)
+    if named_ends(commented) and body.is_data(first):
+        return Layout(commented, "named", start, above)
     # Plainly the titles are in the first row, if it has one for each column, and the next row is like the rest.
     is_plain = len(rows[0]) == width == len(set(rows[0])) and all(rows[0][1:]) and start == 0
     is_plain &= len(rows) < 2 or not (
@@ -158,13 +161,8 @@ def find_layout(
                 return _under_header(rows, i, body)
         elif body.is_data(row):
             break
-    for comment in reversed(comments):
-        text = comment.lstrip("#%/ \t")
-        cells = split(text)
-        is_named = bool(named_ends(cells)) or any(map(is_known, cells))
-        is_delimited = comment is comments[-1] and len(cells) != len(text.split()) and bool(body.numeric)
-        if len(cells) == width and (is_named or is_delimited) and not any(map(is_number, cells)):
-            return Layout(cells, "named", start, above)
+    if commented:
+        return Layout(commented, "named", start, above)
     if start and _titles_one_column(rows[start - 1], body):
         return Layout(["", *rows[start - 1]], "named", start, above[:-1])
     if header or body.has_corner(first):
@@ -172,6 +170,17 @@ def find_layout(
     if body.is_data(first) and not (twins(first[:2]) and not body.numeric):
         return Layout([""] * width, "absent", start, above)
     return Layout(_titles(body.aligned(first)[:width]), "assumed", start + 1, above)
+
+
+def _commented_titles(comments: Sequence[str], split: Callable[[str], list[str]], body: _Body) -> list[str]:
+    for comment in reversed(comments):
+        text = comment.lstrip("#%/ \t")
+        cells = split(text)
+        is_named = bool(named_ends(cells)) or any(map(is_known, cells))
+        is_delimited = comment is comments[-1] and len(cells) != len(text.split()) and bool(body.numeric)
+        if len(cells) == body.width and (is_named or is_delimited) and not any(map(is_number, cells)):
+            return cells
+    return []
 
 
 def _titles_one_column(row: list[str], body: _Body) -> bool:

@@ -47,6 +47,7 @@ def _marked(table: Table, usual: dict[str, str]) -> dict[str, tuple[list[str], A
         for marks in (marks for title, marks in usual.items() if re.fullmatch(title, folded(name))):
             texts, index = distinct(table.columns[name])
             is_mark = np.array([bool(re.fullmatch(marks, text.casefold())) for text in texts], dtype=bool)
+            is_mark &= np.array(texts) != ("F" if "B" in texts else "\n")  # beside B for both, F is forwards
             if is_mark.any():
                 found[name] = (
                     sorted({text for text, is_it in zip(texts, is_mark, strict=True) if is_it}),
@@ -133,6 +134,8 @@ def note_outlet(graph: Graph, is_listed: Array | None, reading: Reading) -> None
 def note_codes(table: Table, title: str, values: Array, reading: Reading) -> None:
     """Of a feature, in which a number may stand for no value, or in MATPOWER's ratings for no limit."""
     least, where = np.nanmin(values), f"{table.name}, column {title!r}"
+    if (codes := as_list(reading.options.get("na"))) and not np.isnan(values).any():
+        reading.note(f"{where} has no cell {listing(codes)}, which {option('na')} names.")
     if re.fullmatch(r"-9{3,}", f"{least:g}"):
         reading.note(f"{where}: {least:g} counts as a value. If it means none, set {option('na', f'{least:g}')}.")
     elif least == 0 < np.nanmax(values) and re.fullmatch(r"rate[abc]", folded(title)):

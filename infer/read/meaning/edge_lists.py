@@ -10,13 +10,13 @@ import numpy as np
 from infer.data import limits
 from infer.read.cells.ids import checked_ids, numbered
 from infer.read.cells.layout import is_number
-from infer.read.cells.names import ID, LABEL, MISSING, cell_items, first_named, named_ends, twins
+from infer.read.cells.names import ID, LABEL, MISSING, cell_items, first_named, named_ends
 from infer.read.cells.numbers import distinct, numbers_or_gaps
 from infer.read.cells.table import Column, Table, as_text, is_text, text_column
 from infer.read.formats.graph import KEY, WEIGHT, Graph, paired
-from infer.read.meaning.ends import Ends, is_positional, plainly_titled, titled, titled_pairs
+from infer.read.meaning.ends import Ends, plainly_titled, titled, titled_pairs
 from infer.read.options import Reading
-from percolation.errors import InputError, counted, listing, option
+from percolation.errors import InputError, counted, listing
 from percolation.support.arrays import Array
 
 # Among more ids than this, some differ only in their letter case by chance.
@@ -44,7 +44,6 @@ def edge_list(table: Table, ends: Ends, reading: Reading) -> Graph:
         is_directed=_declared_direction(table),
         is_two_mode=bool(table.comments and re.match(r"%\s*bip\b", table.comments[0])),
     )
-    _note_two_kinds(graph, table, reading)
     return _without_zeros(graph, table, reading)
 
 
@@ -82,20 +81,6 @@ def _note_odd_ids(name: str, ids: Array, reading: Reading) -> None:
         if 0 < 10 * (len(ids) - len(first)) < len(ids):
             pair = next((first[key], text) for key, text in zip(loose, ids, strict=True) if first[key] != text)
             reading.note(f"{name}: ids such as {listing(pair)} are nearly alike, and count as different nodes.")
-
-
-def _note_two_kinds(graph: Graph, table: Table, reading: Reading) -> None:
-    """Director 7 is not board 7, though buyer 7 may well be seller 7."""
-    options, ends = reading.options, list(graph.end_columns)
-    is_settled = options.get("project") or options.get("two_mode") is not None or graph.is_two_mode
-    if is_settled or graph.ids.dtype == object or named_ends(ends) or twins(ends) or is_positional(table):
-        return
-    is_source, is_target = (np.bincount(side, minlength=len(graph.ids)) > 0 for side in graph.ends.T)
-    if len(shared := graph.ids[is_source & is_target]):
-        reading.note(
-            f"{table.name}: {ends[0]} {shared[0]} and {ends[1]} {shared[0]} count as one node, as does any number in "
-            f"both columns. If these are two kinds of node, set {option('two_mode', True)} or {option('project')}."
-        )
 
 
 def bare_list(table: Table, ends: Ends, reading: Reading) -> Graph:

@@ -13,6 +13,7 @@ from infer.read.meaning.ends import Ends, Overlap, find_ends, neighbour_columns,
 from infer.read.meaning.header import with_edge_header
 from infer.read.meaning.places import line_column, with_end_points
 from infer.read.meaning.roles import degree_part_columns, directed_degree_columns
+from infer.read.meaning.two_mode import note_two_kinds
 from infer.read.options import Reading
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array
@@ -71,14 +72,11 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
             f"{table.name} has one column, but an edge needs two. If it has two, set {option('delimiter')}."
         )
     if given:
-        table = (
-            table
-            if all(map(table.lookup, given)) and table.header != "absent"
-            else with_edge_header(table, reading, nodes)
-        )
-        return _listed(table, tuple(_given_end(table, name) for name in given), reading)
+        if table.header == "absent" or not all(map(table.lookup, given)):
+            table = with_edge_header(table, reading, nodes)
+        return _listed(table, tuple(_given_end(table, name) for name in given), nodes, reading)
     if lines and not edge_lists.names_its_ends(table):
-        return _listed(with_end_points(table, lines, reading), END_POINTS, reading)
+        return _listed(with_end_points(table, lines, reading), END_POINTS, nodes, reading)
     if layout in (None, "matrix") and (matrix := matrices.square_matrix(table, reading)):
         return with_wanted_edges(matrix, reading)
     if table.header == "assumed" and len(table) < 3 and len(table.names) > _LONG_ROW:
@@ -89,7 +87,7 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
     ends = find_ends(table, reading, nodes)
     if len(ends) > 2:
         return with_wanted_edges(edge_lists.of_neighbour_columns(table, ends, reading), reading)
-    return _listed(table, ends, reading)
+    return _listed(table, ends, nodes, reading)
 
 
 def _given_end(table: Table, wanted: str) -> str:
@@ -129,12 +127,12 @@ def _wanted_rows(table: Table, reading: Reading) -> Array | None:
     return kept_rows(table, given, reading) if given else None
 
 
-def _listed(table: Table, ends: Ends, reading: Reading) -> Graph:
+def _listed(table: Table, ends: Ends, nodes: Table | None, reading: Reading) -> Graph:
     rows = _wanted_rows(table, reading)
-    is_bare = table.header == "absent" and rows is None
-    return (edge_lists.bare_list if is_bare else edge_lists.edge_list)(
-        table if rows is None else table.taken(rows), ends, reading
-    )
+    read = edge_lists.bare_list if table.header == "absent" and rows is None else edge_lists.edge_list
+    graph = read(table if rows is None else table.taken(rows), ends, reading)
+    note_two_kinds(graph, table, nodes, reading)
+    return graph
 
 
 def with_wanted_edges(graph: Graph, reading: Reading) -> Graph:

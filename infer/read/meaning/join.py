@@ -125,6 +125,8 @@ def find_key(
     best = max(matches, key=lambda match: match.overlap, default=None)
     is_lacking = best is None or (len(graph.ids) and best.overlap < (1 if given else full / 2))
     is_by_chance = best is not None and not best.is_named and not best.is_unique
+    if best is not None and best.is_counter and not table.titles[best.column]:  # as a DataFrame's index is
+        is_by_chance = best.overlap < len(graph.ids)
     if (is_lacking or is_by_chance) and not (given or wanted) and repeats == 1 and _row_starts(table, graph):
         return _by_row_numbers(table, graph, reading)
     if best is None or is_lacking:

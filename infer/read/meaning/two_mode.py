@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from infer.data import limits
-from infer.read.cells.names import ID, LABEL, first_named, folded
+from infer.read.cells.names import ID, LABEL, first_named, folded, named_ends, twins
 from infer.read.cells.table import Table, array_column, as_text, text_column
 from infer.read.formats.graph import WEIGHT, Graph, paired
+from infer.read.meaning.ends import Overlap, is_positional
 from infer.read.options import Reading
 from percolation.errors import InputError, listing, option
 
@@ -23,6 +24,21 @@ def with_kinds_settled(graph: Graph, reading: Reading) -> Graph:
             f"of one kind that share a partner, set {option('project', 'rows')} or {option('project', 'columns')}."
         )
     return graph
+
+
+def note_two_kinds(graph: Graph, table: Table, nodes: Table | None, reading: Reading) -> None:
+    """Director 7 is not board 7, though buyer 7 may well be seller 7; and is, if the `nodes` are those of both."""
+    options, ends = reading.options, list(graph.end_columns)
+    is_settled = options.get("project") or options.get("two_mode") is not None or graph.is_two_mode
+    if is_settled or graph.ids.dtype == object or named_ends(ends) or twins(ends) or is_positional(table):
+        return
+    is_source, is_target = (np.bincount(side, minlength=len(graph.ids)) > 0 for side in graph.ends.T)
+    both, *each = map(Overlap(table, nodes).coverage, [ends, ends[:1], ends[1:]]) if nodes else (0, 0)
+    if len(shared := graph.ids[is_source & is_target]) and both <= 1.05 * max(each):
+        reading.note(
+            f"{table.name}: {ends[0]} {shared[0]} and {ends[1]} {shared[0]} count as one node, as does any number in "
+            f"both columns. If these are two kinds of node, set {option('two_mode', True)} or {option('project')}."
+        )
 
 
 def kind_names(graph: Graph) -> tuple[str, str]:

@@ -29,6 +29,8 @@ _WEIGHT = re.compile(r"(final|person|post|p|d)?(weights?|wt|wgt)(final|\d*)|w")
 # A table of frequencies is small, and has few columns.
 _MOST_ROWS, _MOST_COLUMNS = 100_000, 5
 _NONE = "none"
+# Options of the questions that refuse a survey: a forecast, and the choice of nodes to protect.
+_WITH_NO_SURVEY = frozenset({"horizon", "budget"})
 
 
 class RowWeights(NamedTuple):
@@ -94,9 +96,7 @@ def _found(table: Table, roles: dict[str, str], wanted: list[str], reading: Read
             rivals.append(
                 Interpretation((kind, name), f"{name!r} says how many nodes each row stands for", option(kind, name))
             )
-        elif (values >= 0).all() and (
-            kind == "counts" or "horizon" not in reading.question
-        ):  # a forecast has no survey
+        elif (values >= 0).all() and (kind == "counts" or _WITH_NO_SURVEY.isdisjoint(reading.question)):
             reading.note(
                 f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {option(kind, name)}."
             )

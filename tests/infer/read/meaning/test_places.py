@@ -98,3 +98,49 @@ def test_positions_of_graphs_are_on_their_own_nodes(tmp_path):
 def test_bad_positions_are_refused(given):
     with pytest.raises(infer.InputError, match=r"[Pp]osition"):
         read(TOWNS, positions=given).positions()
+
+
+def places(saved, table, **options):
+    reading = Reading(options)
+    return read_nodes(saved(table.assign(degree=2)), reading).positions(), " ".join(reading.notices)
+
+
+CITY = np.random.default_rng(0).random((30, 2)) + np.array([11, 48])
+
+
+@pytest.mark.parametrize(
+    ("form", "scale", "are_degrees"),
+    [
+        ("POINT ({} {})", 1, True),
+        ("SRID=4326;POINT({} {})", 1, True),
+        ("POINT Z ({} {} 520.5)", 1, True),
+        ("POINT ({} {})", 10_000, False),
+        ("SRID=25832;POINT({} {})", 1, False),
+    ],
+)
+def test_degrees_and_metres_in_wkt(saved, form, scale, are_degrees):
+    table = pd.DataFrame({"geom": [form.format(*point) for point in scale * CITY]})
+    assert places(saved, table)[0].is_geographic == are_degrees
+
+
+def test_x_and_y_are_lengths_unless_they_lie_where_only_degrees_would(saved):
+    table = pd.DataFrame(CITY, columns=["x", "y"])
+    assert "coordinates='plane'" in places(saved, table)[1]
+    assert not places(saved, table, coordinates="plane")[0].is_geographic
+    assert not places(saved, table - table.min())[0].is_geographic
+    assert places(saved, table - table.min(), coordinates="degrees")[0].is_geographic
+
+
+@pytest.mark.parametrize("titles", [["x", "y"], ["lon", "lat"]])
+def test_neighbours_across_the_date_line(saved, titles):
+    table = pd.DataFrame(
+        [[179.9, -17.5], [-179.9, -17.5], [179.7, -17.5], *(CITY + np.array([167, -66]))], columns=titles
+    )
+    first, across, beside = places(saved, table)[0].coordinates[:3]
+    assert np.linalg.norm(first - across) == pytest.approx(np.linalg.norm(first - beside))
+
+
+def test_a_heap_at_the_origin_is_unknown(saved):
+    found, notices = places(saved, pd.DataFrame(np.r_[np.zeros((4, 2)), CITY], columns=["lon", "lat"]))
+    assert np.flatnonzero(np.isnan(found.coordinates[:, 0])).tolist() == [0, 1, 2, 3]
+    assert "heap of 4 rows" in notices

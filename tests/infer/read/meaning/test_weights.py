@@ -84,3 +84,10 @@ def test_counts_are_known_under_any_title_where_no_combination_repeats(title):
 def test_rows_with_names_of_their_own_are_single_nodes(title):
     table = NODES.assign(gene=[f"g{i}" for i in range(5000)], **{title: RNG.integers(1, 9, 5000)})
     assert read(table).size == read(table.drop(columns="age"), None).size == 5000
+
+
+@pytest.mark.parametrize("key", ["id", "name", "station"])
+@pytest.mark.parametrize("title", ["count", "n", "final_weight"])
+def test_a_title_alone_multiplies_no_rows(key, title):
+    table = pd.DataFrame({key: [f"s{i}" for i in range(40)], "degree": [1, 2, 3, 4] * 10, "age": range(40), title: 7})
+    assert infer.inspect(table).nodes == 40
