@@ -96,7 +96,7 @@ def awkward_inputs():
             yield infer.simulate, data, options | {"feature": "load", "directed": "strong"}
 
 
-@pytest.mark.parametrize(("question", "data", "options"), awkward_inputs())
+@pytest.mark.parametrize(("question", "data", "options"), list(awkward_inputs()))
 def test_every_suggested_flag_works(question, data, options):
     notices = [notice for notice in question(data, **options).notices if "`infer." not in notice]
     flags = re.findall(r"`(\w+)=([^`]+)`", " ".join(notices))
