@@ -5,6 +5,7 @@ from typing import Any, TypedDict, Unpack, cast
 
 from infer.options import READING, Options, ReadOptions, as_list
 from percolation.errors import counted
+from percolation.graphs.network import Network
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +78,11 @@ class Reading:
     def record(self, **facts: Unpack[ReadSummary]) -> None:
         self.summary.update(facts)
 
+    def record_size(self, nodes: int, known: Network | None, *, is_sample: bool) -> None:
+        self.record(nodes=nodes)
+        if known is not None:
+            self.summary["sampled_edges" if is_sample else "edges"] = len(known.edges)
+
     def trial(self) -> "Reading":
         """The same options, for a look at the data that leaves no notice."""
         return Reading(self.options)
@@ -93,11 +99,8 @@ def described(summary: ReadSummary) -> str:
     >>> described({"nodes": 40, "edges": 71, "ends": ["from", "to"], "key": "id"})
     "Read 40 nodes and 71 edges; ends 'from' and 'to'; joined by 'id'."
     """
-    sizes = [
-        (summary.get("nodes"), "node"),
-        (summary.get("edges"), "edge"),
-        (summary.get("sampled_edges"), "sampled edge"),
-    ]
+    counts = map(summary.get, ("nodes", "edges", "sampled_edges"))
+    sizes: Any = zip(counts, ("node", "edge", "sampled edge"), strict=True)
     parts = ["Read " + " and ".join(counted(count, what) for count, what in sizes if count is not None)]
     if ends := summary.get("ends"):
         parts.append(f"ends {ends[0]!r} and {', '.join(map(repr, ends[1:]))}")

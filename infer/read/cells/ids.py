@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from infer.read.cells.numbers import cast, distinct
-from infer.read.cells.table import Column, Table, as_text, first_bytes, is_text, to_numpy
+from infer.read.cells.table import Column, Table, first_bytes, is_text, joined_text, to_numpy
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array
 
@@ -74,9 +74,18 @@ def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:
     return np.flatnonzero(occurs), [position[integers.pop(0)] for _ in columns]
 
 
+def cell_ids(column: Column) -> Array:
+    ids, (index,) = numbered([column])
+    return np.asarray(ids[index])
+
+
+def codes(column: Column) -> Array:
+    """A number from 0 for each cell, which is the same for cells that name one node."""
+    return numbered([column])[1][0].astype(np.int64)
+
+
 def _numbered_text(columns: list[Column]) -> tuple[Array, list[Array]]:
-    chunks = [chunk for column in columns for chunk in as_text(column).chunks]
-    texts, index = distinct(pa.chunked_array(chunks, pa.string()))
+    texts, index = distinct(joined_text(columns))
     number: dict[str, int] = {}
     merged = np.array([number.setdefault(_canonical(text), len(number)) for text in texts], dtype=np.int32)
     return np.array(list(number), dtype=object), np.split(merged[index], np.cumsum([len(c) for c in columns])[:-1])
@@ -141,7 +150,7 @@ def unique_rows(table: Table, key: str, index: Array, hint: str = "") -> Array:
     repeats = np.flatnonzero(first[index] != np.arange(len(index)))
     for name, column in table.columns.items() if len(repeats) else ():
         if name != key and (table.titles[name] or table.header == "absent"):
-            cells = numbered([column])[1][0]
+            cells = codes(column)
             differs = repeats[cells[repeats] != cells[first[index[repeats]]]]
             if len(differs):
                 earlier = table.rows[first[index[differs[0]]]]

@@ -146,10 +146,7 @@ class Table:
         return Table.of(self.name, titles, list(rest.columns.values()), rows=rest.rows, delimiter=self.delimiter)
 
     def with_header_as_data(self) -> "Table":
-        columns = [
-            pa.chunked_array([pa.array([self.titles[name]]), *as_text(column).chunks])
-            for name, column in self.columns.items()
-        ]
+        columns = [joined_text([text_column([self.titles[name]]), column]) for name, column in self.columns.items()]
         rows = np.r_[self.rows[0] - 1 if len(self) else 1, np.asarray(self.rows, dtype=int)]
         details: dict[str, Any] = {"header": "absent", "delimiter": self.delimiter, "comments": self.comments}
         return Table.of(self.name, [""] * len(columns), columns, rows=rows, **details)
@@ -164,6 +161,11 @@ def as_text(column: Column) -> Column:
     if not is_text(column):
         column = column.cast(pa.string()) if pa.types.is_integer(column.type) else text_column(column.to_pylist())
     return column.fill_null("") if column.null_count else column
+
+
+def joined_text(columns: Sequence[Column]) -> Column:
+    """One under the other."""
+    return pa.chunked_array([chunk for column in columns for chunk in as_text(column).chunks], pa.string())
 
 
 def cell_text(cell: object) -> str:
@@ -192,9 +194,7 @@ def column_of(cells: Sequence[Any]) -> Column:
     if str in kinds and not any(isinstance(cell, str) and cell for cell in cells):
         kinds.remove(str)
     if kinds in ({np.float32}, {np.float16}):
-        return pa.chunked_array(
-            [pa.array([None if cell is None or cell == "" else float(str(cell)) for cell in cells])]
-        )
+        return column_of([None if cell is None or cell == "" else float(str(cell)) for cell in cells])
     if kinds and all(issubclass(kind, Real) for kind in kinds) and bool not in kinds:
         is_whole = all(issubclass(kind, Integral) for kind in kinds)
         try:

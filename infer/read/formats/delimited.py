@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -31,18 +31,14 @@ from infer.read.cells.layout import (
 )
 from infer.read.cells.names import DEGREE, folded, is_known, named_ends
 from infer.read.cells.numbers import shown_decimal
-from infer.read.cells.table import Column, Table, first_bytes, is_text, text_column, to_numpy
+from infer.read.cells.table import Column, Table, cell_text, first_bytes, is_text, text_column, to_numpy
 from infer.read.options import Reading
 from infer.read.source.opening import Source
 from infer.read.source.text import decoded
 from percolation.errors import InputError, counted, listing, option
 
 SPACES = " "
-
-
 _QUOTED = re.compile(r'("[^"]*")+')
-
-
 # A record's first line, its last line, and its trimmed cells; for a comment, its text.
 Record: TypeAlias = tuple[int, int, list[str] | str]
 _ABSENT = ["", "NA", "NaN", "nan", "N/A", "NULL", "null"]
@@ -84,9 +80,8 @@ def read_records(name: str, lines: Iterable[str], delimiter: str, width: int, fi
         line += 1
         start, text = line, text.rstrip("\x1a")
         limits.require_within(f"{name}, row {line}", "characters", len(text), limits.LINE_BYTES)
-        if text.lstrip()[:1] in ("#", "%", "/") and is_comment(
-            text, len(split_line(_QUOTED.sub("q", text), delimiter)), width
-        ):
+        is_marked = text.lstrip()[:1] in ("#", "%", "/")
+        if is_marked and is_comment(text, len(split_line(_QUOTED.sub("q", text), delimiter)), width):
             yield start, line, text.strip()
         elif '"' not in text:
             yield start, line, split_line(text, delimiter)
@@ -248,28 +243,22 @@ class Dialect:
 def _head(source: Source) -> list[bytes]:
     lines: list[bytes] = []
     with source.path.open("rb") as file:
-        counted = 0
-        while counted < _HEAD_LINES and (file.tell() < _HEAD_BYTES or counted < 4):
-            line = file.readline(limits.LINE_BYTES + 1)
-            if not line:
-                break
-            if len(line) > limits.LINE_BYTES:
-                raise InputError(
-                    f"{source.name}, row {len(lines) + 1} is longer than the limit of {limits.LINE_BYTES:,} bytes."
-                )
-            lines.append(line)
-            counted += not line.startswith((b"# ", b"% "))
+        rows = 0
+        while rows < _HEAD_LINES and (file.tell() < _HEAD_BYTES or rows < 4) and file.peek(1):
+            lines.append(file.readline(limits.LINE_BYTES + 1))
+            if len(lines[-1]) > limits.LINE_BYTES:
+                where = f"{source.name}, row {len(lines)}"
+                raise InputError(f"{where} is longer than the limit of {limits.LINE_BYTES:,} bytes.")
+            rows += not lines[-1].startswith((b"# ", b"% "))
     return lines
 
 
 def _sampled(name: str, lines: list[str], delimiter: str, width: int) -> list[Record]:
     """The records of the head, which may end inside a quoted cell. A real fault is met again when the rows are read."""
-    records = []
-    try:
+    records: list[Record] = []
+    with suppress(InputError):
         for record in read_records(name, lines, delimiter, width):
             records.append(record)
-    except InputError:
-        pass
     return records
 
 
@@ -387,9 +376,8 @@ def _check_short_titles(name: str, rows: list[list[str]], layout: Layout, may_be
 
 def without_empty_columns(table: Table) -> Table:
     """Only those with no title either, as spreadsheets leave around a table."""
-    kept = {
-        name: column
-        for name, column in table.columns.items()
-        if table.titles[name] or any(str(cell.as_py() or "").strip() or cell.as_py() == 0 for cell in column)
-    }
-    return replace(table, columns=kept)
+
+    def is_filled(column: Column) -> bool:
+        return any(cell_text(cell.as_py()).strip() for cell in column)
+
+    return replace(table, columns={name: c for name, c in table.columns.items() if table.titles[name] or is_filled(c)})

@@ -44,22 +44,8 @@ _UNREAD = {
 }
 _NEVER_TABLES = (".graphml", ".gexf", ".gml", ".xlsx", ".parquet", ".zip", ".gpkg", ".shp")
 _DOT = re.compile(r'(?i)(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{')
-_READERS: dict[str, Callable[[str, str, Reading], Table | Graph | dict[str, Table]]] = {
-    "GraphML": read_xml,
-    "GEXF": read_xml,
-    "GML": nested.read_gml,
-    "node-link JSON": nested.read_json,
-    "GeoJSON": nested.read_json,
-    "Infomap": sections.read_infomap,
-    "Pajek": sections.read_pajek,
-    "TNTP": sections.read_tntp,
-    "DOT": read_dot,
-    "EPANET": sections.read_epanet,
-    "SIF": lists.read_sif,
-    "adjacency list": lists.read_adjacency_list,
-    "networkx edge list": lists.read_with_dictionaries,
-    "pairs in brackets": lists.read_pairs,
-}
+_Reader = Callable[[str, str, Reading], Table | Graph | dict[str, Table]]
+_Sheets = Mapping[str, Callable[[Reading], Table]]
 _OF_INFOMAP = rb"(?im)^\*(intra|inter|multilayer|multiplex|links)\b"
 _NO_DATA = re.compile(r"(?i)read ?me|licen[cs]e|meta\.|(notes?|about|info)$")
 _DELIMITED = {",": "CSV", "\t": "TSV", " ": "white-space separated", ";": "CSV with semicolons"}
@@ -79,34 +65,37 @@ def _is_epanet(source: Source) -> bool:
     return source.suffix == ".inp" or bool(re.search(rb"(?im)^\s*\[(junctions|pipes)\]", source.path.read_bytes()))
 
 
-def text_format(source: Source, reading: Reading) -> str | None:
-    """Of text in UTF-8. None stands for a table."""
-    start = source.head(2**16).decode(errors="ignore").lstrip("\ufeff \t\r\n")
+def text_format(source: Source, reading: Reading) -> tuple[str, _Reader] | None:
+    """Of text in UTF-8: its name and its reader. None stands for a table."""
+    start, suffix = source.head(2**16).decode(errors="ignore").lstrip("\ufeff \t\r\n"), source.suffix
     statements = re.sub(r"(?m)^\s*([%#;]|//).*\n|\A/\*[\s\S]*?\*/", "", start).lstrip()
-    for kind, is_it in (
-        ("GEXF", start.startswith("<") and "<gexf" in start),
-        ("GraphML", re.match(r"<(\?xml|!|graphml|html)", start)),
-        ("pairs in brackets", lists.is_pairs(start)),
-        ("GeoJSON", start.startswith("{") and re.search(r'"type"\s*:\s*"Feature', start)),
-        ("node-link JSON", re.match(r"\{|\[\s*\{", start) or source.suffix in (".json", ".cyjs")),
-        ("Matrix Market", re.match(r"(?i)%+MatrixMarket", start)),
-        ("TNTP", start.upper().startswith("<NUMBER OF") or source.suffix == ".tntp"),
-        ("Infomap", statements.startswith("*") and re.search(_OF_INFOMAP, source.path.read_bytes())),
-        ("Pajek", re.search(r"(?im)^[ \t]*\*vertices[ \t]+\d", start) or statements[:8].lower() == "*network"),
-        ("GML", re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
-        ("DOT", _DOT.match(statements) or source.suffix in (".dot", ".gv")),
-        ("EPANET", re.match(r"\[[A-Za-z]+\]\s*(;.*)?\n", statements) and _is_epanet(source)),
-        ("networkx edge list", lists.has_dictionaries(statements)),
-        ("SIF", source.suffix == ".sif"),
-        ("adjacency list", source.suffix == ".adjlist"),
-    ):
+    is_pajek = re.search(r"(?im)^[ \t]*\*vertices[ \t]+\d", start) or statements[:8].lower() == "*network"
+    formats: list[tuple[str, _Reader, object]] = [
+        ("GEXF", read_xml, start.startswith("<") and "<gexf" in start),
+        ("GraphML", read_xml, re.match(r"<(\?xml|!|graphml|html)", start)),
+        ("pairs in brackets", lists.read_pairs, lists.is_pairs(start)),
+        ("GeoJSON", nested.read_json, start.startswith("{") and re.search(r'"type"\s*:\s*"Feature', start)),
+        ("node-link JSON", nested.read_json, re.match(r"\{|\[\s*\{", start) or suffix in (".json", ".cyjs")),
+        ("Matrix Market", lists.read_matrix_market, re.match(r"(?i)%+MatrixMarket", start)),
+        ("TNTP", sections.read_tntp, start.upper().startswith("<NUMBER OF") or suffix == ".tntp"),
+        ("Infomap", sections.read_infomap, statements[:1] == "*" and re.search(_OF_INFOMAP, source.path.read_bytes())),
+        ("Pajek", sections.read_pajek, is_pajek),
+        ("GML", nested.read_gml, re.match(r"(?i)((creator|version|comment)\s[^\n]*\s+){0,9}graph\s*\[", statements)),
+        ("DOT", read_dot, _DOT.match(statements) or suffix in (".dot", ".gv")),
+        ("EPANET", sections.read_epanet, re.match(r"\[[A-Za-z]+\]\s*(;.*)?\n", statements) and _is_epanet(source)),
+        ("networkx edge list", lists.read_with_dictionaries, lists.has_dictionaries(statements)),
+        ("SIF", lists.read_sif, suffix == ".sif"),
+    ]
+    for kind, reader, is_it in formats:
         if is_it:
-            return kind
+            return kind, reader
     refuse_unread(source)
-    if source.suffix in _NEVER_TABLES:
-        raise InputError(f"{source.name} is not what its name says: it does not start as a {source.suffix} file does.")
+    if suffix in _NEVER_TABLES:
+        raise InputError(f"{source.name} is not what its name says: it does not start as a {suffix} file does.")
     layout = reading.options.get("edge_layout")
-    return "adjacency list" if layout in (None, "neighbours") and lists.is_adjacency_list(start, bool(layout)) else None
+    if suffix == ".adjlist" or (layout in (None, "neighbours") and lists.is_adjacency_list(start, bool(layout))):
+        return "adjacency list", lists.read_adjacency_list
+    return None
 
 
 class Content(NamedTuple):
@@ -129,19 +118,14 @@ def read_file(source: Source, reading: Reading, *, as_edges: bool = False) -> Co
         return _of_sheets(source, readers, {title: role for title, (role, _) in layers.items()}, reading, as_edges)
     if inside is None:
         return _single(source, reading, as_edges)
-    data = [
-        name for name in inside if not _NO_DATA.match(PurePosixPath(name).name) and not gis.is_sidecar(name, inside)
-    ]
-    used = _chosen(
-        source, dict.fromkeys(data, ""), reading, as_edges, f"Name one, as in {source.name}/{(data or ['file'])[0]}."
-    )
+    data = {n: "" for n in inside if not (_NO_DATA.match(PurePosixPath(n).name) or gis.is_sidecar(n, inside))}
+    used = _chosen(source, data, reading, as_edges, f"Name one, as in {source.name}/{next(iter(data), '')}.")
     files = [extract(source, name) for name in used]
     if any(members(file) is not None and not typed_tables.is_workbook(file, members(file)) for file in files):
         raise InputError(f"{source.name} holds an archive inside an archive. Unpack it first.")
     first = read_file(files[0], reading, as_edges=as_edges)
-    return (
-        first if len(files) == 1 else Content(first.main, read_file(files[1], reading.of_edges(), as_edges=True).main)
-    )
+    edges = read_file(files[1], reading.of_edges(), as_edges=True).main if len(files) > 1 else first.edges
+    return Content(first.main, edges)
 
 
 def _sheet(source: Source, title: str, cells: list[list[Any]], reading: Reading) -> Table:
@@ -154,13 +138,7 @@ def _layer(source: Source, title: str, read: Callable[[Reading], Table], reading
     return read(reading)
 
 
-def _of_sheets(
-    source: Source,
-    sheets: Mapping[str, Callable[[Reading], Table]],
-    roles: dict[str, str],
-    reading: Reading,
-    as_edges: bool,
-) -> Content:
+def _of_sheets(source: Source, sheets: _Sheets, roles: dict[str, str], reading: Reading, as_edges: bool) -> Content:
     """`roles` says which of a map's layers could be the 'nodes' or the 'edges'."""
     of_nodes, of_edges = reading.options.get("sheet"), reading.options.get("edge_sheet")
     titles = [title for title in sheets if not _NO_DATA.match(title)] or list(sheets)
@@ -174,11 +152,7 @@ def _of_sheets(
     else:
         if len(titles) < len(sheets):
             reading.note(f"{source.name}: the sheets {listing(sorted(sheets.keys() - titles))} were not read.")
-        hint = (
-            f"Choose with {option('edge_sheet')}."
-            if as_edges
-            else f"Choose with {option('sheet')} and {option('edge_sheet')}."
-        )
+        hint = f"Choose with {'' if as_edges else option('sheet') + ' and '}{option('edge_sheet')}."
         used = _chosen(source, {title: roles.get(title, "") for title in titles}, reading, as_edges, hint)
     used = [{title.casefold(): title for title in sheets}.get(title.casefold(), title) for title in used]
     for title in used:
@@ -226,13 +200,11 @@ def _single(source: Source, reading: Reading, as_edges: bool) -> Content:
         describe(source, reading, "Parquet")
         return Content(typed_tables.read_parquet(source))
     source, encoding = as_utf8(source, reading)
-    kind = text_format(source, reading)
-    if kind is None:
+    if (recognised := text_format(source, reading)) is None:
         return Content(without_empty_columns(delimited_dialect(source, encoding, reading).read(reading)))
+    kind, reader = recognised
     describe(source, reading, kind, encoding)
-    if kind == "Matrix Market":
-        return Content(lists.read_matrix_market(source, reading))
-    found = _READERS[kind](source.name, decoded(source.path.read_bytes(), source.name), reading)
+    found = reader(source.name, decoded(source.path.read_bytes(), source.name), reading)
     if not isinstance(found, dict):
         return Content(found)
     return Content(*(found[part] for part in _chosen(source, {part: part for part in found}, reading, as_edges, "")))

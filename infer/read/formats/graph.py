@@ -88,6 +88,16 @@ class Graph:
         return Table(self.name, {}, range(len(self.ends))) if self.edge_table is None else self.edge_table
 
     @property
+    def nodes(self) -> Table:
+        """The `attributes`, or a table with no columns."""
+        return self.attributes or Table(self.name, {}, range(0))
+
+    @property
+    def sides(self) -> list[Array]:
+        """Which nodes are the source of some edge, and which the target."""
+        return [np.bincount(side, minlength=len(self.ids)) > 0 for side in self.ends.T]
+
+    @property
     def is_edge_list(self) -> bool:
         """Whether two of the user's own columns hold the ends."""
         return len(self.end_columns) == 2 and self.end_columns != END_POINTS and self.rows is None
@@ -99,10 +109,8 @@ class Graph:
     def with_nodes(self, is_kept: Array) -> "Graph":
         """With only these of its nodes, and the edges among them."""
         graph = self.with_edges(np.flatnonzero(is_kept[self.ends].all(axis=1)))
-        ends, rows = (
-            np.cumsum(is_kept, dtype=np.int32)[graph.ends] - 1,
-            None if self.rows is None else self.rows[is_kept],
-        )
+        ends = np.cumsum(is_kept, dtype=np.int32)[graph.ends] - 1
+        rows = None if self.rows is None else self.rows[is_kept]
         return replace(graph, ids=self.ids[is_kept], ends=ends, rows=rows)
 
     def noting_numbering(self, prefix: str = "") -> "Graph":
@@ -133,14 +141,9 @@ def from_matrix(
     rows, columns, weights = entries[0].astype(np.int64), entries[1].astype(np.int64), entries[2]
     if column_ids is not None or reading.options.get("project") or reading.options.get("two_mode"):
         column_ids = row_ids if column_ids is None else column_ids
-        return Graph(
-            name,
-            np.concatenate([row_ids.astype(str), column_ids.astype(str)]).astype(object),
-            paired(rows, columns + len(row_ids)),
-            edge_table=_weight_table(name, rows, weights),
-            is_two_mode=True,
-            first_kind=len(row_ids),
-        )
+        ids = np.concatenate([row_ids.astype(str), column_ids.astype(str)]).astype(object)
+        ends, table = paired(rows, columns + len(row_ids)), _weight_table(name, rows, weights)
+        return Graph(name, ids, ends, edge_table=table, is_two_mode=True, first_kind=len(row_ids))
     is_directed: bool | None = True
     if _is_symmetric(rows * len(row_ids) + columns, columns * len(row_ids) + rows, weights):
         is_directed, is_lower = False, rows >= columns

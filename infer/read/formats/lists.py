@@ -10,7 +10,7 @@ import numpy as np
 
 from infer.read.formats.graph import WEIGHT, Edge, Graph, from_matrix, require_listed
 from infer.read.options import Reading
-from infer.read.source.opening import Source, damage_reported
+from infer.read.source.opening import damage_reported
 from percolation.errors import InputError, listing
 
 _JUDGED_LINES = 1000
@@ -121,21 +121,20 @@ def _bare(item: str) -> str:
     return item[1:-1] if item.startswith(("'", '"')) else item
 
 
-def read_matrix_market(source: Source, reading: Reading) -> Graph:
+def read_matrix_market(name: str, text: str, reading: Reading) -> Graph:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
-    # Network Repository writes the banner with one % too few.
-    data = b"%%" + source.path.read_bytes().removeprefix(b"\xef\xbb\xbf").strip().lstrip(b"%") + b"\n"
-    with damage_reported(source.name, "Matrix Market"):
+    data = f"%%{text.strip().lstrip('%')}\n".encode()  # Network Repository writes the banner with one % too few
+    with damage_reported(name, "Matrix Market"):
         if b"\0" in data:
             raise ValueError("it holds a null byte")
         height, width, entries, *_ = mminfo(BytesIO(data))
         if entries > 2 * len(data):
             raise ValueError(f"it promises {entries:,} entries")
-        require_listed(source.name, max(height, width), entries)
+        require_listed(name, max(height, width), entries)
         matrix = coo_array(mmread(BytesIO(data), spmatrix=False))
-    return from_sparse(source.name, matrix, reading, first_id=1)
+    return from_sparse(name, matrix, reading, first_id=1)
 
 
 def from_sparse(name: str, matrix: Any, reading: Reading, first_id: int = 0) -> Graph:

@@ -20,8 +20,7 @@ from infer.read.source.opening import Source, open_source
 from percolation.errors import InputError, option
 from percolation.graphs.network import Network
 
-# Attributes that tell a graph, a matrix or a table from a list of degrees or of pairs.
-OF_NETWORKS = ("tocoo", "adj", "get_edgelist", "columns")
+_OF_NETWORKS = ("tocoo", "adj", "get_edgelist", "columns")
 
 
 def is_path(data: Any) -> bool:
@@ -32,11 +31,13 @@ def is_ensemble(data: Any) -> bool:
     return hasattr(type(data), "simulate") and hasattr(data, "networks")
 
 
+def is_input(data: Any) -> bool:
+    """A file, a graph, a matrix or a table, and no list of degrees or of pairs."""
+    return is_path(data) or isinstance(data, Network) or any(hasattr(data, sign) for sign in _OF_NETWORKS)
+
+
 def several_inputs(given: Any) -> list[Any]:
-    """A list of files, tables or graphs as it is, and anything else as a list of one."""
-    is_list = isinstance(given, list | tuple) and len(given) > 0
-    are_inputs = is_list and all(is_path(part) or any(hasattr(part, sign) for sign in OF_NETWORKS) for part in given)
-    return list(given) if are_inputs else [given]
+    return list(given) if isinstance(given, list | tuple) and given and all(map(is_input, given)) else [given]
 
 
 def read_any(data: Any, reading: Reading, *, as_edges: bool = False) -> Content:
@@ -100,9 +101,8 @@ def _listed_edges(data: Any, reading: Reading) -> dict[str, Any] | None:
 
 
 def _is_turned(rows: Any, reading: Reading) -> bool:
-    has_values = any(
-        isinstance(cell, dict) or (isinstance(cell, float) and cell % 1) for row in rows for cell in list(row[:4])
-    )
+    cells = [cell for row in rows for cell in list(row[:4])]
+    has_values = any(isinstance(cell, dict) or (isinstance(cell, float) and cell % 1) for cell in cells)
     return are_ends_in_rows("The edges", not has_values, len(rows[0]) > 4, reading)
 
 

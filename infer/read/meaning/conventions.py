@@ -3,6 +3,7 @@
 Only a format's own marks of direction are obeyed. Any other convention changes nothing: a notice spells out the flag.
 """
 
+import itertools
 import re
 from dataclasses import replace
 from typing import Any
@@ -49,10 +50,7 @@ def _marked(table: Table, usual: dict[str, str]) -> dict[str, tuple[list[str], A
             is_mark = np.array([bool(re.fullmatch(marks, text.casefold())) for text in texts], dtype=bool)
             is_mark &= np.array(texts) != ("F" if "B" in texts else "\n")  # beside B for both, F is forwards
             if is_mark.any():
-                found[name] = (
-                    sorted({text for text, is_it in zip(texts, is_mark, strict=True) if is_it}),
-                    is_mark[index],
-                )
+                found[name] = sorted(set(itertools.compress(texts, is_mark))), is_mark[index]
     return found
 
 
@@ -119,7 +117,7 @@ def note_outlet(graph: Graph, is_listed: Array | None, reading: Reading) -> None
     """Rivers and trees mark their last edge by a code such as 0. `is_listed` marks the nodes of any node table."""
     if not graph.is_edge_list or (is_listed is not None and is_listed.all()):
         return
-    is_source, is_target = (np.bincount(side, minlength=len(graph.ids)) > 0 for side in graph.ends.T)
+    is_source, is_target = graph.sides
     is_tree = is_source.sum() == len(graph.ends) > 2
     is_odd = is_target & ~is_source & is_tree if is_listed is None else ~is_listed & (is_source != is_target)
     for node in np.flatnonzero(is_odd)[:1000]:
@@ -131,9 +129,11 @@ def note_outlet(graph: Graph, is_listed: Array | None, reading: Reading) -> None
             )
 
 
-def note_codes(table: Table, title: str, values: Array, reading: Reading) -> None:
-    """Of a feature, in which a number may stand for no value, or in MATPOWER's ratings for no limit."""
-    least, where = np.nanmin(values), f"{table.name}, column {title!r}"
+def checked_values(table: Table, title: str, values: Array, reading: Reading) -> Array:
+    """A feature's values, in which a number may stand for no value, or in MATPOWER's ratings for no limit."""
+    least, where = np.fmin.reduce(values, initial=np.nan), f"{table.name}, column {title!r}"
+    if np.isnan(least):
+        raise InputError(f"{where} has no values.")
     if (codes := as_list(reading.options.get("na"))) and not np.isnan(values).any():
         reading.note(f"{where} has no cell {listing(codes)}, which {option('na')} names.")
     if re.fullmatch(r"-9{3,}", f"{least:g}"):
@@ -141,6 +141,7 @@ def note_codes(table: Table, title: str, values: Array, reading: Reading) -> Non
     elif least == 0 < np.nanmax(values) and re.fullmatch(r"rate[abc]", folded(title)):
         flags = f"{option('na', '0')} and {option('missing', 'keep')}"
         reading.note(f"{where}: 0 counts as a value. If it means that there is no limit, set {flags}.")
+    return values
 
 
 def edge_attributes(table: Table, ends: tuple[str, ...]) -> list[str]:

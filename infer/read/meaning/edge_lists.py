@@ -35,15 +35,9 @@ def edge_list(table: Table, ends: Ends, reading: Reading) -> Graph:
     ids, (source, target) = checked_ids(_without_brackets(table, ends), list(ends), "edge_where")
     if ids.dtype == object:
         _note_odd_ids(table.name, ids, reading)
-    graph = Graph(
-        table.name,
-        ids,
-        paired(source, target),
-        edge_table=table,
-        end_columns=ends,
-        is_directed=_declared_direction(table),
-        is_two_mode=bool(table.comments and re.match(r"%\s*bip\b", table.comments[0])),
-    )
+    graph = Graph(table.name, ids, paired(source, target), edge_table=table, end_columns=ends)
+    is_two_mode = bool(table.comments and re.match(r"%\s*bip\b", table.comments[0]))
+    graph = replace(graph, is_directed=_declared_direction(table), is_two_mode=is_two_mode)
     return _without_zeros(graph, table, reading)
 
 
@@ -62,9 +56,8 @@ def _without_brackets(table: Table, ends: Ends) -> Table:
     first, second = map(table.sliced(0, 10).head, ends)
     if not all(re.fullmatch(r"[(\[][^)\]]+", a) and b.endswith((")", "]")) for a, b in zip(first, second, strict=True)):
         return table
-    cells = {name: as_text(table.columns[name]).to_pylist() for name in ends}
-    bare = {name: text_column([cell.strip("()[]' \"") for cell in cells[name]]) for name in ends}
-    return replace(table, columns=table.columns | bare)
+    cells = {name: [cell.strip("()[]' \"") for cell in as_text(table.columns[name]).to_pylist()] for name in ends}
+    return table.with_columns({name: text_column(cells[name]) for name in ends})
 
 
 def _note_odd_ids(name: str, ids: Array, reading: Reading) -> None:
@@ -101,9 +94,8 @@ def two_rows(table: Table, reading: Reading) -> Graph:
     """The sources in one row and the targets in the next, as PyTorch Geometric holds them; and perhaps the weights."""
     if len(table) not in (2, 3):
         raise InputError(f"{table.name} has {counted(len(table), 'row')}, where one of sources and one of targets fit.")
-    has_labels = named_ends(table.head(table.names[0])) or (
-        table.header == "named" and not table.titles[table.names[0]]
-    )
+    first = table.names[0]
+    has_labels = named_ends(table.head(first)) or (table.header == "named" and not table.titles[first])
     rows = zip(*map(table.head, table.names[1:] if has_labels else table.names), strict=True)
     turned = Table.of(table.name, ["source", "target", WEIGHT][: len(table)], [text_column(row) for row in rows])
     weights = replace(turned, columns={name: turned.columns[name] for name in turned.names[2:]})

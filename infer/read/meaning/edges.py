@@ -101,9 +101,8 @@ def _other_layout(table: Table, reading: Reading) -> Graph | None:
     is_wide = len(table) in (2, 3) and len(table.names) > 2 * len(table)
     is_untitled = table.header == "absent" or table.names[-1].isdecimal()
     cells = [cell for name in table.names for cell in table.head(name)[:2]] if is_wide and is_untitled else []
-    if are_ends_in_rows(
-        table.name, could_be_ids(cells) and len(set(cells)) > 2, len(table.names) >= _LONG_ROW, reading
-    ):
+    is_possible = could_be_ids(cells) and len(set(cells)) > 2
+    if are_ends_in_rows(table.name, is_possible, len(table.names) >= _LONG_ROW, reading):
         return edge_lists.two_rows(table, reading)
     if layout in (None, "neighbours") and (columns := edge_lists.list_columns(table)):
         return edge_lists.of_neighbour_lists(table, columns, reading)

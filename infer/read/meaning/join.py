@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infer.read.cells.conditions import conditions, kept_rows
-from infer.read.cells.ids import checked_ids, could_be_ids, numbered, positions, unique_rows
+from infer.read.cells.ids import cell_ids, checked_ids, could_be_ids, numbered, positions, unique_rows
 from infer.read.cells.names import DEGREE, ID, LABEL, TIME, first_named, folded
 from infer.read.cells.numbers import numbers_or_gaps
 from infer.read.cells.table import Column, Table, array_column, text_column
@@ -53,9 +53,9 @@ def namings(graph: Graph) -> list[Naming]:
     if table is not None and rows is not None and (rows >= 0).all():
         for name in table.names[1:]:
             if folded(name) in (*ID, *LABEL, *_REAL_IDS, "nxname"):
-                ids, (index,) = numbered([table.columns[name]])
-                if len(np.unique(index[rows])) == len(rows) and "" not in ids.tolist():
-                    found.append(Naming(name, ids[index[rows]]))
+                ids = cell_ids(table.columns[name])[rows]
+                if len(set(ids.tolist()) - {""}) == len(rows):
+                    found.append(Naming(name, ids))
     if graph.first_kind and graph.ids.dtype == object:
         for kind in kind_names(graph):
             bare = np.array([node.removeprefix(f"{kind}:") for node in graph.ids], dtype=object)
@@ -158,18 +158,11 @@ def _by_row_numbers(table: Table, graph: Graph, reading: Reading) -> tuple[Table
     """As tidygraph, sfnetworks and MATLAB write their edges. Unasked, the ends must run up to the last row."""
     ways, wanted = _row_starts(table, graph), reading.options.get("graph_id")
     if wanted and wanted not in ways:
-        raise InputError(
-            f"{graph.name} has ends that are no row of {table.name}, so {option('graph_id', wanted)} cannot hold."
-        )
-    candidates = [
-        Interpretation(way, f"its ends count the {way.replace('-', ' ')}", option("graph_id", way)) for way in ways
-    ]
+        raise InputError(f"With {option('graph_id', wanted)}, {graph.name} has ends that are no row of {table.name}.")
+    candidates = [Interpretation(w, f"its ends count the {w.replace('-', ' ')}", option("graph_id", w)) for w in ways]
     candidates.append(Interpretation("", "a column holds its ids, or the files do not belong together", option("id")))
-    evidence = [
-        Fact[str](
-            "they run up to the last row", lambda way: way and graph.ids.max() + 1 == _ROWS_FROM[way] + len(table)
-        )
-    ]
+    fitting = [way for way in ways if graph.ids.max() + 1 == _ROWS_FROM[way] + len(table)]
+    evidence = [Fact[str]("they run up to the last row", lambda way: way in fitting)]
     way = decide(reading, f"The join of {graph.name} to {table.name}", candidates, evidence, stated=wanted)
     return _by_added_key(table, "row number", array_column(np.arange(len(table)) + _ROWS_FROM[way]), graph, reading)
 
@@ -178,14 +171,10 @@ def _by_added_key(table: Table, key: str, cells: Column, graph: Graph, reading: 
     """The files join by something that is no column. The nodes still go by their own names, if each has one."""
     reading.record(key=key)
     if name := reading.options.get("id") or first_named(table.names, ID + LABEL):
-        (names, (own,)), (keys, (added,)) = (numbered([column]) for column in (table.columns[table.find(name)], cells))
-        if len(names) == len(table) and "" not in names.tolist():
-            rows = positions(graph.ids, keys[added])[0]
-            return (
-                table,
-                table.find(name),
-                np.where(rows < 0, graph.ids.astype(str), names[own][rows].astype(str)).astype(object),
-            )
+        names = cell_ids(table.columns[name := table.find(name)]).astype(str)
+        if len(set(names) - {""}) == len(table):
+            rows = positions(graph.ids, cell_ids(cells))[0]
+            return table, name, np.where(rows < 0, graph.ids.astype(str), names[rows]).astype(object)
     return table.with_columns({f"({key})": cells}), f"({key})", graph.ids
 
 
@@ -269,9 +258,7 @@ def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_M
 
     def candidate(match: _Match) -> Interpretation[_Match]:
         name = match.naming.name
-        held = (
-            f"counts the nodes {name.replace('-', ' ')}" if name.startswith("from-") else f"holds the nodes' {name!r}"
-        )
+        held = f"counts the nodes {name.replace('-', ' ')}" if name[:5] == "from-" else f"holds the nodes' {name!r}"
         return Interpretation(match, f"{match.column!r} {held}", option("graph_id", name))
 
     def is_real(match: _Match) -> bool:
@@ -284,9 +271,8 @@ def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_M
         Fact("far more ids then match", lambda match: is_shifted or match.overlap >= _NEARLY_ALL * most),
         Fact("that is the graph's own id", lambda m: m.naming.is_own and not (graph.is_numbered or is_shifted)),
     ]
-    return decide(
-        reading, f"The join of {table.name} and {graph.name}", [*map(candidate, close)], evidence, _joins
-    ).naming
+    subject = f"The join of {table.name} and {graph.name}"
+    return decide(reading, subject, [*map(candidate, close)], evidence, _joins).naming
 
 
 class Join(NamedTuple):
@@ -334,7 +320,7 @@ def joined(table: Table, graph: Graph, reading: Reading, features: list[str]) ->
     if rows is not None:
         is_unlisted = positions(labels, numbered([whole.columns[key]])[0])[0] < 0
         graph = graph.with_nodes((positions(labels, ids)[0] >= 0) | (is_unlisted & keeps_unlisted(reading)))
-    return Join(table, graph, key, ids, own_rows, matched(table.name, ids, graph.ids, graph, reading))
+    return Join(table, graph, key, ids, own_rows, matched(table.name, ids, graph, reading))
 
 
 def wanted_nodes(table: Table, reading: Reading) -> Array | None:
@@ -353,8 +339,8 @@ def keeps_unlisted(reading: Reading) -> bool:
     return all(each.operator == "!=" and all(each.values) for each in conditions("where", reading.options.get("where")))
 
 
-def matched(name: str, ids: Array, labels: Array, graph: Graph, reading: Reading) -> Array:
-    nodes, loose = positions(ids, labels)
+def matched(name: str, ids: Array, graph: Graph, reading: Reading) -> Array:
+    nodes, loose = positions(ids, graph.ids)
     if loose:
         reading.note(
             f"{name} and {graph.name} join on {counted(len(loose), 'id')} spelled differently: {listing(loose, 2)}."

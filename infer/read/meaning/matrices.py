@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from infer.read.cells.ids import checked_ids, numbered, positions
+from infer.read.cells.ids import cell_ids, checked_ids, positions
 from infer.read.cells.names import are_placeholders, folded, is_known, named_ends
 from infer.read.cells.numbers import numbers_or_gaps, read_numbers
 from infer.read.cells.table import HEAD_ROWS, Table, text_column
@@ -23,14 +23,12 @@ def adjacency_columns(table: Table) -> Array | None:
     if len(table.names) != len(table) + 1 or len(table) < 2:
         return None
     titles = [table.titles[name] for name in table.names[1:]]
-    row_ids, (rows,) = numbered([table.columns[table.names[0]]])
-    column_ids, (columns,) = numbered([text_column(titles)])
-    if len(row_ids) == len(column_ids) == len(table):
-        found = positions(column_ids[columns], row_ids[rows])[0]
-        if (found >= 0).all():
+    row_ids, column_ids = cell_ids(table.columns[table.names[0]]), cell_ids(text_column(titles))
+    if len(set(row_ids)) == len(set(column_ids)) == len(table):
+        if ((found := positions(column_ids, row_ids)[0]) >= 0).all():
             return found
         # R makes titles into names of its own: 7 becomes X7, and "a b" becomes a.b.
-        labels = [folded(str(label)) for label in row_ids[rows]]
+        labels = [folded(str(label)) for label in row_ids]
         if all(folded(title) in (label, f"x{label}") for title, label in zip(titles, labels, strict=True)):
             return np.arange(len(table))
     return None
@@ -68,13 +66,11 @@ def square_matrix(table: Table, reading: Reading) -> Graph | None:
         return None
     has_titles = all(titles) and not are_placeholders(titles)
     has_labels = len(names) > size and not are_placeholders(table.head(names[0]))
-    if len(names) > size and ((has_titles and has_labels and not is_expected) or len(set(_row_ids(table))) < size):
+    row_ids = _row_ids(table) if len(names) > size and (is_expected or not (has_titles and has_labels)) else None
+    if len(names) > size and (row_ids is None or len(set(row_ids)) < size):
         return None
-    if has_titles and not has_labels:
-        labels, (index,) = numbered([text_column(titles)])
-        ids = labels[index]
-    else:
-        ids = _row_ids(table) if len(names) > size else np.arange(size)
+    ids = cell_ids(text_column(titles)) if has_titles and not has_labels else row_ids
+    ids = np.arange(size) if ids is None else ids
     if len(set(ids)) < size:
         return None
     reading.note(f"{table.name} was read as an adjacency matrix, whose rows and columns are in the same order.")
@@ -107,9 +103,8 @@ def two_mode_matrix(table: Table, reading: Reading) -> Graph | None:
             return None
         column_ids = np.array(names[1:], dtype=object)
         return from_matrix(table.name, _row_ids(table), column_ids, _entries(table, names[1:], reading), reading)
-    if not is_expected and not (
-        len(names) > 4 and np.isin([numbers_or_gaps(table, n, reading) for n in names[:2]], (0, 1)).all()
-    ):
+    first_two = (numbers_or_gaps(table, name, reading) for name in names[:2])
+    if not (is_expected or (len(names) > 4 and all(np.isin(values, (0, 1)).all() for values in first_two))):
         return None
     entries = _entries(table, names, reading)
     return from_matrix(table.name, np.arange(len(table)), np.arange(len(names)), entries, reading)

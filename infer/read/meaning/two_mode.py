@@ -32,7 +32,7 @@ def note_two_kinds(graph: Graph, table: Table, nodes: Table | None, reading: Rea
     is_settled = options.get("project") or options.get("two_mode") is not None or graph.is_two_mode
     if is_settled or graph.ids.dtype == object or named_ends(ends) or twins(ends) or is_positional(table):
         return
-    is_source, is_target = (np.bincount(side, minlength=len(graph.ids)) > 0 for side in graph.ends.T)
+    is_source, is_target = graph.sides
     both, *each = map(Overlap(table, nodes).coverage, [ends, ends[:1], ends[1:]]) if nodes else (0, 0)
     if len(shared := graph.ids[is_source & is_target]) and both <= 1.05 * max(each):
         reading.note(
@@ -57,7 +57,7 @@ def with_kinds_in_ids(table: Table, graph: Graph) -> Table:
         if set(map(folded, table.head(name))) <= kinds.keys():
             rows = zip(*(as_text(table.columns[column]).to_pylist() for column in (name, key)), strict=True)
             ids = text_column([f"{kinds.get(folded(kind), kind)}:{node.strip()}" for kind, node in rows])
-            return replace(table, columns=table.columns | {key: ids})
+            return table.with_columns({key: ids})
     return table
 
 
@@ -110,13 +110,8 @@ def _projected(graph: Graph, side: str, reading: Reading) -> Graph:
     shared = (member @ member.T).tocoo()
     is_once = shared.row < shared.col
     reading.note(f"{graph.name} was projected onto its {is_kept.sum():,} {side.removesuffix('s')}s.")
+    weights = Table.of(graph.name, [WEIGHT], [array_column(shared.data[is_once])]) if reading.use else None
+    ends, rows = paired(shared.row[is_once], shared.col[is_once]), None if graph.rows is None else graph.rows[is_kept]
     return Graph(
-        graph.name,
-        graph.ids[is_kept],
-        paired(shared.row[is_once], shared.col[is_once]),
-        attributes=graph.attributes,
-        rows=None if graph.rows is None else graph.rows[is_kept],
-        edge_table=Table.of(graph.name, [WEIGHT], [array_column(shared.data[is_once])]) if reading.use else None,
-        end_columns=graph.end_columns,
-        is_directed=False,
+        graph.name, graph.ids[is_kept], ends, graph.attributes, rows, weights, graph.end_columns, is_directed=False
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infer.read.cells.ids import numbered
+from infer.read.cells.ids import codes
 from infer.read.cells.names import ID, LABEL, folded, words_of
 from infer.read.cells.numbers import numbers_or_gaps, read_numbers, read_whole_numbers
 from infer.read.cells.table import Table
@@ -93,19 +93,15 @@ def _found(table: Table, roles: dict[str, str], wanted: list[str], reading: Read
             continue
         kind = "counts" if name not in weights and (values % 1 == 0).all() else "survey_weights"
         if _SURVEY.fullmatch(folded(name)) or (kind == "counts" and not _tells_rows_apart(table, others, roles)):
-            rivals.append(
-                Interpretation((kind, name), f"{name!r} says how many nodes each row stands for", option(kind, name))
-            )
+            meaning = f"{name!r} says how many nodes each row stands for"
+            rivals.append(Interpretation((kind, name), meaning, option(kind, name)))
         elif (values >= 0).all() and (kind == "counts" or _WITH_NO_SURVEY.isdisjoint(reading.question)):
-            reading.note(
-                f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {option(kind, name)}."
-            )
+            flag = option(kind, name)
+            reading.note(f"{table.name}: each row counts as one node. If {name!r} says how many it is, set {flag}.")
     off = (rivals[0].value[0] if rivals else "counts", _NONE)
-    evidence = [
-        Fact[tuple[str, str]]("it is titled as a survey's weights", lambda way: way != off and way[0] != "counts"),
-        Fact[tuple[str, str]](
-            "no two rows are alike", lambda way: way != off and _are_distinct(table, _beside(table, way[1]))
-        ),
+    evidence: list[Fact[tuple[str, str]]] = [
+        Fact("it is titled as a survey's weights", lambda way: way != off and way[0] != "counts"),
+        Fact("no two rows are alike", lambda way: way != off and _are_distinct(table, _beside(table, way[1]))),
     ]
     return decide(reading, table.name, [*rivals, Interpretation(off, "each row is one node", option(*off))], evidence)
 
@@ -115,8 +111,8 @@ def _beside(table: Table, name: str) -> list[str]:
 
 
 def _are_distinct(table: Table, names: list[str]) -> bool:
-    codes = [numbered([table.columns[name]])[1][0] for name in names]
-    return bool(codes) and len(np.unique(np.column_stack(codes), axis=0)) == len(table)
+    cells = [codes(table.columns[name]) for name in names]
+    return bool(cells) and len(np.unique(np.column_stack(cells), axis=0)) == len(table)
 
 
 def _tells_rows_apart(table: Table, names: list[str], roles: dict[str, str]) -> bool:
@@ -133,7 +129,7 @@ def counts_a_grid(table: Table, name: str) -> bool:
     others = _beside(table, name)
     if len(table) > _MOST_ROWS or not 1 < len(others) < _MOST_COLUMNS or not table.titles[name]:
         return False
-    combinations = math.prod(len(numbered([table.columns[other]])[0]) for other in others)
+    combinations = math.prod(int(codes(table.columns[other]).max()) + 1 for other in others)
     # By the birthday problem, n nodes among c combinations all differ with a chance of at most exp(−n² / 2c).
     if len(table) ** 2 < 20 * combinations or not _are_distinct(table, others):
         return False

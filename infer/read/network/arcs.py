@@ -8,10 +8,10 @@ from infer.data.features import Feature
 from infer.options import Merge
 from infer.read.cells.conditions import read_feature, without_codes
 from infer.read.cells.names import cell_items
-from infer.read.cells.numbers import NotNumbers, Spelled, distinct, labelled, numbers_or_gaps, spelled
+from infer.read.cells.numbers import NotNumbers, Spelled, distinct, labelled, spelled
 from infer.read.cells.table import Table, text_column
 from infer.read.formats.graph import Graph
-from infer.read.meaning.conventions import edge_attributes, marked_two_way, note_codes
+from infer.read.meaning.conventions import checked_values, marked_two_way
 from infer.read.options import Reading
 from percolation.errors import InputError, option
 from percolation.support.arrays import Array
@@ -42,11 +42,6 @@ class Arcs:
         """Which rows go both ways, by the user's conditions or else by the file's marks."""
         return marked_two_way(self.table, self.is_directed)
 
-    def candidates(self) -> list[str]:
-        """The columns of numbers or dates."""
-        names = edge_attributes(self.table, self.end_columns)
-        return [name for name in names if not np.isnan(numbers_or_gaps(self.table, name, self.reading)).all()]
-
     def values(self, wanted: str, merge: Merge | None = None) -> tuple[Feature, Array]:
         """One value for each row, or NaN. With `merge`, a cell may list several, as OSMnx does for a joined street."""
         name = self._column(wanted)
@@ -65,10 +60,7 @@ class Arcs:
             cells = text_column([merged.get(text, text) for text in texts]).take(index)
             self.reading.note(f"{self.table.name}: of a cell of {name!r} with several values, their {merge} was used.")
             numbers = read_feature(self.table.with_columns({name: cells}), name, self.reading)
-        if np.isnan(numbers.values).all():
-            raise InputError(f"{self.table.name}, column {name!r} has no values.")
-        note_codes(self.table, name, numbers.values, self.reading)
-        return Feature(name, numbers.is_date), numbers.values
+        return Feature(name, numbers.is_date), checked_values(self.table, name, numbers.values, self.reading)
 
     def categories(self, wanted: str, *, is_feature: bool = False) -> tuple[str, list[str], Array]:
         """The column, its distinct labels in order, and each row's index among them, or −1."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from infer.read.cells.ids import numbered
+from infer.read.cells.ids import codes
 from infer.read.cells.names import TIME, first_named, folded
 from infer.read.cells.numbers import distinct
 from infer.read.cells.table import Column, Table
 from infer.read.formats.graph import Graph
-from infer.read.formats.objects import OF_NETWORKS, as_column, is_path
+from infer.read.formats.objects import as_column, is_input
 from infer.read.meaning.conventions import note_edge_columns, note_out_of_service
 from infer.read.meaning.edges import holds_graph
 from infer.read.meaning.header import with_node_header
@@ -27,7 +27,6 @@ from infer.read.network.linked import of_graph, with_edges, with_sample
 from infer.read.network.nodes import Nodes, as_mapping
 from infer.read.options import Reading
 from percolation.errors import InputError
-from percolation.graphs.network import Network
 from percolation.graphs.sweep import loading_compiled_code
 from percolation.support.progress import stage
 
@@ -48,7 +47,7 @@ def read_nodes(
         main, graph = _table_and_graph(data, reading, wanted)
         pa.default_memory_pool().release_unused()  # Arrow keeps the memory of the edges' text until asked
         if isinstance(main, Graph):
-            note_unweighted(main.attributes or Table(main.name, {}, range(0)), wanted, reading)
+            note_unweighted(main.nodes, wanted, reading)
             return _recorded(of_graph(main, reading))
         note_out_of_service(main, "where", "node", reading)
         if graph is None and (kept := wanted_nodes(main, reading)) is not None:
@@ -59,11 +58,9 @@ def read_nodes(
             nodes = of_table(table, reading, wanted, needs_degree)
         else:
             note_unweighted(table, wanted, reading)
-            if reading.options.get("edge_sample") is not None:
-                nodes = with_sample(table, graph, reading, wanted)
-            else:
-                with loading_compiled_code() if len(graph.ends) > _MANY_EDGES else nullcontext():
-                    nodes = with_edges(table, graph, reading, wanted)
+            is_sample = reading.options.get("edge_sample") is not None
+            with loading_compiled_code() if len(graph.ends) > _MANY_EDGES and not is_sample else nullcontext():
+                nodes = (with_sample if is_sample else with_edges)(table, graph, reading, wanted)
         if time is not None:
             nodes = replace(nodes, roles=nodes.roles | {time: "time"}, snapshots=len(distinct(main.columns[time])[0]))
         return _recorded(nodes)
@@ -99,11 +96,7 @@ def _graph(parts: list[Table | Graph], reading: Reading, nodes: Table | None) ->
 
 
 def _recorded(nodes: Nodes) -> Nodes:
-    nodes.reading.record(nodes=nodes.size)
-    if nodes.network is not None:
-        nodes.reading.record(edges=len(nodes.network.edges))
-    elif nodes.edges is not None:
-        nodes.reading.record(sampled_edges=len(nodes.edges.edges))
+    nodes.reading.record_size(nodes.size, nodes.edges, is_sample=nodes.is_sample)
     return nodes
 
 
@@ -111,7 +104,7 @@ def _time_of_snapshots(table: Table, reading: Reading) -> str | None:
     time, key = first_named(table.names, TIME), id_column(table, reading)
     if time is None or key is None:
         return None
-    ids, times = (numbered([table.columns[name]])[1][0].astype(np.int64) for name in (key, time))
+    ids, times = codes(table.columns[key]), codes(table.columns[time])
     return time if len(np.unique(ids * len(table) + times)) >= 1.5 * (ids.max() + 1) else None
 
 
@@ -119,7 +112,7 @@ def _last_snapshot(table: Table, time: str, reading: Reading) -> Table:
     reading.note(
         f"{table.name} holds snapshots, by its column {time!r}. The counts are those of the one in its last row."
     )
-    index = numbered([table.columns[time]])[1][0]
+    index = codes(table.columns[time])
     return table.taken(np.flatnonzero(index == index[-1]))
 
 
@@ -133,28 +126,18 @@ def of_table(table: Table, reading: Reading, wanted: list[str], needs_degree: bo
         return Nodes(reading, table, rows, np.empty(0, dtype=np.int64), roles, ids=ids)
     stated = stated_degrees(table, reading)
     roles |= stated.roles
-    weights = row_weights(table, roles, wanted, reading)
+    weights, nodes = (
+        row_weights(table, roles, wanted, reading),
+        Nodes(reading, table, rows, stated.total, roles, ids=ids),
+    )
     if weights is not None:
         rows = np.arange(len(table)) if rows is None else rows
         is_kept = weights.values[rows] > 0
         rows, ids = rows[is_kept], None if ids is None else ids[is_kept]
         roles[weights.column] = "survey weight" if weights.is_survey else "count"
-        if weights.is_survey:
-            reading.record(survey_weights=weights.column)
-        else:
-            reading.record(counts=weights.column)
-    kept = slice(None) if rows is None else rows
-    return Nodes(
-        reading,
-        table,
-        rows,
-        stated.total[kept],
-        roles,
-        ids=ids,
-        degree_parts={label: part[kept] for label, part in stated.parts.items()},
-        weights=None if weights is None else weights.values[kept],
-        is_survey=weights is not None and weights.is_survey,
-    )
+        reading.summary["survey_weights" if weights.is_survey else "counts"] = weights.column
+        nodes = replace(nodes, rows=rows, ids=ids, weights=weights.values[rows], is_survey=weights.is_survey)
+    return nodes.with_stated(stated)
 
 
 def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nodes:
@@ -166,7 +149,7 @@ def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nod
     if isinstance(values, str):
         raise InputError(f"The second argument is for values. To name a column, write feature={values!r}.")
     data, features = as_mapping(data), _features(as_mapping(values), name)
-    if not (is_path(data) or isinstance(data, Network) or any(hasattr(data, sign) for sign in OF_NETWORKS)):
+    if not is_input(data):
         if not isinstance(data, Mapping):
             return _of_degrees(data, features, reading)
         if not _holds_columns(data):

@@ -17,6 +17,9 @@ from percolation.errors import InputError, counted, option
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array, floats
 
+# For each snapshot its simple network, and its links with any direction or layers.
+_Wired = list[tuple[Network, dict[str, Array]]]
+
 
 def times_of_edges(graph: Graph, time: str | None, of_nodes: Times, reading: Reading) -> Array | None:
     """An edge list with a column of times gives each snapshot its own edges. `time` is the nodes' such column."""
@@ -39,44 +42,31 @@ def times_of_edges(graph: Graph, time: str | None, of_nodes: Times, reading: Rea
     return times
 
 
-def with_edges_by_time(
-    snapshots: list[Snapshot],
-    graph: Graph,
-    edge_times: Array | None,
-    in_graph: Array,
-    reading: Reading,
-    *,
-    has_degrees: bool,
+def with_wiring(
+    old: list[Snapshot], wired: _Wired, name: str, reading: Reading, *, has_degrees: bool
 ) -> list[Snapshot]:
-    """`in_graph` has each node's place in the graph, or −1. All the edges give the degrees; a sample must fit them."""
-    wired = _wired(snapshots, graph, edge_times, in_graph, reading)
-    pairs = [(snapshot, network) for snapshot, (network, _) in zip(snapshots, wired, strict=True)]
+    """All the edges give the degrees; a sample must fit them. `name` is that of the edges' file."""
+    pairs = list(zip(old, wired, strict=True))
+    excess = [network.degree - snapshot.degree for snapshot, (network, _) in pairs]
     if reading.options.get("edge_sample") is not None:
-        if excess := max(int((sample.degree > snapshot.degree).sum()) for snapshot, sample in pairs):
+        if most := max(int((each > 0).sum()) for each in excess):
             raise InputError(
-                f"The edge sample {graph.name} gives up to {counted(excess, 'node')} more edges than their degree. "
+                f"The edge sample {name} gives up to {counted(most, 'node')} more edges than their degree. "
                 "If the edges change, give the sample a column of times."
             )
-        return [replace(snapshot, edges=sample, is_sample=True) for snapshot, sample in pairs]
-    if (
-        has_degrees
-        and not reading.use
-        and (wrong := sum(int((network.degree != snapshot.degree).sum()) for snapshot, network in pairs))
-    ):
+        return [replace(snapshot, edges=sample, is_sample=True) for snapshot, (sample, _) in pairs]
+    if has_degrees and not reading.use and (wrong := sum(map(np.count_nonzero, excess))):
         reading.note(
-            f"{graph.name} disagrees with {counted(wrong, 'degree')} of the snapshots. The edges were used. "
+            f"{name} disagrees with {counted(wrong, 'degree')} of the snapshots. The edges were used. "
             f"If they are only a sample, give them with {option('edge_sample')}."
         )
-    return [
-        replace(snapshot, degree=network.degree, edges=network, links=links)
-        for snapshot, (network, links) in zip(snapshots, wired, strict=True)
-    ]
+    return [replace(each, degree=network.degree, edges=network, links=links) for each, (network, links) in pairs]
 
 
-def _wired(
+def wired_by_time(
     snapshots: list[Snapshot], graph: Graph, edge_times: Array | None, in_graph: Array, reading: Reading
-) -> list[tuple[Network, dict[str, Array]]]:
-    """At each time, the edges among the nodes that are listed then; and the same with any direction or layers."""
+) -> _Wired:
+    """Among the nodes that are listed at each time. `in_graph` has each node's place in the graph, or −1."""
     if edge_times is not None and len(edge_times) != len(graph.ends):
         raise InputError(f"{graph.name}: edges with times cannot be projected.")
     node_of = np.full(len(graph.ids), -1)
@@ -89,7 +79,7 @@ def _wired(
     else:
         by_time = np.argsort(edge_times, kind="stable")
         rows = np.split(by_time, np.searchsorted(edge_times[by_time], [snapshot.time for snapshot in snapshots])[1:])
-    wired: list[tuple[Network, dict[str, Array]]] = []
+    wired: _Wired = []
     lost = dropped = 0
     for i, snapshot in enumerate(snapshots):
         if edge_times is None and i and snapshot.has_nodes_of(snapshots[i - 1]):

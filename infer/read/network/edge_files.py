@@ -1,6 +1,7 @@
 """From one input of edges, or several, to the one graph that the user asked for."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from infer.read.cells.conditions import conditions
 from infer.read.cells.ids import numbered
 from infer.read.cells.names import folded
 from infer.read.cells.numbers import read_numbers
-from infer.read.cells.table import FILE, Column, Table, array_column, as_text, column_of, is_text, text_column
+from infer.read.cells.table import FILE, Column, Table, array_column, column_of, joined_text, text_column
 from infer.read.formats.graph import Graph
 from infer.read.formats.objects import read_any, several_inputs
 from infer.read.meaning import conventions
@@ -29,9 +30,8 @@ def read_edges(given: Any, reading: Reading) -> list[Table | Graph]:
 def nodes_and_edges(data: Any, reading: Reading) -> tuple[Table | Graph, list[Table | Graph]]:
     """The input, and any edges that go with it. A row of totals goes, unless the other side names it as a node."""
     main, own = read_any(data, reading)
-    edges = (
-        read_edges(reading.given_edges, reading) if reading.given_edges is not None else [] if own is None else [own]
-    )
+    edges = [] if own is None else [own]
+    edges = edges if reading.given_edges is None else read_edges(reading.given_edges, reading)
     if isinstance(main, Graph):
         return main, edges
     nodes = [without_totals(main, reading.trial())] if edges else []
@@ -74,7 +74,7 @@ def _own_edges_wanted(graph: Graph, reading: Reading) -> Graph:
     kept = with_wanted_edges(graph, reading)
     if kept is graph or graph.rows is None:
         return kept
-    return kept.with_nodes((graph.rows >= 0) | (np.bincount(kept.ends.ravel(), minlength=len(graph.ids)) > 0))
+    return kept.with_nodes((graph.rows >= 0) | np.logical_or(*kept.sides))
 
 
 def _merged(graphs: list[Graph], reading: Reading) -> Graph:
@@ -92,14 +92,10 @@ def _merged(graphs: list[Graph], reading: Reading) -> Graph:
             title = titles.setdefault(folded(as_first.get(column, column)), as_first.get(column, column))
             cells = parts.setdefault(title, [pa.chunked_array([pa.nulls(len(g.ends), pa.string())]) for g in graphs])
             cells[i] = _in_common_form(graph.edges, column, reading)
-    columns = [
-        pa.chunked_array([chunk for part in cells for chunk in as_text(part).chunks], pa.string())
-        for cells in parts.values()
-    ]
+    columns = [joined_text(cells) for cells in parts.values()]
     rows = np.concatenate([np.asarray(graph.edges.rows, dtype=int) for graph in graphs])
-    files = text_column([graph.name for graph in graphs]).take(
-        np.repeat(np.arange(len(graphs)), [len(g.ends) for g in graphs])
-    )
+    file_of_row = np.repeat(np.arange(len(graphs)), [len(graph.ends) for graph in graphs])
+    files = text_column([graph.name for graph in graphs]).take(file_of_row)
     table = Table.of(name, list(parts), columns, rows=rows)
     table = table if table.lookup(FILE) else table.with_columns({FILE: files})
     directions = {graph.is_directed for graph in graphs}
@@ -110,12 +106,8 @@ def _merged(graphs: list[Graph], reading: Reading) -> Graph:
 
 def _in_common_form(table: Table, name: str, reading: Reading) -> Column:
     """Each file has its own decimal mark."""
-    try:
-        if (
-            is_text(table.columns[name])
-            and (numbers := read_numbers(table, name, reading.trial(), allows_infinite=True)).decimal == ","
-        ):
+    with suppress(InputError):
+        numbers = read_numbers(table, name, reading.trial(), allows_infinite=True)
+        if numbers.decimal == ",":
             return array_column(numbers.values)
-    except InputError:
-        pass
     return table.columns[name]

@@ -24,9 +24,8 @@ _FEW_EDGES = 50
 def simple_network(graph: Graph, size: int, reading: Reading, number: Array | None = None) -> Network:
     """`number` renumbers the graph's nodes. A question that uses the edges as saved says itself how it merges them."""
     network = Network.from_edges(graph.ends if number is None else number[graph.ends], size=size)
-    use, dropped = reading.use or EdgeUse(), []
-    if graph.is_directed and not use.direction:
-        dropped.append("the direction of edges")
+    use = reading.use or EdgeUse()
+    dropped = ["the direction of edges"] if graph.is_directed and not use.direction else []
     if network.self_loops:
         dropped.append(counted(network.self_loops, "self-loop"))
     if network.repeated_edges and use == EdgeUse():
@@ -40,7 +39,7 @@ def simple_network(graph: Graph, size: int, reading: Reading, number: Array | No
 def of_graph(graph: Graph, reading: Reading) -> Nodes:
     if not len(graph.ids):
         raise InputError(f"{graph.name} has no edges and no nodes.")
-    table = graph.attributes or Table(graph.name, {}, range(0))
+    table = graph.nodes
     if (kept := wanted_nodes(table, reading)) is not None and graph.rows is not None:
         graph = graph.with_nodes(np.where(graph.rows < 0, keeps_unlisted(reading), np.isin(graph.rows, kept)))
     note_outlet(graph, None, reading)
@@ -132,15 +131,5 @@ def with_sample(table: Table, graph: Graph, reading: Reading, wanted: list[str])
             f"The edge sample {graph.name} has only {counted(len(sample.edges), 'edge')}. "
             "That tells little of the wiring."
         )
-    return Nodes(
-        reading,
-        table,
-        join.rows,
-        degree,
-        _id_roles(table, join.key) | stated.roles,
-        ids=join.ids,
-        edges=sample,
-        is_sample=True,
-        arcs=Arcs.of(graph, reading, number),
-        degree_parts={label: part[join.rows] for label, part in stated.parts.items()},
-    )
+    nodes = Nodes(reading, table, join.rows, degree, _id_roles(table, join.key), ids=join.ids).with_stated(stated)
+    return replace(nodes, edges=sample, is_sample=True, arcs=Arcs.of(graph, reading, number))

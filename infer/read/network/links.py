@@ -56,9 +56,8 @@ def link_rows(arcs: Arcs, layers: Sequence[str] | None = None) -> dict[str, Link
     """By layer, or as one unnamed kind. With `layers`, there is an entry for each of those, in their order."""
     use, everything = arcs.reading.use or EdgeUse(), np.arange(len(arcs.ends))
     if use.layer:
-        found = {
-            name: LinkRows(r, np.sort(arcs.ends[r], axis=1)) for name, r in _rows_by_layer(arcs, use.layer).items()
-        }
+        by_layer = _rows_by_layer(arcs, use.layer)
+        found = {name: LinkRows(rows, np.sort(arcs.ends[rows], axis=1)) for name, rows in by_layer.items()}
         return found if layers is None else _matched_to_columns(found, layers)
     if not use.direction:
         return {"": LinkRows(everything, np.sort(arcs.ends, axis=1))}

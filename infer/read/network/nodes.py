@@ -14,9 +14,9 @@ from infer.read.cells.ids import numbered, positions
 from infer.read.cells.names import DEGREE, folded
 from infer.read.cells.numbers import NotNumbers, Numbers, distinct, labelled
 from infer.read.cells.table import Table, array_column, text_column
-from infer.read.meaning.conventions import note_codes
+from infer.read.meaning.conventions import checked_values
 from infer.read.meaning.places import found_positions, given_places, read_positions, usual_places
-from infer.read.meaning.roles import holds_ids
+from infer.read.meaning.roles import StatedDegrees, holds_ids
 from infer.read.network.arcs import Arcs
 from infer.read.options import Reading
 from percolation.errors import InputError, call, counted, listing, option
@@ -156,6 +156,12 @@ class Nodes:
             return int(self.weights.sum())
         return len(self.degree) or len(self.table if self.rows is None else self.rows)
 
+    def with_stated(self, stated: StatedDegrees) -> "Nodes":
+        """With the degrees that the table gives in their rows."""
+        rows = slice(None) if self.rows is None else self.rows
+        parts = {label: part[rows] for label, part in stated.parts.items()}
+        return replace(self, degree=stated.total[rows], degree_parts=parts, roles=self.roles | stated.roles)
+
     def require_network(self, purpose: str) -> Network:
         if self.network is None:
             raise InputError(f"{purpose} needs all the edges. Give them with {option('edges')}, or use a graph file.")
@@ -236,11 +242,9 @@ class Nodes:
             is_categorical = error.share < 0.5 and self._repeats_itself(name)
             hint = f" For a feature of categories, use {call('categories')}." if is_categorical else ""
             raise InputError(f"{error}{hint}") from None
-        values = gathered(numbers.values, self.rows)
-        if np.isnan(values).all():
-            raise InputError(f"{self.table.name}, column {name!r} has no values.")
-        note_codes(self.table, name, values, self.reading)
-        return Feature(name, numbers.is_date), values
+        return Feature(name, numbers.is_date), checked_values(
+            self.table, name, gathered(numbers.values, self.rows), self.reading
+        )
 
     def _centrality(self, name: str) -> Array:
         if name not in self.read_columns:

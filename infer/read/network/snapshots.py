@@ -13,13 +13,13 @@ from infer.data.snapshots import Series, Snapshot
 from infer.options import Options, Repeats, unused
 from infer.read.cells.ids import checked_ids
 from infer.read.formats.graph import Graph
-from infer.read.formats.objects import is_path
+from infer.read.formats.objects import is_input, is_path
 from infer.read.meaning.join import find_key, matched, wanted_nodes
 from infer.read.meaning.roles import id_column
 from infer.read.meaning.times import labelled_times, time_column, times_in_names
 from infer.read.meaning.two_mode import with_kinds_settled
 from infer.read.network.assemble import read_nodes
-from infer.read.network.changing_edges import times_of_edges, with_edges_by_time
+from infer.read.network.changing_edges import times_of_edges, wired_by_time, with_wiring
 from infer.read.network.edge_files import as_graph, nodes_and_edges
 from infer.read.network.links import distinct_links, require_layers
 from infer.read.network.nodes import Nodes
@@ -121,11 +121,7 @@ def read_series(data: Any, reading: Reading, options: Options) -> Series:
             f"To take them as missing, set {option('na', 'inf')}."
         )
     last = series.snapshots[-1]
-    reading.record(nodes=len(last.value))
-    if last.edges is not None and last.is_sample:
-        reading.record(sampled_edges=len(last.edges.edges))
-    elif last.edges is not None:
-        reading.record(edges=len(last.edges.edges))
+    reading.record_size(len(last.value), last.edges, is_sample=last.is_sample)
     if reading.use:
         series = _with_link_degrees(series, reading.use)
     return _followed_by_row(series, reading) if last.node is None else series
@@ -146,9 +142,7 @@ def _with_link_degrees(series: Series, use: EdgeUse) -> Series:
 
 
 def _is_inputs_by_time(data: Any) -> bool:
-    if not isinstance(data, Mapping) or not data:
-        return False
-    return all(is_path(part) or hasattr(part, "columns") or hasattr(part, "adj") for part in data.values())
+    return isinstance(data, Mapping) and len(data) > 0 and all(map(is_input, data.values()))
 
 
 def _followed_by_row(series: Series, reading: Reading) -> Series:
@@ -183,18 +177,17 @@ def _of_table(data: Any, reading: Reading, feature: str | None, options: Options
     )
     entries = long_entries(table, time, wanted, reading) if time else wide_entries(table, wanted, reading)
 
-    table, times = entries.table, entries.times
+    table, times, repeats = entries.table, entries.times, options.get("repeats")
     if not edges:
-        snapshots, _ = _split(entries, id_column(table, reading), options.get("repeats"), reading, wants_positions=True)
+        snapshots, _ = _split(entries, id_column(table, reading), repeats, reading, wants_positions=True)
     else:
         graph, taken = as_graph(edges, reading, table), [name for name in (time, entries.feature.name) if name]
         edge_times, graph = times_of_edges(graph, time, times, reading), with_kinds_settled(graph, reading)
         table, key, labels = find_key(table, graph, reading, taken, len(set(times.written.values())))
-        snapshots, ids = _split(
-            replace(entries, table=table), key, options.get("repeats"), reading, wants_positions=is_sample
-        )
-        in_graph, has_degrees = matched(table.name, ids, labels, graph, reading), entries.degree is not None
-        snapshots = with_edges_by_time(snapshots, graph, edge_times, in_graph, reading, has_degrees=has_degrees)
+        snapshots, ids = _split(replace(entries, table=table), key, repeats, reading, wants_positions=is_sample)
+        in_graph = matched(table.name, ids, replace(graph, ids=labels), reading)
+        wired = wired_by_time(snapshots, graph, edge_times, in_graph, reading)
+        snapshots = with_wiring(snapshots, wired, graph.name, reading, has_degrees=entries.degree is not None)
     return Series(feature=entries.feature, snapshots=snapshots, has_dates=times.is_date, written=times.written)
 
 
@@ -210,9 +203,8 @@ def _split(
         ids, node_of_row = ids[by_id], np.argsort(by_id)[index]
     positions = None
     if wants_positions and weights is None:
-        positions = Nodes(
-            reading, table, None, np.zeros(len(table)), {}, ids=ids[node_of_row] if key else None
-        ).positions()
+        nodes = Nodes(reading, table, None, np.zeros(len(table)), {}, ids=ids[node_of_row] if key else None)
+        positions = nodes.positions()
     node, is_wide = node_of_row[entries.row], len(entries.row) > len(table)
     order, value = _without_repeats(entries, np.lexsort((node, times)), node, key or "", repeats, reading)
     starts, snapshots = run_starts(times[order])[1:], []

@@ -1,7 +1,7 @@
 """A node table too large to hold is read in parts, each summed up as pairs that can be merged."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -38,50 +38,34 @@ _PART_ROWS = 2_000_000
 _MERGED_AT_ONCE = 16
 
 
-@dataclass(frozen=True)
-class _Lines:
-    dialect: Dialect
-    start: int
-    stop: int
-
-    def tables(self, reading: Reading, names: list[str] | None, is_numbered: bool) -> Iterable[Table]:
-        first_row = self.dialect.first_row
-        if is_numbered:  # counting the lines before costs a pass over the file, so it waits for an error
-            with self.dialect.source.path.open("rb") as file:
-                position = file.seek(self.dialect.offset)
-                while position < self.start:
-                    first_row += file.read(min(PART_BYTES, self.start - position)).count(b"\n")
-                    position = file.tell()
-        return [self.dialect.read(reading, self.start, self.stop, first_row)]
+# It gives its tables, with at least the columns that are named; and if asked, with the file's own row numbers.
+_Part = Callable[[Reading, list[str] | None, bool], Iterable[Table]]
 
 
-@dataclass(frozen=True)
-class _RowGroup:
-    source: Source
-    index: int
-    first_row: int
+def _lines(dialect: Dialect, start: int, stop: int, reading: Reading, _: object, is_numbered: bool) -> Iterable[Table]:
+    first_row = dialect.first_row
+    with dialect.source.path.open("rb") as file:
+        file.seek(dialect.offset)
+        while is_numbered and file.tell() < start:  # this costs a pass over the file, so it waits for an error
+            first_row += file.read(min(PART_BYTES, start - file.tell())).count(b"\n")
+    return [dialect.read(reading, start, stop, first_row)]
 
-    def tables(self, reading: Reading, names: list[str] | None, is_numbered: bool) -> Iterable[Table]:
-        with damage_reported(self.source.name, "Parquet"):
-            file, row = typed_tables.parquet_file(self.source), self.first_row
-            titles = names and [title for title in file.schema_arrow.names if " ".join(title.split()) in names]
-            for batch in file.iter_batches(_PART_ROWS, [self.index], titles, use_threads=False):
-                yield typed_tables.arrow_table(self.source.name, pa.Table.from_batches([batch]), row)
-                row += len(batch)
+
+def _row_group(source: Source, index: int, row: int, _: Reading, names: list[str] | None, *__: bool) -> Iterable[Table]:
+    with damage_reported(source.name, "Parquet"):
+        file = typed_tables.parquet_file(source)
+        titles = names and [title for title in file.schema_arrow.names if " ".join(title.split()) in names]
+        for batch in file.iter_batches(_PART_ROWS, [index], titles, use_threads=False):
+            yield typed_tables.arrow_table(source.name, pa.Table.from_batches([batch]), row)
+            row += len(batch)
 
 
 @dataclass(frozen=True, eq=False)
 class StreamedNodes(Nodes):
     """`table` is only the first part, which tells what the columns are."""
 
-    parts: list[_Lines | _RowGroup] = field(default_factory=list)
-
-    @property
-    def _estimated_rows(self) -> float:
-        first, last = self.parts[0], self.parts[-1]
-        if isinstance(first, _Lines) and isinstance(last, _Lines):
-            return len(self.table) * (last.stop - first.start) / (first.stop - first.start)
-        return last.first_row if isinstance(last, _RowGroup) else 0
+    parts: list[_Part] = field(default_factory=list)
+    estimated_rows: float = 0
 
     def pairs(self, wanted: str | None) -> tuple[Feature, Pairs]:
         name = self.column(wanted)
@@ -97,7 +81,7 @@ class StreamedNodes(Nodes):
             "na": options.get("na"),
         }
         summaries: list[Pairs] = []
-        summarise = partial(_summary, settled, degree, name, stride_for(self._estimated_rows))
+        summarise = partial(_summary, settled, degree, name, stride_for(self.estimated_rows))
         for summary, notices in run_tasks(summarise, self.parts, f"Reading {name}", threads=True):
             summaries += summary
             if len(summaries) > _MERGED_AT_ONCE:
@@ -118,13 +102,11 @@ class StreamedNodes(Nodes):
             )
 
 
-def _summary(
-    options: ReadOptions, degree: str, name: str, stride: int, part: _Lines | _RowGroup
-) -> tuple[list[Pairs], list[str]]:
+def _summary(options: ReadOptions, degree: str, name: str, stride: int, part: _Part) -> tuple[list[Pairs], list[str]]:
     reading = Reading(options)
 
     def summed(is_numbered: bool) -> list[Pairs]:
-        tables = (table for table in part.tables(reading, [degree, name], is_numbered) if len(table))
+        tables = (table for table in part(reading, [degree, name], is_numbered) if len(table))
         columns = ((read_degrees(t, degree, reading), read_feature(t, name, reading).values) for t in tables)
         return [pairs for k, values in columns for pairs in sketched(k, values, stride, most=2 * MOST_PAIRS)]
 
@@ -145,23 +127,11 @@ def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] =
     if not is_file or reading.given_edges is not None or reading.use or needs_rows:
         return read_nodes(data, reading, features)
     source = whole = data if isinstance(data, Source) else open_source(data)
-    inside = members(source)
-    if inside is not None and len(inside) == 1:
+    if len(inside := members(source) or []) == 1:
         source = whole = extract(source, inside[0])
-        inside = None
     trial = reading.trial()
-    parts: list[_Lines | _RowGroup] = []
-    if inside is None and is_parquet(source):
-        describe(source, trial, "Parquet")
-        parts = _row_groups(source)
-    elif (
-        inside is None
-        and source.size > STREAMED_BYTES
-        and not (typed_tables.is_workbook(source, members(source)) or is_gis(source))
-    ):
-        source, encoding = as_utf8(source, trial)
-        parts = [] if text_format(source, trial) else _line_ranges(delimited_dialect(source, encoding, trial))
-    first = next(iter(parts[0].tables(trial, None, False)), None) if parts else None
+    parts, rows = _parts(source, trial)
+    first = next(iter(parts[0](trial, None, False)), None) if parts else None
     if first is None or not degree_column(first, trial) or may_have_weights(first, [*filter(None, features)], trial):
         return read_nodes(whole, reading, features)
     reading.files += trial.files
@@ -170,27 +140,29 @@ def read_or_stream(data: Any, reading: Reading, features: Iterable[str | None] =
     if key := id_column(first, reading):
         reading.note(f"{source.name} was read in parts, so the ids in {key!r} were not checked for repeats.")
         roles[key] = "id"
-    return StreamedNodes(reading, first, None, degree, roles, parts=parts)
+    return StreamedNodes(reading, first, None, degree, roles, parts=parts, estimated_rows=rows)
 
 
-def _row_groups(source: Source) -> list[_Lines | _RowGroup]:
-    metadata = typed_tables.parquet_file(source).metadata
-    parts: list[_Lines | _RowGroup] = []
-    row = 1
-    for index in range(metadata.num_row_groups if 16 * metadata.num_rows > STREAMED_BYTES else 0):
-        parts.append(_RowGroup(source, index, row))
-        row += metadata.row_group(index).num_rows
-    return parts
-
-
-def _line_ranges(dialect: Dialect) -> list[_Lines | _RowGroup]:
-    """There are none where cells span lines, since a cut could then fall inside one. The first part is short."""
+def _parts(source: Source, reading: Reading) -> tuple[list[_Part], float]:
+    """With about how many rows they hold. A file that is read whole has no parts."""
+    if is_parquet(source):
+        describe(source, reading, "Parquet")
+        metadata = typed_tables.parquet_file(source).metadata
+        groups = range(metadata.num_row_groups if 16 * metadata.num_rows > STREAMED_BYTES else 0)
+        rows = list(itertools.accumulate((metadata.row_group(i).num_rows for i in groups), initial=1))
+        return [partial(_row_group, source, i, rows[i]) for i in groups], metadata.num_rows
+    if source.size <= STREAMED_BYTES or members(source) or typed_tables.is_workbook(source, None) or is_gis(source):
+        return [], 0
+    source, encoding = as_utf8(source, reading)
+    # Where cells span lines, a cut could fall inside one.
+    if text_format(source, reading) or (dialect := delimited_dialect(source, encoding, reading)).has_line_breaks:
+        return [], 0
     size, cuts = dialect.source.size, [dialect.offset]
     with dialect.source.path.open("rb") as file:
-        while cuts[-1] < size and not dialect.has_line_breaks:
-            file.seek(cuts[-1] + (PART_BYTES if len(cuts) > 1 else PART_BYTES // 16))
-            limits.require_within(
-                dialect.name, "bytes or more in a line", len(file.readline(limits.LINE_BYTES + 1)), limits.LINE_BYTES
-            )
+        while cuts[-1] < size or len(cuts) == 1:
+            file.seek(cuts[-1] + (PART_BYTES if len(cuts) > 1 else PART_BYTES // 16))  # the first part is short
+            line = file.readline(limits.LINE_BYTES + 1)
+            limits.require_within(source.name, "bytes or more in a line", len(line), limits.LINE_BYTES)
             cuts.append(min(file.tell(), size))
-    return [_Lines(dialect, start, stop) for start, stop in itertools.pairwise(cuts)]
+    parts: list[_Part] = [partial(_lines, dialect, *span) for span in itertools.pairwise(cuts)]
+    return parts, dialect.source.head(cuts[1]).count(b"\n") * size / cuts[1]

@@ -9,7 +9,6 @@ import tarfile
 import tempfile
 import weakref
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,16 +24,6 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
     b"BZh91AY": ("bzip2", bz2.open),
     b"\xfd7zXZ": ("xz", lzma.open),
 }
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    tarfile.TarError,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,16 +83,6 @@ def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 @contextmanager
-def _unpacking(source: Source, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{source.name} is a damaged or cut-off {kind} file: {error}.") from None
-
-
-@contextmanager
 def damage_reported(name: str, kind: str) -> Iterator[None]:
     """Parsers of other libraries fail in many ways on a damaged file, Rust panics among them."""
     try:
@@ -130,7 +109,7 @@ def _decompressed(source: Source) -> Source:
         raise InputError(f"{source.name} is empty.")
     for magic, (kind, opener) in _COMPRESSIONS.items():
         if head.startswith(magic):
-            with _unpacking(source, kind), source.path.open("rb") as packed, opener(packed) as plain:
+            with damage_reported(source.name, kind), source.path.open("rb") as packed, opener(packed) as plain:
                 inner = PurePosixPath(source.name.lower().removesuffix(source.suffix)).suffix
                 return source.rewritten(_bounded(source.name, packed, plain), suffix=inner, compression=kind)
     return source
@@ -145,7 +124,7 @@ def _bounded(name: str, packed: IO[bytes], plain: IO[bytes]) -> Iterator[bytes]:
 def members(source: Source) -> list[str] | None:
     """The files in a zip or tar archive, or None if this is no archive."""
     head = source.head(512)
-    with _unpacking(source, "archive"):
+    with damage_reported(source.name, "zip or tar"):
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             with zipfile.ZipFile(source.path) as archive:
                 entries = [entry for entry in archive.infolist() if not entry.is_dir()]
@@ -164,7 +143,7 @@ def extract(source: Source, member: str) -> Source:
     if member not in names:
         raise InputError(f"{source.name} holds no file {member!r}.{suggestion(member, names)}")
     changes = {"name": f"{source.name}/{member}", "suffix": PurePosixPath(member).suffix.lower(), "archive": source}
-    with _unpacking(source, "archive"):
+    with damage_reported(source.name, "zip or tar"):
         if source.head(2) == b"PK":
             with zipfile.ZipFile(source.path) as archive, archive.open(member) as stream:
                 return _decompressed(source.rewritten(_blocks(stream), compression="zip", **changes))
