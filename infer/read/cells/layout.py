@@ -79,6 +79,9 @@ class _Body:
             return ["", *row]
         return row + [""] * (self.width - len(row))
 
+    def in_numeric(self, row: list[str]) -> list[str]:
+        return [row[i] for i in self.numeric if i < len(row)]
+
     def known_names(self, row: list[str]) -> int:
         """T and K are also flags, which stand among numbers or come again further down."""
         has_numbers = any(map(is_number, row))
@@ -108,9 +111,8 @@ class _Body:
         is_fitting = self.is_full(row) or (len(row) == self.width and known > 1)
         is_named = bool(named_ends(row)) or known > 1 or (known == 1 and (any(words) or len(self.numeric) > 2))
         is_lone = sum(map(bool, row)) == 1 and len(self.used) > 1 and len(row) < self.width
-        has_words = any(is_word(cells[i]) for i in self.numeric) and not self.numbers_in(
-            row if len(row) == self.width else cells
-        )
+        has_numbers = self.numbers_in(row if len(row) == self.width else cells)
+        has_words = any(is_word(cells[i]) for i in self.numeric) and not has_numbers
         return is_fitting and not is_lone and (is_named or has_words or (bool(words) and all(words)))
 
     def has_corner(self, row: list[str]) -> bool:
@@ -138,9 +140,8 @@ def find_layout(
         """A row with many gaps is no title if it names what later rows name."""
         if len(rows[i]) != width or body.is_data(rows[i]):
             return body.is_data(rows[i])
-        return body.is_full(rows[i]) or (
-            not body.numeric and any(set(rows[i]) & set(row) - {""} for row in rows[i + 1 :])
-        )
+        comes_again = not body.numeric and any(set(rows[i]) & set(row) - {""} for row in rows[i + 1 :])
+        return body.is_full(rows[i]) or comes_again
 
     start = next(filter(is_in_table, range(len(rows))), 0)
     above, first = list(range(start)), rows[start]
@@ -150,10 +151,8 @@ def find_layout(
     if named_ends(commented) and body.is_data(first):
         return Layout(commented, "named", start, above)
     # Plainly the titles are in the first row, if it has one for each column, and the next row is like the rest.
-    is_plain = len(rows[0]) == width == len(set(rows[0])) and all(rows[0][1:]) and start == 0
-    is_plain &= len(rows) < 2 or not (
-        body.numeric and all(is_word(rows[1][i]) for i in body.numeric if i < len(rows[1]))
-    )
+    has_second_level = body.numeric and any(all(map(is_word, body.in_numeric(row))) for row in rows[1:2])
+    is_plain = len(rows[0]) == width == len(set(rows[0])) and all(rows[0][1:]) and not (start or has_second_level)
     for i, row in enumerate(rows[: 1 if is_plain else _MOST_TITLES]):
         if body.is_header(row) and (i <= start + 1 or named_ends(row) or body.numeric):
             following = rows[i + 1] if i + 1 < len(rows) and not is_plain else []

@@ -283,15 +283,17 @@ def _delimiter(name: str, lines: list[str], reading: Reading) -> tuple[str, int]
     return best[1], best[2]
 
 
+def _double_quoted(cell: bytes) -> bytes:
+    return b'"%s"' % cell.replace(b"''", b"'").replace(b'"', b'""')
+
+
 def _with_usual_quotes(source: Source) -> Source:
     """Cells are set off in another way only if that brings more rows into step with the titles, or is in every row."""
     head = source.head(_QUOTING_BYTES)
     head = head if len(head) < _QUOTING_BYTES else head[: head.rfind(b"\n") + 1]
 
     def requoted(pattern: re.Pattern[bytes], text: bytes) -> bytes:
-        return pattern.sub(
-            lambda m: m[0] if m[1] is None else b'"%s"' % m[1].replace(b"''", b"'").replace(b'"', b'""'), text
-        )
+        return pattern.sub(lambda match: match[0] if match[1] is None else _double_quoted(match[1]), text)
 
     def out_of_step(text: bytes) -> int:
         mark = max(b",", b";", b"\t", key=head.partition(b"\n")[0].count)

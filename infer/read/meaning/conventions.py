@@ -80,13 +80,10 @@ def with_direction_said(graph: Graph, two_way: tuple[str, ...], reading: Reading
     if two_way:
         is_two_way = np.any([each.rows(table, reading) for each in conditions("two_way", two_way)], axis=0)
         if not is_two_way.any():
-            raise InputError(
-                f"No edge of {graph.name} meets {' or '.join(option('two_way', text) for text in two_way)}."
-            )
+            flags = " or ".join(option("two_way", text) for text in two_way)
+            raise InputError(f"No edge of {graph.name} meets {flags}.")
     if is_two_way.all():
-        reading.note(
-            f"{graph.name} is undirected, so every link goes both ways, and the three components are the same."
-        )
+        reading.note(f"{graph.name} is undirected, so every link goes both ways, and the three components agree.")
     else:
         way = f"its {ends[0]!r} to its {listing(ends[1:], 3)}" if ends else "its source to its target, or row to column"
         but = f", but for {is_two_way.sum():,} that go both ways" if is_two_way.any() else ""

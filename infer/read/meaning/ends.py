@@ -207,11 +207,10 @@ def ends_flag(table: Table, ends: Ends) -> str:
 
 def _candidate(table: Table, ends: Ends) -> Interpretation[Ends]:
     if len(ends) == 2:
-        return Interpretation(
-            ends, f"the columns {ends[0]!r} and {ends[1]!r} are an edge's ends", ends_flag(table, ends)
-        )
-    meaning = f"each row links its {ends[0]!r} to each of {listing(ends[1:], 4)}"
-    return Interpretation(ends, meaning, option("edge_layout", "neighbours"))
+        meaning, flag = f"the columns {ends[0]!r} and {ends[1]!r} are an edge's ends", ends_flag(table, ends)
+    else:
+        meaning, flag = f"each row links its {ends[0]!r} to {listing(ends[1:], 4)}", option("edge_layout", "neighbours")
+    return Interpretation(ends, meaning, flag)
 
 
 def _plausible_pairs(overlap: Overlap) -> list[Ends]:
@@ -224,9 +223,7 @@ def _plausible_pairs(overlap: Overlap) -> list[Ends]:
     if len(free) > 2:  # a column that names each row once is the edge's own id
         free = [name for name in free if not (folded(name) in (*ID, *LABEL) and overlap.is_unique(name))]
     hinted = [pair for pair in pairs if pair not in times and not _is_attribute(pair[0]) and set(pair) <= set(possible)]
-    others: list[Ends] = [
-        pair for pair in itertools.combinations(free, 2) if pair not in hinted and pair[::-1] not in hinted
-    ]
+    others: list[Ends] = [pair for pair in itertools.combinations(free, 2) if {pair, pair[::-1]}.isdisjoint(hinted)]
     if len(hinted + others) < 2:
         return [*hinted, *others, *pairs, *itertools.combinations([*possible, *titled(table)][:2], 2)][:1]
     if any(map(overlap.coverage, hinted + others)):
@@ -253,14 +250,9 @@ def _outdoes(overlap: Overlap, pair: Ends, first: Ends) -> bool:
     likeness, shared = overlap.likeness(pair), overlap.shared(pair)
     if likeness < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
         return False
-    is_sound = (
-        first == tuple(titled(overlap.table)[:2]) and overlap.are_first_two_sound and not is_positional(overlap.table)
-    )
-    if (
-        likeness > 2 * overlap.likeness(first)
-        and 2 * shared >= overlap.fewest(first)
-        and not (is_sound and first[1] not in pair)
-    ):
+    is_plain = first == tuple(titled(overlap.table)[:2]) and not is_positional(overlap.table)
+    is_ahead = likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first)
+    if is_ahead and (first[1] in pair or not (is_plain and overlap.are_first_two_sound)):
         return True
     cells = overlap.table.head(first[0])
     is_counter = len(cells) > _MOST_COLUMNS and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
@@ -284,19 +276,15 @@ def neighbour_columns(overlap: Overlap) -> Ends | None:
         is_counted = any(not {"1", "01", "2", "a"}.isdisjoint(words_of(name)) for name in names)
         if not stem or len(names) < 2 or not is_counted or _is_attribute(names[0]):
             continue
-        others = [
-            n for n in table.names[:_MOST_KEYS] if n not in names and not _is_attribute(n) and _holds_ids(table, n)
-        ]
+        others = [n for n in table.names[:_MOST_KEYS] if not (n in names or _is_attribute(n)) and _holds_ids(table, n)]
         if not others or not all(could_be_ids([*filter(None, table.head(name))]) for name in names):
             continue
         likeness = {name: overlap.likeness((name, *names)) for name in others}
         owner = max(others, key=lambda name: (folded(name) in _OWNER, bool(table.titles[name]), likeness[name]))
         has_partner = overlap.are_first_two_sound and set(titled(table)[:2]).isdisjoint(names)
-        if has_partner and folded(owner) not in _OWNER:
+        if (has_partner and folded(owner) not in _OWNER) or "" in table.head(owner):
             continue
-        are_many = len(overlap.ids(*names)) > max(
-            2, _LEAST_LIKENESS * len(overlap.ids(owner))
-        ) and "" not in table.head(owner)
+        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner)))
         if CONTACT_TITLE.fullmatch(stem):
             is_plausible = likeness[owner] > _LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
         else:

@@ -39,15 +39,12 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
     are_nodes = [headed.holds(end, headed.names[:2]) or (nodes is not None and nodes.holds(end, keys)) for end in ends]
 
     def fits_degrees(is_header: bool) -> bool:
-        name = nodes and first_named(nodes.names, DEGREE)
-        return bool(
-            nodes and name and numbers_or_gaps(nodes, name, reading).sum() == 2 * len(headed if is_header else bare)
-        )
+        name, edges = nodes and first_named(nodes.names, DEGREE), headed if is_header else bare
+        return bool(nodes and name and numbers_or_gaps(nodes, name, reading).sum() == 2 * len(edges))
 
     by_degrees = Fact("that fits the nodes' degrees", fits_degrees)
-    unlisted = Fact[bool](
-        "it names a node that occurs nowhere else", lambda is_header: is_header and nodes and not all(are_nodes)
-    )
+    has_stranger = nodes and not all(are_nodes)
+    unlisted = Fact[bool]("it names a node that occurs nowhere else", lambda is_header: is_header and has_stranger)
     if table.header == "absent":
         evidence = [by_degrees, unlisted, *_of_counting(headed)]
     elif ends[0] == ends[1] or any(are_nodes):
@@ -56,9 +53,8 @@ def with_edge_header(table: Table, reading: Reading, nodes: Table | None) -> Tab
         is_lettered = re.fullmatch(r"[a-z]?\d+", folded(ends[0])) and folded(ends[0]) not in ("v1", "x1", "n1")
         if ends == ["0", "1"] or (twins(headed.names) and not is_lettered):
             return headed
-        is_usual = any(
-            len(end) > 1 and title.fullmatch(folded(end)) for end in ends for title in (NODE_TITLE, CONTACT_TITLE)
-        )
+        titles = [folded(end) for end in ends if len(end) > 1]
+        is_usual = any(NODE_TITLE.fullmatch(title) or CONTACT_TITLE.fullmatch(title) for title in titles)
         evidence = [
             by_degrees,
             unlisted,
@@ -81,10 +77,8 @@ def _starts_with_counting(table: Table, reading: Reading) -> bool:
     """pandas titles nameless columns 0, 1 and so on. It does not set them off with spaces."""
     if table.header != "absent" or table.delimiter == " " or reading.options.get("header") is not None:
         return False
-    first = table.sliced(0, 1)
-    return min(len(table), len(table.names)) > 1 and all(
-        first.head(name) == [str(i)] for i, name in enumerate(table.names)
-    )
+    first = [*map(table.sliced(0, 1).head, table.names)]
+    return min(len(table), len(first)) > 1 and first == [[str(i)] for i in range(len(first))]
 
 
 def _of_counting(body: Table) -> list[Fact[bool]]:

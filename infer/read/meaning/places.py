@@ -53,9 +53,8 @@ def usual_places(table: Table) -> list[tuple[str, ...]]:
     for name in sorted(table.names):
         if found := _axis(name):
             by_stem[found[1]].setdefault(found[0], name)
-    geographic = [
-        (axes["latitude"], axes["longitude"]) for axes in by_stem.values() if {"latitude", "longitude"} <= axes.keys()
-    ]
+    pairs = [axes for axes in by_stem.values() if {"latitude", "longitude"} <= axes.keys()]
+    geographic = [(axes["latitude"], axes["longitude"]) for axes in pairs]
     plane = [
         tuple(axes[axis] for axis in "xyz" if axis in axes)
         for stem, axes in by_stem.items()
@@ -76,9 +75,8 @@ def _holds_points(table: Table, name: str) -> bool:
     is_titled = _POINTS.fullmatch(folded(name)) or _GEOMETRY.fullmatch(folded(name))
     cells = [cell for cell in table.head(name) if cell.casefold() not in MISSING] if is_titled else []
     words = r"(?i)point|array|np\.\w+|^c|coordinates|type|(?<=[\d.])e"
-    return bool(cells) and all(
-        len(_COORDINATE.findall(c)) in (2, 3) and not re.search(r"[^\W\d]", re.sub(words, "", c)) for c in cells
-    )
+    has_other_words = any(re.search(r"[^\W\d]", re.sub(words, "", cell)) for cell in cells)
+    return bool(cells) and not has_other_words and all(len(_COORDINATE.findall(cell)) in (2, 3) for cell in cells)
 
 
 def given_places(table: Table, given: str | tuple[str, ...]) -> tuple[str, ...]:
@@ -146,14 +144,11 @@ def read_positions(table: Table, columns: tuple[str, ...], reading: Reading, *, 
     if is_geographic:
         for axis, what, low, high in ((1, "latitude", -90, 90), (0, "longitude", -180, 360)):
             if (is_outside := (coordinates[:, axis] < low) | (coordinates[:, axis] > high)).any():
-                problem = (
-                    f"is no {what}, which runs from {low} to {high}. For lengths, set {option('coordinates', 'plane')}."
-                )
+                problem = f"is no {what}, from {low} to {high}. For lengths, set {option('coordinates', 'plane')}."
                 raise table.fault(columns[min(axis, len(columns) - 1)], int(is_outside.argmax()), problem)
         coordinates, columns = on_sphere(coordinates[:, 1], coordinates[:, 0]), columns[1::-1]
-    return Positions(
-        coordinates=coordinates, columns=columns, is_geographic=is_geographic, is_layout=is_layout and not is_geographic
-    )
+    is_layout = is_layout and not is_geographic
+    return Positions(coordinates=coordinates, columns=columns, is_geographic=is_geographic, is_layout=is_layout)
 
 
 def _coordinates(table: Table, columns: tuple[str, ...], reading: Reading) -> tuple[Array, tuple[str, ...]]:
@@ -225,10 +220,8 @@ def place_ids(table: Table, reading: Reading) -> list[str]:
     places = [columns for columns in usual_places(table) if len(columns) == 1] or _likeliest_places(table)
     if not places:
         raise InputError(f"{table.name} has no positions to match the lines' end points with. Set {option('ends')}.")
-    points = _coordinates(table, places[0], reading)[0]
-    return [
-        f"row {row}" if np.isnan(point[0]) else _place_id(*point) for row, point in zip(table.rows, points, strict=True)
-    ]
+    points = zip(table.rows, _coordinates(table, places[0], reading)[0], strict=True)
+    return [f"row {row}" if np.isnan(point[0]) else _place_id(*point) for row, point in points]
 
 
 def line_column(table: Table) -> str | None:

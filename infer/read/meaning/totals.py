@@ -49,9 +49,8 @@ def without_totals(
 
     tail = _cells(table, max(len(table) - TAIL_ROWS, 0), len(table))
     # A node with no degree to state needs only its id, but an edge needs two.
-    may_stand_alone = (
-        not first_named(table.names, DEGREE) and not are_edges and bool(others or first_named(table.names, ID + LABEL))
-    )
+    has_ids = bool(others or first_named(table.names, ID + LABEL))
+    may_stand_alone = has_ids and not (are_edges or first_named(table.names, DEGREE))
     notes = tail[len(tail) - notes_at_end(tail, list(table.rows[-len(tail) :]), lambda _: may_stand_alone) :]
     while any(is_vouched(cell) for row in notes for cell in row):
         notes.pop(0)

@@ -125,19 +125,15 @@ def of_table(table: Table, reading: Reading, wanted: list[str], needs_degree: bo
     if not needs_degree and degree_column(table, reading) is None:
         return Nodes(reading, table, rows, np.empty(0, dtype=np.int64), roles, ids=ids)
     stated = stated_degrees(table, reading)
-    roles |= stated.roles
-    weights, nodes = (
-        row_weights(table, roles, wanted, reading),
-        Nodes(reading, table, rows, stated.total, roles, ids=ids),
-    )
-    if weights is not None:
-        rows = np.arange(len(table)) if rows is None else rows
-        is_kept = weights.values[rows] > 0
-        rows, ids = rows[is_kept], None if ids is None else ids[is_kept]
-        roles[weights.column] = "survey weight" if weights.is_survey else "count"
-        reading.summary["survey_weights" if weights.is_survey else "counts"] = weights.column
-        nodes = replace(nodes, rows=rows, ids=ids, weights=weights.values[rows], is_survey=weights.is_survey)
-    return nodes.with_stated(stated)
+    weights = row_weights(table, roles | stated.roles, wanted, reading)
+    if weights is None:
+        return Nodes(reading, table, rows, stated.total, roles, ids=ids).with_stated(stated)
+    rows = np.arange(len(table)) if rows is None else rows
+    is_kept = weights.values[rows] > 0
+    roles[weights.column] = "survey weight" if weights.is_survey else "count"
+    reading.summary["survey_weights" if weights.is_survey else "counts"] = weights.column
+    nodes = Nodes(reading, table, rows[is_kept], stated.total, roles, ids=None if ids is None else ids[is_kept])
+    return replace(nodes.with_stated(stated), weights=weights.values[rows[is_kept]], is_survey=weights.is_survey)
 
 
 def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nodes:

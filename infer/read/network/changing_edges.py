@@ -43,10 +43,10 @@ def times_of_edges(graph: Graph, time: str | None, of_nodes: Times, reading: Rea
 
 
 def with_wiring(
-    old: list[Snapshot], wired: _Wired, name: str, reading: Reading, *, has_degrees: bool
+    snapshots: list[Snapshot], wired: _Wired, name: str, reading: Reading, *, has_degrees: bool
 ) -> list[Snapshot]:
     """All the edges give the degrees; a sample must fit them. `name` is that of the edges' file."""
-    pairs = list(zip(old, wired, strict=True))
+    pairs = list(zip(snapshots, wired, strict=True))
     excess = [network.degree - snapshot.degree for snapshot, (network, _) in pairs]
     if reading.options.get("edge_sample") is not None:
         if most := max(int((each > 0).sum()) for each in excess):

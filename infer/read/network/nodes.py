@@ -242,9 +242,8 @@ class Nodes:
             is_categorical = error.share < 0.5 and self._repeats_itself(name)
             hint = f" For a feature of categories, use {call('categories')}." if is_categorical else ""
             raise InputError(f"{error}{hint}") from None
-        return Feature(name, numbers.is_date), checked_values(
-            self.table, name, gathered(numbers.values, self.rows), self.reading
-        )
+        values = checked_values(self.table, name, gathered(numbers.values, self.rows), self.reading)
+        return Feature(name, numbers.is_date), values
 
     def _centrality(self, name: str) -> Array:
         if name not in self.read_columns:
