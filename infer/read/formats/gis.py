@@ -54,12 +54,12 @@ def _shape(geometry: dict[str, Any], prefix: str) -> tuple[str, dict[str, Any]]:
         return "areas" if geometry.get("geometries") else "unplaced", {}
     if kind.endswith("LineString"):
         parts = coordinates if kind.startswith("Multi") else [coordinates]
-        lines = ", ".join("({:.17g} {:.17g}, {:.17g} {:.17g})".format(*part[0][:2], *part[-1][:2]) for part in parts)
+        lines = ", ".join("({} {}, {} {})".format(*map(float, part[0][:2] + part[-1][:2])) for part in parts)
         return "edges", {GEOMETRY: f"{prefix}MULTILINESTRING({lines})"}
     outline = {"MultiPoint": coordinates, "Polygon": coordinates[0]}.get(kind)
     outline = coordinates[0][0] if kind == "MultiPolygon" else outline
-    x, y, *height = coordinates if outline is None else np.mean(outline, axis=0)
-    cells = {GEOMETRY: f"{prefix}POINT({x:.17g} {y:.17g})"} | dict(zip(["altitude (geometry)"], height, strict=False))
+    x, y, *height = np.asarray([coordinates] if outline is None else outline, dtype=float).mean(axis=0).tolist()
+    cells = {GEOMETRY: f"{prefix}POINT({x} {y})"} | dict(zip(["altitude (geometry)"], height, strict=False))
     return "nodes" if kind.endswith("Point") else "areas", cells
 
 

@@ -29,7 +29,7 @@ _POINTS, _GEOMETRY = (
     re.compile(r"pos|position|coords|coordinates|xyz?|location|point"),
     re.compile(r"(the)?geo(m|metry)?"),
 )
-_WKT = re.compile(r"(?i)(?:SRID=(\d+);)? *(?:MULTI)?(POINT|LINESTRING) *(Z?M?) *(?=\(|EMPTY)")
+_WKT = re.compile(r"(?i)\s*(?:SRID=(\d+);)?\s*(?:MULTI)?(POINT|LINESTRING)\s*(Z?M?)\s*(?=\(|EMPTY)")
 # In fewer places, a plane's coordinates fall within the range of degrees by chance.
 _LEAST_PLACES = 10
 # Columns that Gephi, Cytoscape and graph-tool save beside a layout.
@@ -64,9 +64,9 @@ def usual_places(table: Table) -> list[tuple[str, ...]]:
 
 
 def _geometry(table: Table, name: str) -> re.Match[str] | None:
-    """Of the column's first cell with a value, if that is WKT."""
+    """The first WKT among the column's first cells."""
     cells = table.columns[name][:_LEAST_PLACES].to_pylist() if is_text(table.columns[name]) else []
-    return _WKT.match(next((cell for cell in cells if cell and cell.casefold() not in MISSING), ""))
+    return next(filter(None, (_WKT.match(cell or "") for cell in cells)), None)
 
 
 def _holds_points(table: Table, name: str) -> bool:

@@ -149,6 +149,8 @@ def test_lines_as_wkt(town, saved):
     assert nx.is_isomorphic(graph_of(path), town.graph)
     x, y = zip(*map(town.place.get, town.nodes.id), strict=True)
     town.check(town.nodes.assign(lon=x, lat=y), edges=path)
+    with pytest.raises(InputError, match="row 2: 'unsurveyed' is no line"):
+        infer.inspect(saved(pd.DataFrame({"WKT": ["unsurveyed", *lines], "lanes": 2})))
 
 
 def test_points_that_sf_leaves_unquoted(town, saved):
