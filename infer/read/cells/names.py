@@ -28,6 +28,7 @@ _ENDS = (
     ("start", "end"),
     ("level0", "level1"),
     ("fbus", "tbus"),
+    ("hvbus", "lvbus"),
     ("von", "nach"),
     ("upstream", "downstream"),
     ("initnode", "termnode"),

@@ -75,7 +75,7 @@ def text_format(source: Source, reading: Reading) -> tuple[str, _Reader] | None:
         ("GraphML", read_xml, re.match(r"<(\?xml|!|graphml|html)", start)),
         ("pairs in brackets", lists.read_pairs, lists.is_pairs(start)),
         ("GeoJSON", nested.read_json, start.startswith("{") and re.search(r'"type"\s*:\s*"Feature', start)),
-        ("node-link JSON", nested.read_json, re.match(r"\{|\[\s*\{", start) or suffix in (".json", ".cyjs")),
+        ("node-link JSON", nested.read_json, re.match(r"\{|\[\s*\{", start) or suffix.endswith(("json", ".cyjs"))),
         ("Matrix Market", lists.read_matrix_market, re.match(r"(?i)%+MatrixMarket", start)),
         ("TNTP", sections.read_tntp, start.upper().startswith("<NUMBER OF") or suffix == ".tntp"),
         ("Infomap", sections.read_infomap, statements[:1] == "*" and re.search(_OF_INFOMAP, source.path.read_bytes())),

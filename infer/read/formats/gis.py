@@ -3,10 +3,12 @@
 import io
 import json
 import shutil
+import struct
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,24 +29,29 @@ _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".qpj", ".qmd", ".sbn", ".s
 
 def geojson_tables(name: str, content: dict[str, Any], reading: Reading) -> dict[str, Table]:
     """The points as 'nodes' and the lines as 'edges', as far as it has them. With neither, its areas are the nodes."""
-    records: dict[str, list[dict[str, Any]]] = {"nodes": [], "edges": [], "areas": [], "unplaced": []}
+    records: dict[str, dict[int, dict[str, Any]]] = {"nodes": {}, "edges": {}, "areas": {}, "unplaced": {}}
     with damage_reported(name, "GeoJSON"):
         # RFC 7946 has only degrees. Older files may name another system, whose coordinates then speak for themselves.
         system = str(content.get("crs") or "CRS84")
         prefix = "SRID=4326;" if "CRS84" in system or "4326" in system else ""
-        for feature in content["features"] if content["type"] == "FeatureCollection" else [content]:
+        for row, feature in enumerate(content["features"], 1):
             role, shape = _shape(feature.get(GEOMETRY) or {}, prefix)
             own = {"id": feature["id"]} if "id" in feature else {}
-            records[role].append(own | (feature.get("properties") or {}) | shape)
+            records[role][row] = own | (feature.get("properties") or {}) | shape
     nodes, edges, areas, unplaced = records.values()
     if areas and (nodes or edges):
         reading.note(f"{name}: beside its points or lines, {counted(len(areas), 'other shape')} had to be left out.")
     nodes = nodes if nodes or edges else areas
-    for record in unplaced:
-        (edges if edges and (not nodes or record.keys() == edges[0].keys() - {GEOMETRY}) else nodes).append(record)
+    of_lines = next(iter(edges.values()), {}).keys() - {GEOMETRY}
+    for row, record in unplaced.items():
+        (edges if edges and (not nodes or record.keys() == of_lines) else nodes)[row] = record
     if not (nodes or edges):
         raise InputError(f"{name} has no features.")
-    return {role: Table.of_records(name, rows) for role, rows in (("nodes", nodes), ("edges", edges)) if rows}
+    return {role: _table(name, found) for role, found in (("nodes", nodes), ("edges", edges)) if found}
+
+
+def _table(name: str, records: dict[int, dict[str, Any]]) -> Table:
+    return replace(Table.of_records(name, [records[row] for row in sorted(records)]), rows=np.sort([*records]))
 
 
 def _shape(geometry: dict[str, Any], prefix: str) -> tuple[str, dict[str, Any]]:
@@ -122,4 +129,9 @@ def _shapefile_parts(source: Source) -> dict[str, Source]:
             parts[name[-4:].lower()] = extract(archive, name) if archive else Source(name, Path(name), "")
     if lacking := [suffix for suffix in _SIDECARS[:2] if suffix not in parts]:
         raise InputError(f"{source.name} is a shapefile, and needs its {' and '.join(lacking)} file beside it.")
+    for suffix in (".shp", ".shx", ".dbf"):  # GDAL would read a file that is cut off as far as it goes
+        head = parts[suffix].head(28).ljust(28, b"\xff")
+        rows, start, width = struct.unpack("<IHH", head[4:12])
+        if parts[suffix].size < (start + rows * width if suffix == ".dbf" else 2 * int.from_bytes(head[24:])):
+            raise InputError(f"{source.name} is cut off: its {suffix} file is shorter than it declares.")
     return parts

@@ -48,11 +48,14 @@ def read_gml(name: str, text: str, reading: Reading) -> Graph:
 
 def read_json(name: str, text: str, reading: Reading) -> Graph | Table | dict[str, Table]:
     with damage_reported(name, "JSON"):
-        content = json.loads(text)
+        is_by_line = re.match(r"\{.*\}\s*\n\s*\{", text)
+        content: Any = [*map(json.loads, filter(str.strip, text.split("\n")))] if is_by_line else json.loads(text)
     if isinstance(content, dict) and content.get("format") == "featperc-model":
         raise InputError(f"{name} is a saved model, not data. Give it to {call('predict')}, or to infer.load.")
-    if isinstance(content, dict) and content.get("type") in ("FeatureCollection", "Feature"):
-        return geojson_tables(name, content, reading)
+    items = content if isinstance(content, list) else [content]
+    kinds = {str(item.get("type")) if isinstance(item, dict) else "" for item in items}
+    if kinds == {"Feature"} or (kinds == {"FeatureCollection"} and len(items) == 1):
+        return geojson_tables(name, {"features": items} if kinds == {"Feature"} else items[0], reading)
     for wrapper in ("elements", "graph"):
         if isinstance(content, dict) and "nodes" not in content and wrapper in content:
             content = content[wrapper]

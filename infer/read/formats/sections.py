@@ -182,6 +182,7 @@ def _pajek_edges(name: str, section: _Section, size: int, first_kind: int) -> It
 def read_infomap(name: str, text: str, reading: Reading) -> Graph:
     """Infomap's form of Pajek, whose links may have layers. It need not list its nodes, nor count them from 1."""
     nodes, edges = [], []
+    node_of: dict[str, str] = {}
     for keyword, _, lines in _sections(name, text, "*", r"^\s*[%#].*", reading):
         if keyword in _INFOMAP_LINKS:
             for line in lines:
@@ -189,6 +190,8 @@ def read_infomap(name: str, text: str, reading: Reading) -> Graph:
                     titles = _INFOMAP_LINKS[keyword]
                     values = dict(zip(titles if len(words) == len(titles) else (*titles, WEIGHT), words, strict=True))
                 edges.append((values.pop("source"), values.pop("target"), values))
+        elif keyword == "*states":  # links then join these, and each lies in a node
+            node_of |= {words[0]: words[1] for _, words in lines if len(words) > 1}
         elif keyword == "*vertices":
             nodes += [(words[0], dict(zip(["label"], words[1:], strict=False))) for _, words in lines]
         elif lines:
@@ -197,6 +200,7 @@ def read_infomap(name: str, text: str, reading: Reading) -> Graph:
             )
     if not edges:
         raise InputError(f"{name} is cut off: an Infomap file needs links under *Links, *Intra or *Multilayer.")
+    edges = [(node_of.get(source, source), node_of.get(target, target), values) for source, target, values in edges]
     return Graph.of(name, nodes, with_default_weights(edges), reading).noting_numbering()
 
 

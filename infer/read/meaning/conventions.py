@@ -38,7 +38,7 @@ _OUT_OF_SERVICE = {
 }
 # Columns that name an edge or serve a program, and could not change an answer.
 _BOOKKEEPING = re.compile(r"(edge|su|f)?id|(networkx)?key|label|(shared)?name|selected|graphics|geom(etry)?")
-_NO_NODE = re.compile(r"(?i)0|-1|-9+|outlet|none|null|na")
+_NO_NODE = re.compile(r"(?i)0|-1|-9+|outlet|sink|sea|ocean|mouth|none|null|na")
 
 
 def _marked(table: Table, usual: dict[str, str]) -> dict[str, tuple[list[str], Array]]:
@@ -96,6 +96,8 @@ def with_direction_said(graph: Graph, two_way: tuple[str, ...], reading: Reading
         for name, condition in hints.items():
             flag = option("two_way", condition)
             reading.note(f"{graph.name}: {name!r} may say that some links go both ways. To follow it, set {flag}.")
+    for name, (_, rows) in _marked(table, {"oneway": "-1|reverse"}).items():
+        reading.note(f"{graph.name}: {name!r} may say that {rows.sum():,} links run backwards. If so, swap their ends.")
     return with_two_way(graph, is_two_way)
 
 

@@ -14,7 +14,7 @@ from infer.read.cells.names import ID, LABEL, MISSING, cell_items, first_named, 
 from infer.read.cells.numbers import distinct, numbers_or_gaps
 from infer.read.cells.table import Column, Table, as_text, is_text, text_column
 from infer.read.formats.graph import KEY, WEIGHT, Graph, paired
-from infer.read.meaning.ends import Ends, plainly_titled, titled, titled_pairs
+from infer.read.meaning.ends import Ends, plainly_titled, titled
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, listing
 from percolation.support.arrays import Array
@@ -116,12 +116,6 @@ def with_cytoscape_ends(table: Table, name: str) -> Table:
     columns = [*ends, *table.columns.values()]
     titles = ["source", "target", *table.names]
     return Table.of(table.name, titles, columns, rows=table.rows, delimiter=table.delimiter)
-
-
-def names_its_ends(table: Table) -> bool:
-    """Whether lines on a map have two columns for their ends that are all filled, and meet in some nodes."""
-    heads = [[set(table.head(name)) for name in pair] for pair in titled_pairs(table)]
-    return bool(plainly_titled(table)) or any("" not in a | b and len(a & b) > len(a | b) / 5 > 2 for a, b in heads)
 
 
 def _lists_every_pair(pairs: Array, nodes: int, is_two_mode: bool) -> bool:

@@ -11,7 +11,7 @@ from infer.read.formats.objects import are_ends_in_rows
 from infer.read.meaning import edge_lists, matrices
 from infer.read.meaning.ends import Ends, Overlap, find_ends, neighbour_columns, plainly_titled, titled, titled_pairs
 from infer.read.meaning.header import with_edge_header
-from infer.read.meaning.places import line_column, with_end_points
+from infer.read.meaning.lines import line_column, names_its_ends, with_end_points
 from infer.read.meaning.roles import degree_part_columns, directed_degree_columns
 from infer.read.meaning.two_mode import note_two_kinds
 from infer.read.options import Reading
@@ -31,9 +31,11 @@ def holds_graph(table: Table, reading: Reading, wanted: list[str]) -> bool:
         return True
     if edge_lists.both_ends_column(table) or matrices.adjacency_columns(table) is not None:
         return True
-    if first_named(names, DEGREE) or len(names) < 2:
+    has_ids, degree = first_named(names, ID) is not None, first_named(names, DEGREE)
+    if len(names) < 2 or (degree and (has_ids or len(degree) > 1)):
         return False
-    has_ids = first_named(names, ID) is not None
+    if degree:  # k names many other things
+        return tuple(titled(table)[:2]) in named_ends(names).keys() & plainly_titled(table)
     # Far from the start of a table with ids, name1 and name2 are two of a node's values.
     likely = [pair for pair in titled_pairs(table) if pair in named_ends(names) or set(pair) <= set(titled(table)[:3])]
     if any(pair in likely or not has_ids for pair in plainly_titled(table)):
@@ -71,12 +73,12 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
         raise InputError(
             f"{table.name} has one column, but an edge needs two. If it has two, set {option('delimiter')}."
         )
+    if lines and (tuple(given) == END_POINTS if given else not names_its_ends(table, lines, nodes, reading)):
+        return edge_lists.edge_list(with_end_points(_wanted(table, reading), lines, reading), END_POINTS, reading)
     if given:
         if table.header == "absent" or not all(map(table.lookup, given)):
             table = with_edge_header(table, reading, nodes)
         return _listed(table, tuple(_given_end(table, name) for name in given), nodes, reading)
-    if lines and not edge_lists.names_its_ends(table):
-        return _listed(with_end_points(table, lines, reading), END_POINTS, nodes, reading)
     if layout in (None, "matrix") and (matrix := matrices.square_matrix(table, reading)):
         return with_wanted_edges(matrix, reading)
     if table.header == "assumed" and len(table) < 3 and len(table.names) > _LONG_ROW:
@@ -126,10 +128,15 @@ def _wanted_rows(table: Table, reading: Reading) -> Array | None:
     return kept_rows(table, given, reading) if given else None
 
 
-def _listed(table: Table, ends: Ends, nodes: Table | None, reading: Reading) -> Graph:
+def _wanted(table: Table, reading: Reading) -> Table:
     rows = _wanted_rows(table, reading)
-    read = edge_lists.bare_list if table.header == "absent" and rows is None else edge_lists.edge_list
-    graph = read(table if rows is None else table.taken(rows), ends, reading)
+    return table if rows is None else table.taken(rows)
+
+
+def _listed(table: Table, ends: Ends, nodes: Table | None, reading: Reading) -> Graph:
+    kept = _wanted(table, reading)
+    read = edge_lists.bare_list if table.header == "absent" and kept is table else edge_lists.edge_list
+    graph = read(kept, ends, reading)
     note_two_kinds(graph, table, nodes, reading)
     return graph
 

@@ -17,7 +17,7 @@ from infer.read.cells.numbers import numbers_or_gaps
 from infer.read.cells.table import Column, Table, array_column, text_column
 from infer.read.choices import Fact, Interpretation, decide
 from infer.read.formats.graph import END_POINTS, KEY, Graph
-from infer.read.meaning.places import place_ids
+from infer.read.meaning.lines import place_ids
 from infer.read.meaning.two_mode import kind_names, with_kinds_in_ids
 from infer.read.options import Reading
 from percolation.errors import InputError, call, counted, listing, option, require_option
@@ -107,7 +107,7 @@ def find_key(
     """The table, its column of ids, and the graph's nodes as that column names them. An id may fill `repeats` rows."""
     given, wanted, ways = reading.options.get("id"), reading.options.get("graph_id"), namings(graph)
     if graph.end_columns == END_POINTS:
-        return _by_added_key(table, "position", text_column(place_ids(table, reading)), graph, reading)
+        return _by_position(table, graph, reading)
     if wanted in _ROWS_FROM:
         return _by_row_numbers(table, graph, reading)
     if wanted:
@@ -142,10 +142,23 @@ def find_key(
     if not wanted and len(rivals) == 1 and rivals[0].naming.is_own and rivals[0].overlap == len(graph.ids) - 1:
         rivals += [m for m in _matches(table, column, shifted(graph), repeats) if m.overlap == len(graph.ids)]
     naming = _naming(table, graph, rivals, by_degrees, reading)
+    if not (given or wanted or rivals[0].is_named or rivals[0].is_counter) and len(graph.ids) > 0.9 * len(table):
+        for flag in (option("graph_id", way) for way in _row_starts(table, graph)):
+            reading.note(f"{table.name} was joined by {column!r}. If the ends count its rows instead, set {flag}.")
     reading.record(key=column)
     if not naming.is_own:
         reading.record(graph_key=naming.name)
     return table, column, naming.ids
+
+
+def _by_position(table: Table, graph: Graph, reading: Reading) -> tuple[Table, str, Array]:
+    places = place_ids(table, reading)
+    if 2 * (found := len(set(places).intersection(graph.ids))) < min(len(table), len(graph.ids)):
+        raise InputError(
+            f"Only {found:,} rows of {table.name} lie where a line of {graph.name} ends, as at {graph.ids[0]}. "
+            f"Both need the same coordinates, to ten digits. If two columns name the ends, set {option('ends')}."
+        )
+    return _by_added_key(table, "position", text_column(places), graph, reading)
 
 
 def _row_starts(table: Table, graph: Graph) -> list[str]:

@@ -38,7 +38,7 @@ def is_matrix(table: Table) -> bool:
     """One row for each label, and then counts of which many are zero."""
     if len(table.names) < 4 or len(set(table.head(table.names[0]))) < min(len(table), HEAD_ROWS):
         return False
-    columns = [table.head(name) for name in table.names[1:50]]
+    columns = [cells for name in table.names[1:50] if any(cells := table.head(name))] or [[""]]
     gaps = np.array([[not text for text in column] for column in columns])
     if gaps.any() and (gaps[:-1] <= gaps[1:]).all() and len(set(columns[0])) > _LEAST_SIDE:
         return False  # with gaps only at their ends, the rows are lists

@@ -1,4 +1,4 @@
-"""Which columns hold the nodes' positions, and the coordinates in them; and where lines on a map end."""
+"""Which columns hold the nodes' positions, and the coordinates in them."""
 
 import re
 from collections import defaultdict
@@ -8,9 +8,8 @@ import numpy as np
 from infer.data.positions import Positions, on_sphere
 from infer.read.cells.names import MISSING, folded, words_of
 from infer.read.cells.numbers import distinct, read_numbers
-from infer.read.cells.table import Table, is_text, text_column
+from infer.read.cells.table import Table, is_text
 from infer.read.choices import Fact, Interpretation, decide
-from infer.read.formats.graph import END_POINTS
 from infer.read.options import Reading
 from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array
@@ -34,7 +33,7 @@ _WKT = re.compile(r"(?i)\s*(?:SRID=(\d+);)?\s*(?:MULTI)?(POINT|LINESTRING)\s*(Z?
 _LEAST_PLACES = 10
 # Columns that Gephi, Cytoscape and graph-tool save beside a layout.
 _OF_DRAWINGS = ({"r", "g", "b"}, {"size", "color"}, {"timeset"}, {"modularityclass"}, {"suid"}, {"_pos"})
-_COORDINATE = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+COORDINATE = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 def _axis(name: str) -> tuple[str, str] | None:
@@ -63,20 +62,20 @@ def usual_places(table: Table) -> list[tuple[str, ...]]:
     return [*geographic, *plane, *((name,) for name in table.names if _holds_points(table, name))]
 
 
-def _geometry(table: Table, name: str) -> re.Match[str] | None:
+def geometry(table: Table, name: str) -> re.Match[str] | None:
     """The first WKT among the column's first cells."""
     cells = table.columns[name][:_LEAST_PLACES].to_pylist() if is_text(table.columns[name]) else []
     return next(filter(None, (_WKT.match(cell or "") for cell in cells)), None)
 
 
 def _holds_points(table: Table, name: str) -> bool:
-    if wkt := _geometry(table, name):
+    if wkt := geometry(table, name):
         return wkt[2].upper() == "POINT"
     is_titled = _POINTS.fullmatch(folded(name)) or _GEOMETRY.fullmatch(folded(name))
     cells = [cell for cell in table.head(name) if cell.casefold() not in MISSING] if is_titled else []
     words = r"(?i)point|array|np\.\w+|^c|coordinates|type|(?<=[\d.])e"
     has_other_words = any(re.search(r"[^\W\d]", re.sub(words, "", cell)) for cell in cells)
-    return bool(cells) and not has_other_words and all(len(_COORDINATE.findall(cell)) in (2, 3) for cell in cells)
+    return bool(cells) and not has_other_words and all(len(COORDINATE.findall(cell)) in (2, 3) for cell in cells)
 
 
 def given_places(table: Table, given: str | tuple[str, ...]) -> tuple[str, ...]:
@@ -172,7 +171,7 @@ def _lie_off_the_origin(points: Array) -> bool:
 
 def _are_degrees(table: Table, columns: tuple[str, ...], points: Array, may_guess: bool, reading: Reading) -> bool:
     """Whether x and y are a longitude and a latitude. Plainly they are lengths."""
-    wkt, flag = _geometry(table, columns[0]), reading.options.get("coordinates")
+    wkt, flag = geometry(table, columns[0]), reading.options.get("coordinates")
     x, y = points[:, 0], points[:, 1]
     is_in_range = bool(len(points) and x.min() >= -180 and x.max() <= 360 and np.abs(y).max() <= 90)
     stated = True if _is_geographic(columns) else None
@@ -193,13 +192,19 @@ def _are_degrees(table: Table, columns: tuple[str, ...], points: Array, may_gues
     return decide(reading, table.name, candidates, evidence, stated=stated if flag is None else flag == "degrees")
 
 
+def surest_points(table: Table, reading: Reading) -> Array | None:
+    """As they are written, x before y. A column of whole points goes first, as it has every digit."""
+    places = [columns for columns in usual_places(table) if len(columns) == 1] or _likeliest_places(table)
+    return _coordinates(table, places[0], reading)[0] if places else None
+
+
 def _points(table: Table, name: str) -> Array:
     """Cells that each hold a whole position, as (1.5, 2) or POINT (1.5 2)."""
     texts, index = distinct(table.columns[name])
     points = []
     for text in texts:
         wkt = _WKT.match(text)
-        numbers = _COORDINATE.findall(text[wkt.end() :] if wkt else text)
+        numbers = COORDINATE.findall(text[wkt.end() :] if wkt else text)
         is_absent = text.casefold() in MISSING or text.upper().endswith(("EMPTY", "C(NA, NA)"))
         points.append(None if is_absent else numbers[:-1] if wkt and "M" in wkt[3].upper() else numbers)
     size = 3 if any(point and len(point) == 3 for point in points) else 2
@@ -208,49 +213,3 @@ def _points(table: Table, name: str) -> Array:
         raise table.fault(name, int(is_bad.argmax()), f"is no position of {size} coordinates. Name a column for each.")
     found = np.array([point or [np.nan] * size for point in points], dtype=float).reshape(-1, size)[index]
     return np.where(np.isinf(found), np.nan, found)
-
-
-def _place_id(x: float | str, y: float | str, *_: object) -> str:
-    """Ten digits are a millimetre or so, and leave out the noise of rounding."""
-    return f"{float(x) + 0:.10g} {float(y) + 0:.10g}"
-
-
-def place_ids(table: Table, reading: Reading) -> list[str]:
-    """For each row of a node table, the id that the end of a line would have there."""
-    places = [columns for columns in usual_places(table) if len(columns) == 1] or _likeliest_places(table)
-    if not places:
-        raise InputError(f"{table.name} has no positions to match the lines' end points with. Set {option('ends')}.")
-    points = zip(table.rows, _coordinates(table, places[0], reading)[0], strict=True)
-    return [f"row {row}" if np.isnan(point[0]) else _place_id(*point) for row, point in points]
-
-
-def line_column(table: Table) -> str | None:
-    return next((n for n in table.names if (wkt := _geometry(table, n)) and wkt[2].upper() == "LINESTRING"), None)
-
-
-def with_end_points(table: Table, name: str, reading: Reading) -> Table:
-    """With the places where each line starts and ends. One in several pieces that do not meet has a row for each."""
-    texts, index = distinct(table.columns[name])
-    rows: list[int] = []
-    ends: list[list[str]] = []
-    for row, cell in enumerate(index):
-        pieces = [
-            [_COORDINATE.findall(point) for point in piece.split(",")]
-            for piece in re.findall(r"\(([^()]+)\)", texts[cell])
-        ]
-        if not pieces or any(len(point) < 2 for piece in pieces for point in piece):
-            raise table.fault(
-                name, row, f"is no line. Delete that row, or name the columns of the ends with {option('ends')}."
-            )
-        for first, last in ((_place_id(*piece[0]), _place_id(*piece[-1])) for piece in pieces):
-            if rows[-1:] == [row] and ends[-1][1] == first:
-                ends[-1][1] = last
-            else:
-                rows.append(row)
-                ends.append([first, last])
-    reading.note(
-        f"{table.name}: lines were joined where they share an end point, and not where they only cross or touch. "
-        f"If two columns name their ends, set {option('ends')}."
-    )
-    columns = map(text_column, zip(*ends, strict=True))
-    return table.taken(np.array(rows)).with_columns(dict(zip(END_POINTS, columns, strict=True)))

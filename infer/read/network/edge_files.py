@@ -13,7 +13,7 @@ from infer.read.cells.ids import numbered
 from infer.read.cells.names import folded
 from infer.read.cells.numbers import read_numbers
 from infer.read.cells.table import FILE, Column, Table, array_column, column_of, joined_text, text_column
-from infer.read.formats.graph import Graph
+from infer.read.formats.graph import END_POINTS, Graph
 from infer.read.formats.objects import read_any, several_inputs
 from infer.read.meaning import conventions
 from infer.read.meaning.edges import table_graph, with_wanted_edges
@@ -80,8 +80,13 @@ def _own_edges_wanted(graph: Graph, reading: Reading) -> Graph:
 def _merged(graphs: list[Graph], reading: Reading) -> Graph:
     """Columns with the same title become one, and so do the ends. A new column names each edge's file."""
     first, name = graphs[0], " and ".join(graph.name for graph in graphs)
-    if any(graph.is_two_mode for graph in graphs):
-        raise InputError(f"Of {name}, one declares two kinds of node, and cannot be joined to other edges.")
+    for graph in graphs:
+        if graph.is_two_mode:
+            raise InputError(f"{graph.name} has two kinds of node, unlike a list of edges. Give it alone.")
+        if graph.end_columns == END_POINTS and any(other.end_columns != END_POINTS for other in graphs):
+            raise InputError(
+                f"Of {name}, only some name their ends. If all have lines on a map, set {option('ends', END_POINTS)}."
+            )
     ids, numbers = numbered([column_of(real_ids(graph).tolist()) for graph in graphs])
     ends = np.concatenate([number[graph.ends] for number, graph in zip(numbers, graphs, strict=True)])
     titles: dict[str, str] = {}

@@ -80,6 +80,67 @@ def test_a_line_in_pieces_is_one_edge_where_they_meet(geojson):
     assert nx.is_isomorphic(graph_of(geojson([whole, apart])), nx.Graph([(0, 1), (1, 2), (3, 4)]))
 
 
+def test_a_line_is_cut_where_another_meets_its_pieces(geojson):
+    lines = [feature("MultiLineString", [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]), feature("LineString", [[1, 0], [1, 1]])]
+    assert nx.is_isomorphic(graph_of(geojson(lines)), nx.star_graph(3))
+
+
+def with_properties(lines, **columns):
+    return [
+        line | {"properties": {title: cells[i] for title, cells in columns.items()}} for i, line in enumerate(lines)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [(("start_year", "end_year"), range(1990, 2025)), (("from", "to"), ["Elm", "Oak", "Ash"]), (("u", "v"), [None])],
+)
+def test_values_that_are_titled_like_ends(town, geojson, titles, cells):
+    lines = with_properties(town.lines, **{title: town.rng.choice(cells, 90).tolist() for title in titles})
+    assert nx.is_isomorphic(graph_of(geojson(lines)), town.graph)
+
+
+def test_points_with_no_ids_join_by_position(town, geojson):
+    number = {node: i + 1 for i, node in enumerate(town.graph)}
+    source, target = zip(*((number[a], number[b]) for a, b in town.graph.edges), strict=True)
+    points = [point | {"properties": {"age": point["properties"]["age"]}} for point in town.points[::-1]]
+    town.check(geojson(points + with_properties(town.lines, FromNode=source, ToNode=target)))
+
+
+def test_files_of_lines_that_name_their_ends_or_not(town, geojson):
+    source, target = zip(*town.graph.edges, strict=True)
+    named = geojson(with_properties(town.lines[:50], source=source, target=target), "named.geojson")
+    files, points = [named, geojson(town.lines[50:], "bare.geojson")], geojson(town.points)
+    with pytest.raises(InputError, match=r"ends=\('first point', 'last point'\)"):
+        town.check(points, edges=files)
+    town.check(points, edges=files, ends=("first point", "last point"))
+
+
+def test_points_that_lie_on_no_line_are_refused(town, geojson):
+    points = [feature("Point", np.round(p["geometry"]["coordinates"], 3).tolist(), age=1) for p in town.points]
+    with pytest.raises(InputError, match="Only 0 rows"):
+        infer.inspect(geojson(points + town.lines))
+
+
+def test_a_feature_with_no_shape_can_be_left_out(town, geojson):
+    path = geojson([town.lines[0] | {"geometry": None}, *town.lines])
+    with pytest.raises(InputError, match=r"row 1: .*edge_where='geometry!='"):
+        infer.inspect(path)
+    assert nx.is_isomorphic(graph_of(path, edge_where="geometry!="), town.graph)
+
+
+def test_a_feature_on_each_line(town, saved):
+    town.check(saved("\n".join(map(json.dumps, town.points + town.lines)), "map.geojsonl"))
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+def test_a_shapefile_that_is_cut_off(town, geojson, tmp_path, suffix):
+    path = converted(geojson(town.lines), tmp_path / "streets.shp")
+    path.with_suffix(suffix).write_bytes(path.with_suffix(suffix).read_bytes()[:500])
+    with pytest.raises(InputError, match=f"cut off: its {suffix}"):
+        infer.inspect(path)
+
+
 def test_areas_stand_in_for_points(town, geojson):
     square = np.array([[0, 0], [0, 1], [1, 1], [1, 0], [0, 0]]) / 1000
     areas = [

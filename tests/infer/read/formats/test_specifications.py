@@ -111,3 +111,14 @@ def test_ends_that_are_row_numbers(known_graph, saved, start):
     known.check(known.nodes.drop(columns="id"), edges=edges, graph_id=f"rows-from-{start}")
     with pytest.raises(InputError, match="no row of"):
         known.check(known.nodes, edges=edges, graph_id=f"rows-from-{1 - start}")
+
+
+def test_a_rank_that_could_be_the_key_names_the_other_reading(known_graph):
+    known = known_graph(0, "from 1")
+    notices = known.check(known.nodes.rename(columns={"id": "rank"}), edges=known.edges)
+    assert "graph_id='rows-from-1'" in notices
+
+
+def test_infomap_states(saved):
+    nodes = read(saved('*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*States\n1 1\n2 1\n3 2\n4 3\n*Links\n1 3\n2 4\n', "s.net"))
+    assert sorted(map(sorted, named(nodes, nodes.network.edges))) == [["a", "b"], ["a", "c"]]

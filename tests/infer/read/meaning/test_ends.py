@@ -151,3 +151,13 @@ def test_pairs_under_a_title_and_a_row_of_units(known, saved):
 def test_ids_that_differ_only_in_case_get_a_notice(known_graph):
     edges = [*known_graph(0, "text").graph.edges, ("AVX", "Bvx")]
     assert "'Avx', 'AVX' are nearly alike" in infer.read_network(edges)[2][0]
+
+
+def test_a_column_called_k_makes_no_node_table(known):
+    seen = infer.inspect(known.edges.assign(k=2))
+    assert (seen.nodes, seen.edges) == (40, 90)
+
+
+def test_empty_columns_make_no_matrix(numbered, saved):
+    edges = numbered.edges.set_axis(["feeder", "load"], axis=1).assign(name=None, note=None, kind=None)
+    numbered.check(numbered.nodes, edges=saved(edges[["name", "note", "feeder", "load", "kind"]], index=True))
