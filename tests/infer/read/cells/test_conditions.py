@@ -139,3 +139,12 @@ def test_infinite_values_lie_beyond_every_threshold(known, saved, high, low):
     assert found.curve.S.tolist() == pytest.approx(
         [max(map(len, nx.connected_components(graph))) / 40 for graph in stay]
     )
+
+
+def test_a_model_of_infinite_values_is_that_of_their_ranks(tmp_path):
+    rng = np.random.default_rng(0)
+    degree, value, at = rng.poisson(4, 500), rng.random(500), [0.3, 0.6, 0.9]
+    infer.fit(degree, np.where(value > 0.9, np.inf, value), engine="table").save(tmp_path / "model.json")
+    capped = infer.fit(degree, np.where(value > 0.9, 2, value), engine="table")
+    found, expected = (m.predict(at=at, model="empirical") for m in (infer.load(tmp_path / "model.json"), capped))
+    assert found.curve.S.tolist() == pytest.approx(expected.curve.S.tolist())
