@@ -7,7 +7,7 @@ from typing import Any
 
 from infer.read.cells.table import Table
 from infer.read.choices import Fact, Interpretation, decide
-from infer.read.formats.gis import geojson_tables
+from infer.read.formats.gis import GEOMETRY, geojson_tables
 from infer.read.formats.graph import WEIGHT, Attributes, Edge, Graph, Node
 from infer.read.options import Reading
 from infer.read.source.opening import damage_reported
@@ -53,9 +53,10 @@ def read_json(name: str, text: str, reading: Reading) -> Graph | Table | dict[st
     if isinstance(content, dict) and content.get("format") == "featperc-model":
         raise InputError(f"{name} is a saved model, not data. Give it to {call('predict')}, or to infer.load.")
     items = content if isinstance(content, list) else [content]
-    kinds = {str(item.get("type")) if isinstance(item, dict) else "" for item in items}
-    if kinds == {"Feature"} or (kinds == {"FeatureCollection"} and len(items) == 1):
-        return geojson_tables(name, {"features": items} if kinds == {"Feature"} else items[0], reading)
+    if isinstance(content, dict) and content.get("type") == "FeatureCollection":
+        return geojson_tables(name, content, reading)
+    if items and all(isinstance(item, dict) and item.get("type") == "Feature" and GEOMETRY in item for item in items):
+        return geojson_tables(name, {"features": items}, reading)
     for wrapper in ("elements", "graph"):
         if isinstance(content, dict) and "nodes" not in content and wrapper in content:
             content = content[wrapper]
