@@ -176,7 +176,8 @@ def _commented_titles(comments: Sequence[str], split: Callable[[str], list[str]]
         text = comment.lstrip("#%/ \t")
         cells = split(text)
         is_named = bool(named_ends(cells)) or any(map(is_known, cells))
-        is_delimited = comment is comments[-1] and len(cells) != len(text.split()) and bool(body.numeric)
+        is_prose = len(cells) == len(text.split()) and "\t" not in text
+        is_delimited = comment is comments[-1] and not is_prose and bool(body.numeric)
         if len(cells) == body.width and (is_named or is_delimited) and not any(map(is_number, cells)):
             return cells
     return []

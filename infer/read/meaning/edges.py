@@ -84,7 +84,7 @@ def table_graph(table: Table, reading: Reading, nodes: Table | None = None) -> G
     if table.header == "assumed" and len(table) < 3 and len(table.names) > _LONG_ROW:
         table = table.with_header_as_data()
     table = with_edge_header(table, reading, nodes)
-    if other := _other_layout(table, reading):
+    if other := _other_layout(table, nodes, reading):
         return with_wanted_edges(other, reading)
     ends = find_ends(table, reading, nodes)
     if len(ends) > 2:
@@ -97,7 +97,7 @@ def _given_end(table: Table, wanted: str) -> str:
     return table.names[int(wanted) - 1] if is_position else table.find(wanted)
 
 
-def _other_layout(table: Table, reading: Reading) -> Graph | None:
+def _other_layout(table: Table, nodes: Table | None, reading: Reading) -> Graph | None:
     """Where the flag says that a row is no edge, or the cells show it."""
     layout = reading.options.get("edge_layout")
     is_wide = len(table) in (2, 3) and len(table.names) > 2 * len(table)
@@ -112,6 +112,9 @@ def _other_layout(table: Table, reading: Reading) -> Graph | None:
         return None
     if layout is None and table.header == "named" and neighbour_columns(Overlap(table, None)):
         return None
+    coverage, first_two = Overlap(table, nodes).coverage, titled(table)[:2]
+    if layout is None and nodes and coverage(first_two) == 1 > coverage(first_two[:1]):
+        return None  # a matrix's rows would name all the nodes by themselves
     if matrix := matrices.two_mode_matrix(table, reading):
         return matrix
     if len(titled(table)) > 3 and all(set(table.head(name)) <= {"0", "1"} for name in titled(table)[1:4]):

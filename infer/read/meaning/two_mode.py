@@ -22,6 +22,7 @@ def with_kinds_settled(graph: Graph, reading: Reading) -> Graph:
         raise InputError(
             f"{graph.name} links two kinds of node. To keep both, set {option('two_mode', True)}. To link the nodes "
             f"of one kind that share a partner, set {option('project', 'rows')} or {option('project', 'columns')}."
+            + ("" if graph.end_columns else f" If its rows are edges, set {option('edge_layout', 'list')}.")
         )
     return graph
 

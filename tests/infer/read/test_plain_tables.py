@@ -8,6 +8,7 @@ import pytest
 import infer
 from infer.read.network.assemble import read_nodes
 from infer.read.options import Reading
+from percolation.errors import InputError
 
 NAMES = [
     *["Total", "Max", "Min", "Mean", "SD", "All", "Sum", "Count", "Median", "Average", "Overall", "Grand Total"],
@@ -112,6 +113,17 @@ def pairs_of(network, ids):
 def test_clean_tables_give_their_graph(tmp_path, first_seed):
     for seed in range(first_seed, first_seed + 100):
         check(seed, tmp_path)
+
+
+@pytest.mark.parametrize("seed", [2181, 3187, 4495, 5323, 10009, 11015])
+def test_rare_tables(tmp_path, seed):
+    check(seed, tmp_path)
+
+
+@pytest.mark.xfail(strict=True, raises=InputError, reason="with no node table, this tree could be a matrix of counts")
+@pytest.mark.parametrize("seed", [11577, 11753])
+def test_a_small_numbered_tree_beside_columns_of_zeros(tmp_path, seed):
+    check(seed, tmp_path)
 
 
 def check(seed, folder):
