@@ -148,7 +148,7 @@ def find_layout(
     if header is False:
         return Layout([""] * width, "absent", start, above)
     commented = _commented_titles(comments, split, body)
-    if named_ends(commented) and body.is_data(first):
+    if (named_ends(commented) or twins(commented)) and body.is_data(first):
         return Layout(commented, "named", start, above)
     # Plainly the titles are in the first row, if it has one for each column, and the next row is like the rest.
     has_second_level = body.numeric and any(all(map(is_word, body.in_numeric(row))) for row in rows[1:2])

@@ -115,7 +115,7 @@ def test_clean_tables_give_their_graph(tmp_path, first_seed):
         check(seed, tmp_path)
 
 
-@pytest.mark.parametrize("seed", [2181, 3187, 4495, 5323, 10009, 11015])
+@pytest.mark.parametrize("seed", [2181, 3187, 4495, 5323, 10009, 11015, 23140])
 def test_rare_tables(tmp_path, seed):
     check(seed, tmp_path)
 
