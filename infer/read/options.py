@@ -99,8 +99,11 @@ def described(summary: ReadSummary) -> str:
     >>> described({"nodes": 40, "edges": 71, "ends": ["from", "to"], "key": "id"})
     "Read 40 nodes and 71 edges; ends 'from' and 'to'; joined by 'id'."
     """
-    counts = map(summary.get, ("nodes", "edges", "sampled_edges"))
-    sizes: Any = zip(counts, ("node", "edge", "sampled edge"), strict=True)
+    sizes = [
+        (summary.get("nodes"), "node"),
+        (summary.get("edges"), "edge"),
+        (summary.get("sampled_edges"), "sampled edge"),
+    ]
     parts = ["Read " + " and ".join(counted(count, what) for count, what in sizes if count is not None)]
     if ends := summary.get("ends"):
         parts.append(f"ends {ends[0]!r} and {', '.join(map(repr, ends[1:]))}")

@@ -72,8 +72,7 @@ def kept_rows(table: Table, given: Sequence[Condition], reading: Reading) -> Arr
     for condition in given:
         is_kept &= condition.rows(table, reading)
     flags = " and ".join(option(condition.flag, condition.text) for condition in given)
-    if given:
-        reading.note(f"{table.name}: {is_kept.sum():,} of its {counted(len(table), 'row')} were kept, by {flags}.")
+    reading.note(f"{table.name}: {is_kept.sum():,} of its {counted(len(table), 'row')} were kept, by {flags}.")
     return np.flatnonzero(is_kept)
 
 

@@ -48,7 +48,8 @@ def _marked(table: Table, usual: dict[str, str]) -> dict[str, tuple[list[str], A
         for marks in (marks for title, marks in usual.items() if re.fullmatch(title, folded(name))):
             texts, index = distinct(table.columns[name])
             is_mark = np.array([bool(re.fullmatch(marks, text.casefold())) for text in texts], dtype=bool)
-            is_mark &= np.array(texts) != ("F" if "B" in texts else "\n")  # beside B for both, F is forwards
+            if "B" in texts:  # beside B for both, F is forwards
+                is_mark &= np.array(texts) != "F"
             if is_mark.any():
                 found[name] = sorted(set(itertools.compress(texts, is_mark))), is_mark[index]
     return found
@@ -143,10 +144,6 @@ def checked_values(table: Table, title: str, values: Array, reading: Reading) ->
     return values
 
 
-def edge_attributes(table: Table, ends: tuple[str, ...]) -> list[str]:
-    return [n for n in table.shown_names if n not in (*ends, _TWO_WAY) and not _BOOKKEEPING.fullmatch(folded(n))]
-
-
 def note_edge_columns(graph: Graph, reading: Reading) -> None:
     """Record the role of each, and name those that tell the edges apart and are not used."""
     table, asked, use = graph.edges, reading.question, reading.use
@@ -156,7 +153,8 @@ def note_edge_columns(graph: Graph, reading: Reading) -> None:
     named = [*as_list(asked.get("edge_feature")), *filter(None, (use.feature, use.layer) if use else ())]
     used = {*map(table.lookup, named), *_marked(table, _UNDIRECTED)}
     used |= _named_in("edge_where", table, reading) | _named_in("two_way", table, reading)
-    unused = [name for name in edge_attributes(table, graph.end_columns) if name not in used and table.varies(name)]
+    others = [name for name in table.shown_names if name not in (*used, *graph.end_columns, _TWO_WAY)]
+    unused = [name for name in others if not _BOOKKEEPING.fullmatch(folded(name)) and table.varies(name)]
     if not unused:
         return
     notice = f"{graph.name}: the edges' {listing(unused, 6)} {'was' if len(unused) == 1 else 'were'} not used."

@@ -38,11 +38,13 @@ _OWNER = (*ID, *LABEL, "ego", "egoid", "respondent", "source", "from")
 _MOMENT = re.compile(r"(1[89]|20)\d\d|\d+[-/.:]\d+([-/.: ].*)?")
 _MOST_KEYS, _MOST_COLUMNS = 30, 8
 # Of all the ids in two columns that are an edge's ends, at least this share is usually in both.
-_LEAST_LIKENESS = 0.2
+LEAST_LIKENESS = 0.2
 # One column, or one pair, is clearly ahead of another once it has this many times as many ids.
 _CLEAR_LEAD = 1.5
 # With no more distinct values than this, a column is as likely to hold flags, grades or months as nodes.
 _FEW_IDS = 12
+# So few rows, or distinct cells, show any pattern by chance.
+_HANDFUL = 8
 
 
 def titled(table: Table) -> list[str]:
@@ -82,7 +84,7 @@ def plainly_titled(table: Table) -> list[Ends]:
     def is_plain(pair: Ends) -> bool:
         first, second = (set(table.head(name)) for name in pair)
         # A source may be a database, which has few values and is never a target.
-        is_varied = min(len(first), len(second)) > _MOST_COLUMNS and could_be_ids([*(first | second) - {""}])
+        is_varied = min(len(first), len(second)) > _HANDFUL and could_be_ids([*(first | second) - {""}])
         if not is_varied and first.isdisjoint(second) and len(titled(table)) > 2:
             return False
         # Far from the start, such titles are as often those of a range or of a grid.
@@ -118,7 +120,7 @@ class Overlap:
     def are_sound(self, pair: Sequence[str]) -> bool:
         """Whether two columns pass as ends by themselves: they name many nodes, and some on both sides."""
         could_be = all(_holds_ids(self.table, name) and not _is_attribute(name) for name in pair)
-        return could_be and len(self.ids(*pair)) > _FEW_IDS and self.likeness(pair) > _LEAST_LIKENESS / 2
+        return could_be and len(self.ids(*pair)) > _FEW_IDS and self.likeness(pair) > LEAST_LIKENESS / 2
 
     @cached_property
     def are_first_two_sound(self) -> bool:
@@ -182,7 +184,7 @@ def find_ends(table: Table, reading: Reading, nodes: Table | None) -> Ends:
 
     def is_after_a_label(ends: Ends) -> bool:
         is_shifted = readings[0] not in pairs and ends[0] == readings[0][1] and not is_positional(table)
-        return is_shifted and overlap.likeness(readings[0]) < _LEAST_LIKENESS
+        return is_shifted and overlap.likeness(readings[0]) < LEAST_LIKENESS
 
     evidence = [
         Fact("those hold the node table's ids", holds_nodes),
@@ -240,7 +242,7 @@ def _plausible_pairs(overlap: Overlap) -> list[Ends]:
         is_range = folded(hinted[0][0]) == "start" and pair == others[0] and set(pair).isdisjoint(hinted[0])
         if is_range or (overlap.are_names(pair) and not overlap.are_names(hinted[0]) and overlap.fewest(pair) > shared):
             return True
-        return overlap.likeness(pair) > _LEAST_LIKENESS and _CLEAR_LEAD * overlap.shared(pair) > shared
+        return overlap.likeness(pair) > LEAST_LIKENESS and _CLEAR_LEAD * overlap.shared(pair) > shared
 
     return [*hinted, *filter(is_rival, others)]
 
@@ -248,14 +250,14 @@ def _plausible_pairs(overlap: Overlap) -> list[Ends]:
 def _outdoes(overlap: Overlap, pair: Ends, first: Ends) -> bool:
     """Whether the first two columns fail as ends beside this pair, as they do if one is a time or counts the rows."""
     likeness, shared = overlap.likeness(pair), overlap.shared(pair)
-    if likeness < _LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
+    if likeness < LEAST_LIKENESS or shared < (1 if overlap.are_names(pair) else 4):
         return False
     is_plain = first == tuple(titled(overlap.table)[:2]) and not is_positional(overlap.table)
     is_ahead = likeness > 2 * overlap.likeness(first) and 2 * shared >= overlap.fewest(first)
     if is_ahead and (first[1] in pair or not (is_plain and overlap.are_first_two_sound)):
         return True
     cells = overlap.table.head(first[0])
-    is_counter = len(cells) > _MOST_COLUMNS and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
+    is_counter = len(cells) > _HANDFUL and any(cells == [str(i + at) for i in range(len(cells))] for at in (0, 1))
     is_even = _CLEAR_LEAD * overlap.fewest(pair) > max(len(overlap.ids(name)) for name in pair)
     return is_counter and pair[0] == first[1] and is_even and overlap.fewest(pair) > _FEW_IDS
 
@@ -284,9 +286,9 @@ def neighbour_columns(overlap: Overlap) -> Ends | None:
         has_partner = overlap.are_first_two_sound and set(titled(table)[:2]).isdisjoint(names)
         if (has_partner and folded(owner) not in _OWNER) or "" in table.head(owner):
             continue
-        are_many = len(overlap.ids(*names)) > max(2, _LEAST_LIKENESS * len(overlap.ids(owner)))
+        are_many = len(overlap.ids(*names)) > max(2, LEAST_LIKENESS * len(overlap.ids(owner)))
         if CONTACT_TITLE.fullmatch(stem):
-            is_plausible = likeness[owner] > _LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
+            is_plausible = likeness[owner] > LEAST_LIKENESS or len(names) > 2 or stem in ("alter", "target")
         else:
             is_plausible = likeness[owner] > 0.5 and overlap.is_unique(owner) and not (len(names) == 2 and twins(names))
         if are_many and is_plausible and (table.titles[owner] or len(names) > 2):
@@ -297,7 +299,7 @@ def neighbour_columns(overlap: Overlap) -> Ends | None:
 def _alike_columns(overlap: Overlap) -> Ends | None:
     """A first column that names each node once, and several more that hold its ids, perhaps with gaps."""
     owner, *others = titled(table := overlap.table)
-    if not overlap.is_unique(owner) or len(table) <= _MOST_COLUMNS:
+    if not overlap.is_unique(owner) or len(table) <= _HANDFUL:
         return None
 
     def is_alike(name: str) -> bool:

@@ -142,7 +142,8 @@ def find_key(
     if not wanted and len(rivals) == 1 and rivals[0].naming.is_own and rivals[0].overlap == len(graph.ids) - 1:
         rivals += [m for m in _matches(table, column, shifted(graph), repeats) if m.overlap == len(graph.ids)]
     naming = _naming(table, graph, rivals, by_degrees, reading)
-    if not (given or wanted or rivals[0].is_named or rivals[0].is_counter) and len(graph.ids) > 0.9 * len(table):
+    is_doubtful = not (given or wanted or rivals[0].is_named or rivals[0].is_counter)
+    if is_doubtful and len(graph.ids) > _NEARLY_ALL * len(table):
         for flag in (option("graph_id", way) for way in _row_starts(table, graph)):
             reading.note(f"{table.name} was joined by {column!r}. If the ends count its rows instead, set {flag}.")
     reading.record(key=column)
@@ -271,7 +272,8 @@ def _naming(table: Table, graph: Graph, close: list[_Match], by_degrees: Fact[_M
 
     def candidate(match: _Match) -> Interpretation[_Match]:
         name = match.naming.name
-        held = f"counts the nodes {name.replace('-', ' ')}" if name[:5] == "from-" else f"holds the nodes' {name!r}"
+        is_count = name.startswith("from-")
+        held = f"counts the nodes {name.replace('-', ' ')}" if is_count else f"holds the nodes' {name!r}"
         return Interpretation(match, f"{match.column!r} {held}", option("graph_id", name))
 
     def is_real(match: _Match) -> bool:

@@ -8,10 +8,15 @@ import numpy as np
 from infer.read.cells.numbers import distinct
 from infer.read.cells.table import Table, text_column
 from infer.read.formats.graph import END_POINTS
-from infer.read.meaning.ends import Overlap, plainly_titled, titled_pairs
+from infer.read.meaning.ends import LEAST_LIKENESS, Overlap, plainly_titled, titled_pairs
 from infer.read.meaning.places import COORDINATE, geometry, surest_points
 from infer.read.options import Reading
 from percolation.errors import option
+
+# Lines were not drawn to meet if more than this share of their end points differ.
+_LOOSE_SHARE = 0.8
+# A name that stands at more places than this, on average, is no node.
+_PLACES_FOR_A_NAME = 1.2
 
 
 def line_column(table: Table) -> str | None:
@@ -41,16 +46,18 @@ def names_its_ends(table: Table, lines: str, nodes: Table | None, reading: Readi
     """Titles such as start_year and end_year name no nodes, which shows where the lines share their end points."""
     pieces = [found or [("", "")] for found in map(_pieces, table.head(lines))]
     points = [found[0][0] for found in pieces] + [found[-1][1] for found in pieces]
-    places, plain = set(points), plainly_titled(table)
-    for pair in filter(lambda pair: any(table.head(pair[0])), titled_pairs(table)):
-        cells = table.head(pair[0]) + table.head(pair[1])
-        may_differ = nodes and not (reading.options.get("graph_id") or Overlap(table, nodes).coverage(pair))
-        if nodes and may_differ and 2 * len(places.intersection(place_ids(nodes, reading.trial()))) > len(places):
+    places, plain, overlap = set(points), plainly_titled(table), Overlap(table, nodes)
+    are_loose = len(places) > _LOOSE_SHARE * len(points)
+    for pair in titled_pairs(table):
+        if not any(table.head(pair[0])):
+            continue
+        has_other_ids = not (reading.options.get("graph_id") or overlap.coverage(pair))
+        if nodes and has_other_ids and 2 * len(places.intersection(place_ids(nodes, reading.trial()))) > len(places):
             return False  # only by their positions do the nodes join
-        meet = "" not in cells and 5 * Overlap(table, None).likeness(pair) > 1
-        is_one_place_each = len(set(zip(cells, points, strict=True))) < 1.2 * len(set(cells))
-        are_loose = len(places) > 0.8 * len(points)
-        if (pair in plain or meet) and (is_one_place_each or are_loose):
+        cells = table.head(pair[0]) + table.head(pair[1])
+        share_ids = "" not in cells and overlap.likeness(pair) > LEAST_LIKENESS
+        is_one_place_each = len(set(zip(cells, points, strict=True))) < _PLACES_FOR_A_NAME * len(set(cells))
+        if (pair in plain or share_ids) and (is_one_place_each or are_loose):
             return True
         if pair in plain and 2 * len(set(cells)) > len(places):
             return True

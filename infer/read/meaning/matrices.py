@@ -66,11 +66,12 @@ def square_matrix(table: Table, reading: Reading) -> Graph | None:
         return None
     has_titles = all(titles) and not are_placeholders(titles)
     has_labels = len(names) > size and not are_placeholders(table.head(names[0]))
-    row_ids = _row_ids(table) if len(names) > size and (is_expected or not (has_titles and has_labels)) else None
-    if len(names) > size and (row_ids is None or len(set(row_ids)) < size):
+    if len(names) > size and ((has_titles and has_labels and not is_expected) or len(set(_row_ids(table))) < size):
         return None
-    ids = cell_ids(text_column(titles)) if has_titles and not has_labels else row_ids
-    ids = np.arange(size) if ids is None else ids
+    if has_titles and not has_labels:
+        ids = cell_ids(text_column(titles))
+    else:
+        ids = _row_ids(table) if len(names) > size else np.arange(size)
     if len(set(ids)) < size:
         return None
     reading.note(f"{table.name} was read as an adjacency matrix, whose rows and columns are in the same order.")

@@ -23,14 +23,13 @@ _AXES = {
 }
 # What may stand beside an x or a y in a title. Any other word makes it something else, as pandas' age_x is.
 _PLANE = re.compile(r"(pos|position|coords?|coordinates?|loc|location|node|point|centroid|utm|mni|layout|viz|k?m|ft)*")
-# In the second kind of column, as in WKT, a longitude comes before its latitude.
-_POINTS, _GEOMETRY = (
-    re.compile(r"pos|position|coords|coordinates|xyz?|location|point"),
-    re.compile(r"(the)?geo(m|metry)?"),
-)
+_POINTS = re.compile(r"pos|position|coords|coordinates|xyz?|location|point")
+# In such a column, as in WKT, a longitude comes before its latitude.
+_GEOMETRY = re.compile(r"(the)?geo(m|metry)?")
 _WKT = re.compile(r"(?i)\s*(?:SRID=(\d+);)?\s*(?:MULTI)?(POINT|LINESTRING)\s*(Z?M?)\s*(?=\(|EMPTY)")
 # In fewer places, a plane's coordinates fall within the range of degrees by chance.
 _LEAST_PLACES = 10
+_SAMPLED_CELLS = 10
 # Columns that Gephi, Cytoscape and graph-tool save beside a layout.
 _OF_DRAWINGS = ({"r", "g", "b"}, {"size", "color"}, {"timeset"}, {"modularityclass"}, {"suid"}, {"_pos"})
 COORDINATE = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -64,7 +63,7 @@ def usual_places(table: Table) -> list[tuple[str, ...]]:
 
 def geometry(table: Table, name: str) -> re.Match[str] | None:
     """The first WKT among the column's first cells."""
-    cells = table.columns[name][:_LEAST_PLACES].to_pylist() if is_text(table.columns[name]) else []
+    cells = table.columns[name][:_SAMPLED_CELLS].to_pylist() if is_text(table.columns[name]) else []
     return next(filter(None, (_WKT.match(cell or "") for cell in cells)), None)
 
 

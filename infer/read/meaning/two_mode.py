@@ -12,6 +12,9 @@ from infer.read.meaning.ends import Overlap, is_positional
 from infer.read.options import Reading
 from percolation.errors import InputError, listing, option
 
+# A node table is of both columns if together they cover this many times as much of it as either alone.
+_CLEAR_GAIN = 1.05
+
 
 def with_kinds_settled(graph: Graph, reading: Reading) -> Graph:
     if side := reading.options.get("project"):
@@ -34,8 +37,8 @@ def note_two_kinds(graph: Graph, table: Table, nodes: Table | None, reading: Rea
     if is_settled or graph.ids.dtype == object or named_ends(ends) or twins(ends) or is_positional(table):
         return
     is_source, is_target = graph.sides
-    both, *each = map(Overlap(table, nodes).coverage, [ends, ends[:1], ends[1:]]) if nodes else (0, 0)
-    if len(shared := graph.ids[is_source & is_target]) and both <= 1.05 * max(each):
+    shared, coverage = graph.ids[is_source & is_target], Overlap(table, nodes).coverage
+    if len(shared) and not (nodes and coverage(ends) > _CLEAR_GAIN * max(coverage(ends[:1]), coverage(ends[1:]))):
         reading.note(
             f"{table.name}: {ends[0]} {shared[0]} and {ends[1]} {shared[0]} count as one node, as does any number in "
             f"both columns. If these are two kinds of node, set {option('two_mode', True)} or {option('project')}."
@@ -111,8 +114,13 @@ def _projected(graph: Graph, side: str, reading: Reading) -> Graph:
     shared = (member @ member.T).tocoo()
     is_once = shared.row < shared.col
     reading.note(f"{graph.name} was projected onto its {is_kept.sum():,} {side.removesuffix('s')}s.")
-    weights = Table.of(graph.name, [WEIGHT], [array_column(shared.data[is_once])]) if reading.use else None
-    ends, rows = paired(shared.row[is_once], shared.col[is_once]), None if graph.rows is None else graph.rows[is_kept]
     return Graph(
-        graph.name, graph.ids[is_kept], ends, graph.attributes, rows, weights, graph.end_columns, is_directed=False
+        graph.name,
+        graph.ids[is_kept],
+        paired(shared.row[is_once], shared.col[is_once]),
+        attributes=graph.attributes,
+        rows=None if graph.rows is None else graph.rows[is_kept],
+        edge_table=Table.of(graph.name, [WEIGHT], [array_column(shared.data[is_once])]) if reading.use else None,
+        end_columns=graph.end_columns,
+        is_directed=False,
     )

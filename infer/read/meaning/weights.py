@@ -28,6 +28,8 @@ _SURVEY = re.compile(
 _WEIGHT = re.compile(r"(final|person|post|p|d)?(weights?|wt|wgt)(final|\d*)|w")
 # A table of frequencies is small, and has few columns.
 _MOST_ROWS, _MOST_COLUMNS = 100_000, 5
+# So few rows may all differ, though they are classes.
+_FEW_ROWS = 5
 _NONE = "none"
 # Options of the questions that refuse a survey: a forecast, and the choice of nodes to protect.
 _WITH_NO_SURVEY = frozenset({"horizon", "budget"})
@@ -121,7 +123,7 @@ def _tells_rows_apart(table: Table, names: list[str], roles: dict[str, str]) -> 
         return True
     spreads = {name: len(set(table.head(name))) / len(table.head(name)) for name in names}
     is_by_degree = any(spreads[name] == 1 for name in names if name in roles)
-    return len(table) > _MOST_COLUMNS and not is_by_degree and max(spreads.values(), default=0) > 2 / 3
+    return len(table) > _FEW_ROWS and not is_by_degree and max(spreads.values(), default=0) > 2 / 3
 
 
 def counts_a_grid(table: Table, name: str) -> bool:

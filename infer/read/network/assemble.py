@@ -58,9 +58,11 @@ def read_nodes(
             nodes = of_table(table, reading, wanted, needs_degree)
         else:
             note_unweighted(table, wanted, reading)
-            is_sample = reading.options.get("edge_sample") is not None
-            with loading_compiled_code() if len(graph.ends) > _MANY_EDGES and not is_sample else nullcontext():
-                nodes = (with_sample if is_sample else with_edges)(table, graph, reading, wanted)
+            if reading.options.get("edge_sample") is not None:
+                nodes = with_sample(table, graph, reading, wanted)
+            else:
+                with loading_compiled_code() if len(graph.ends) > _MANY_EDGES else nullcontext():
+                    nodes = with_edges(table, graph, reading, wanted)
         if time is not None:
             nodes = replace(nodes, roles=nodes.roles | {time: "time"}, snapshots=len(distinct(main.columns[time])[0]))
         return _recorded(nodes)

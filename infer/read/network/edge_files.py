@@ -51,9 +51,9 @@ def as_graph(parts: Sequence[Table | Graph], reading: Reading, nodes: Table | No
     for condition in conditions("edge_where", reading.options.get("edge_where")):
         lacking = [graph for graph in graphs if graph.edges.lookup(condition.column) is None]
         flag = option("edge_where", condition.text)
+        if len(lacking) == len(graphs):
+            graphs[0].edges.find(condition.column)  # which raises the error that lists its columns
         for graph in lacking:
-            if len(lacking) == len(graphs):
-                graph.edges.find(condition.column)
             reading.note(f"{graph.name} has no column {condition.column!r}, so {flag} left out none of its edges.")
         if not any(len(graph.ends) for graph in graphs):
             raise InputError(f"No edge of {graphs[0].name} is left by {flag}.")

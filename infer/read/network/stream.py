@@ -42,7 +42,9 @@ _MERGED_AT_ONCE = 16
 _Part = Callable[[Reading, list[str] | None, bool], Iterable[Table]]
 
 
-def _lines(dialect: Dialect, start: int, stop: int, reading: Reading, _: object, is_numbered: bool) -> Iterable[Table]:
+def _lines(
+    dialect: Dialect, start: int, stop: int, reading: Reading, names: list[str] | None, is_numbered: bool
+) -> Iterable[Table]:
     first_row = dialect.first_row
     with dialect.source.path.open("rb") as file:
         file.seek(dialect.offset)
@@ -51,7 +53,9 @@ def _lines(dialect: Dialect, start: int, stop: int, reading: Reading, _: object,
     return [dialect.read(reading, start, stop, first_row)]
 
 
-def _row_group(source: Source, index: int, row: int, _: Reading, names: list[str] | None, *__: bool) -> Iterable[Table]:
+def _row_group(
+    source: Source, index: int, row: int, reading: Reading, names: list[str] | None, is_numbered: bool
+) -> Iterable[Table]:
     with damage_reported(source.name, "Parquet"):
         file = typed_tables.parquet_file(source)
         titles = names and [title for title in file.schema_arrow.names if " ".join(title.split()) in names]
