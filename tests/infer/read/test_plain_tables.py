@@ -115,15 +115,20 @@ def test_clean_tables_give_their_graph(tmp_path, first_seed):
         check(seed, tmp_path)
 
 
-@pytest.mark.parametrize("seed", [2181, 3187, 4495, 5323, 10009, 11015, 23140])
+@pytest.mark.parametrize("seed", [2181, 3187, 4495, 5323, 10009, 11015, 23140, 902566])
 def test_rare_tables(tmp_path, seed):
     check(seed, tmp_path)
 
 
 @pytest.mark.xfail(strict=True, raises=InputError, reason="with no node table, this tree could be a matrix of counts")
-@pytest.mark.parametrize("seed", [11577, 11753])
-def test_a_small_numbered_tree_beside_columns_of_zeros(tmp_path, seed):
+@pytest.mark.parametrize("seed", [11577, 11753, 901928])
+def test_a_small_numbered_tree_beside_sparse_columns(tmp_path, seed):
     check(seed, tmp_path)
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the last node, Total, has the mean of every column")
+def test_a_node_that_holds_what_its_name_says(tmp_path):
+    check(901305, tmp_path)
 
 
 def check(seed, folder):
