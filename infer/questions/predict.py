@@ -398,10 +398,9 @@ def _diagnosed(estimator: Estimator, theory: Theory, observed: Joint, remove: Si
     )
     if not problem.has_all_edges:
         return diagnosis, fit_gaps
-    (low, high), marks = (
-        clipped_to_finite(floats(at), pairs.value[pairs.known])
-        for at in (pairs.value_range, pairs.quantiles(theory.steps))
-    )
+    known = pairs.value[pairs.known]
+    low, high = clipped_to_finite(floats(pairs.value_range), known)
+    marks = clipped_to_finite(floats(pairs.quantiles(theory.steps)), known)
     dense = np.union1d(np.linspace(low, high, theory.steps + 1), marks)
     on_even, on_dense = (estimator.curve(Question(remove=remove, thresholds=at)).S for at in (even, dense))
     return replace(

@@ -179,8 +179,8 @@ def _commented_titles(comments: Sequence[str], split: Callable[[str], list[str]]
         is_prose = len(cells) == len(text.split()) and "\t" not in text
         is_delimited = comment is comments[-1] and not is_prose and bool(body.numeric)
         numbers = [cell for cell in cells if is_number(cell)]
-        titles_years = is_named and not is_prose and all(map(_YEAR.fullmatch, numbers))
-        if len(cells) == body.width and (is_named or is_delimited) and (not numbers or titles_years):
+        has_years_as_titles = is_named and not is_prose and all(map(_YEAR.fullmatch, numbers))
+        if len(cells) == body.width and (is_named or is_delimited) and (not numbers or has_years_as_titles):
             return cells
     return []
 

@@ -152,7 +152,8 @@ def _of_sheets(source: Source, sheets: _Sheets, roles: dict[str, str], reading: 
     else:
         if len(titles) < len(sheets):
             reading.note(f"{source.name}: the sheets {listing(sorted(sheets.keys() - titles))} were not read.")
-        hint = f"Choose with {'' if as_edges else option('sheet') + ' and '}{option('edge_sheet')}."
+        flags = ["edge_sheet"] if as_edges else ["sheet", "edge_sheet"]
+        hint = f"Choose with {' and '.join(map(option, flags))}."
         used = _chosen(source, {title: roles.get(title, "") for title in titles}, reading, as_edges, hint)
     used = [{title.casefold(): title for title in sheets}.get(title.casefold(), title) for title in used]
     for title in used:

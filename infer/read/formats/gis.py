@@ -44,7 +44,10 @@ def geojson_tables(name: str, content: dict[str, Any], reading: Reading) -> dict
     nodes = nodes if nodes or edges else areas
     of_lines = next(iter(edges.values()), {}).keys() - {GEOMETRY}
     for row, record in unplaced.items():
-        (edges if edges and (not nodes or record.keys() == of_lines) else nodes)[row] = record
+        if edges and (not nodes or record.keys() == of_lines):
+            edges[row] = record
+        else:
+            nodes[row] = record
     if not (nodes or edges):
         raise InputError(f"{name} has no features.")
     return {role: _table(name, found) for role, found in (("nodes", nodes), ("edges", edges)) if found}
@@ -130,8 +133,15 @@ def _shapefile_parts(source: Source) -> dict[str, Source]:
     if lacking := [suffix for suffix in _SIDECARS[:2] if suffix not in parts]:
         raise InputError(f"{source.name} is a shapefile, and needs its {' and '.join(lacking)} file beside it.")
     for suffix in (".shp", ".shx", ".dbf"):  # GDAL would read a file that is cut off as far as it goes
-        head = parts[suffix].head(28).ljust(28, b"\xff")
-        rows, start, width = struct.unpack("<IHH", head[4:12])
-        if parts[suffix].size < (start + rows * width if suffix == ".dbf" else 2 * int.from_bytes(head[24:])):
+        if parts[suffix].size < _declared_bytes(parts[suffix], suffix):
             raise InputError(f"{source.name} is cut off: its {suffix} file is shorter than it declares.")
     return parts
+
+
+def _declared_bytes(part: Source, suffix: str) -> int:
+    """The size in its header. A header that is itself cut off declares more than the file holds."""
+    header = part.head(28).ljust(28, b"\xff")
+    if suffix == ".dbf":
+        rows, header_bytes, row_bytes = struct.unpack("<IHH", header[4:12])
+        return int(header_bytes + rows * row_bytes)
+    return 2 * int.from_bytes(header[24:])  # it counts words of 16 bits

@@ -16,6 +16,8 @@ from percolation.support.arrays import Array
 _ZEROS = ("", "0", "0.0", "false")
 # A smaller table is square by chance too often.
 _LEAST_SIDE = 4
+# More than this share of a matrix is zero or empty.
+_LEAST_ZEROS = 1 / 5
 
 
 def adjacency_columns(table: Table) -> Array | None:
@@ -45,9 +47,10 @@ def is_matrix(table: Table) -> bool:
     cells = [text.lower() for column in columns for text in column]
     zeros, own_zeros = (np.mean([text.lower() in _ZEROS for text in some]) for some in (cells, columns[0]))
     partners = set(columns[0]) - set(_ZEROS)
-    if own_zeros < max(zeros / 2, 1 / 5) and 2 * len(partners & set(table.head(table.names[0]))) > len(partners) > 2:
-        return False  # the second column names other rows, as a tree's parents do
-    return bool(zeros > 1 / 5) and all(re.fullmatch(r"[\d.,]*|true|false", text) for text in cells)
+    names_other_rows = 2 * len(partners & set(table.head(table.names[0]))) > len(partners) > 2
+    if names_other_rows and own_zeros < max(zeros / 2, _LEAST_ZEROS):
+        return False  # the second column holds a tree's parents
+    return bool(zeros > _LEAST_ZEROS) and all(re.fullmatch(r"[\d.,]*|true|false", text) for text in cells)
 
 
 def square_matrix(table: Table, reading: Reading) -> Graph | None:

@@ -46,10 +46,11 @@ def _lines(
     dialect: Dialect, start: int, stop: int, reading: Reading, names: list[str] | None, is_numbered: bool
 ) -> Iterable[Table]:
     first_row = dialect.first_row
-    with dialect.source.path.open("rb") as file:
-        file.seek(dialect.offset)
-        while is_numbered and file.tell() < start:  # this costs a pass over the file, so it waits for an error
-            first_row += file.read(min(PART_BYTES, start - file.tell())).count(b"\n")
+    if is_numbered:  # this costs a pass over the file, so it waits for an error
+        with dialect.source.path.open("rb") as file:
+            file.seek(dialect.offset)
+            while file.tell() < start:
+                first_row += file.read(min(PART_BYTES, start - file.tell())).count(b"\n")
     return [dialect.read(reading, start, stop, first_row)]
 
 
