@@ -9,6 +9,7 @@ import json
 import operator
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cache, partial
 from pathlib import Path
@@ -21,8 +22,10 @@ from real_networks import GENERATED, TWINS, add_data_flag, generated_cases, netw
 from tables import markdown, write_into
 from trials import CurveTrial, Trial, gain_trials, link_trials, node_trials, write_generated
 
-from infer.structure.calibration import WEIGHTS_FILE, Calibration, Weights, kind_of
+from infer.structure.calibration import TERMS, WEIGHTS_FILE, Calibration, Weights, kind_of
+from infer.structure.chance import verdict_on
 from percolation.curves.bands import LEARNED_LEVEL
+from percolation.curves.baselines import NULLS
 from percolation.curves.curves import Question
 from percolation.support.parallel import one_blas_thread, run_tasks
 
@@ -41,8 +44,10 @@ def all_trials(folders: list[Path], scratch: Path) -> tuple[list[Trial], tuple[f
         return learn_spatial_weights([example for other, example in examples if other != family])
 
     write_generated(scratch)
-    jobs = [partial(node_trials, case, spatial_without(case.family)) for case in cases]
-    jobs += [partial(link_trials, folder) for folder in [*networks, *networks_in([scratch])]]
+    jobs = []
+    for is_placebo in (False, True):
+        jobs += [partial(node_trials, case, spatial_without(case.family), is_placebo) for case in cases]
+        jobs += [partial(link_trials, folder, is_placebo) for folder in [*networks, *networks_in([scratch])]]
     jobs += [partial(gain_trials, each, spatial_without(TWINS.get(each.name, each.name))) for each in networks]
     return [trial for found in run_tasks(operator.call, jobs, "Trials") for trial in found], spatial_without(None)
 
@@ -83,6 +88,37 @@ def gain_scores(trial: Trial, calibrations: dict[str, Calibration]) -> dict[str,
     return trial.labels | {"Error of the gain": abs(gain - real), "Width": high - low, "Coverage": held}
 
 
+def verdict_scores(trial: CurveTrial, calibrations: dict[str, Calibration]) -> Iterator[dict[str, Any]]:
+    """A row for each null."""
+    labels, attack = trial.labels, trial.curves(calibrations)
+    evidence = labels.get("Evidence") or f"{trial.evidence.capitalize()}, {labels['Known']}"
+    for name in NULLS:
+        null, real = trial.null(name, calibrations), trial.real_nulls[name]
+        said = verdict_on(attack, null, LEARNED_LEVEL)
+        row = {"Null": name, "Evidence": evidence, "Network": trial.network}
+        if trial.is_placebo:
+            yield row | {"Placebo": float(said != "unclear")}
+            continue
+        yield row | {
+            "Stated": float(said != "unclear"),
+            "Wrong": float(said == ("less" if trial.real_harm(name) > 0 else "more")),
+            "Unconfirmed": float(said not in ("unclear", real.verdict)),
+            "Null's R held": _holds(null.curves.area(LEARNED_LEVEL)[1:], real.robustness),
+        }
+
+
+def verdict_tables(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each attack counts once."""
+    tables = {}
+    for null, own in scores.groupby("Null"):
+        groups = own.groupby("Evidence", sort=False)
+        table = groups.agg(Networks=("Network", "nunique"), Attacks=("Stated", "count"))
+        table = table.join(groups[["Stated", "Wrong"]].mean())
+        table["Worst network"] = own.groupby(["Evidence", "Network"]).Wrong.mean().groupby("Evidence").max()
+        tables[null] = table.join(groups[["Unconfirmed", "Placebo", "Null's R held"]].mean())
+    return tables
+
+
 def _holds(interval: tuple[float, float], truth: float) -> float:
     return float(interval[0] <= truth <= interval[1])
 
@@ -115,7 +151,11 @@ def manual_tables(
     trials: list[Trial], learned: dict[str | None, dict[str, Calibration]]
 ) -> dict[str, dict[str, pd.DataFrame]]:
     """By page, and by name."""
-    curves = [curve_scores(trial, learned[trial.family]) for trial in trials if isinstance(trial, CurveTrial)]
+    curve_trials = [trial for trial in trials if isinstance(trial, CurveTrial)]
+    curves = [curve_scores(trial, learned[trial.family]) for trial in curve_trials if not trial.is_placebo]
+    real = [trial for trial in curve_trials if not trial.is_generated]
+    in_order = sorted(real, key=lambda trial: [*TERMS].index(trial.evidence))
+    verdicts = pd.DataFrame(row for trial in in_order for row in verdict_scores(trial, learned[trial.family]))
     # Pairs go first, and positions second, though not every network has them.
     nodes = pd.DataFrame(sorted((row for row in curves if "Kind" in row), key=lambda row: row["Evidence"][0] != "P"))
     links = pd.DataFrame(row for row in curves if "Question" in row).sort_values("Question", kind="stable")
@@ -124,6 +164,7 @@ def manual_tables(
     gain_columns = ["Networks", "Error of the gain", "Worst network", "Width", "Coverage", "Lowest coverage"]
     return {
         "accuracy.md": node_tables(nodes),
+        "chance.md": verdict_tables(verdicts),
         "links.md": {
             "errors": links[["Networks", "Theory's error", "Error", "Worst network", "Largest gap"]],
             "intervals": links[["Width", "Coverage", "Lowest coverage", "R held", "Collapse held"]],
@@ -136,7 +177,7 @@ def networks_by_process(trials: list[Trial]) -> dict[str, int]:
     real = {
         (kind_of(trial.estimator.problem.process), trial.network)
         for trial in trials
-        if isinstance(trial, CurveTrial) and GENERATED not in (trial.labels.get("Kind"), trial.network.split(",")[0])
+        if isinstance(trial, CurveTrial) and not trial.is_generated
     }
     return dict(sorted(Counter(kind for kind, _ in real).items()))
 

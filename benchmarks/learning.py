@@ -1,5 +1,6 @@
 """How the weights are learned: quantile regression of the real S on the terms of each kind of evidence."""
 
+import itertools
 from collections import Counter
 from dataclasses import replace
 from statistics import NormalDist
@@ -11,7 +12,9 @@ from scipy.optimize import minimize
 from trials import CurveTrial, Trial
 
 from infer.structure.calibration import TERMS, Calibration
+from infer.structure.chance import Gap
 from percolation.curves.bands import LEARNED_LEVEL, Widths
+from percolation.curves.baselines import NULLS
 from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.plausible import has_hubs, ranks
 from percolation.graphs.building.spatial import TRAITS, Candidates, Space, completed_positions, fit_weights
@@ -21,6 +24,10 @@ _GENERATED_WEIGHT = 0.5
 _RIDGE = 2e-5
 _SMOOTHING = 0.002
 _TAIL_LEVELS = np.array([0.5, 0.7, 0.8, 0.95, 0.98])
+# Of the verdicts in one direction, this share may be wrong; and this share of the placebos may get a verdict.
+_TOLERATED = 0.05
+# Where fewer networks than this bear a multiple out, the gap must pass the whole of R's interval.
+_FEWEST_NETWORKS = 10
 
 
 def link_examples(cases: list[Case]) -> list[tuple[str, tuple[Candidates, Array, float]]]:
@@ -141,9 +148,36 @@ def learn_widths(needs: list[Needs]) -> Widths:
     return Widths(**{name: round(float(width), 2) for name, width in widths.items()})
 
 
+class Outcome(NamedTuple):
+    """A trial's estimated gap between its attack and a null, and the `real` one."""
+
+    trial: CurveTrial
+    gap: Gap
+    real: float
+
+
+def learn_verdicts(outcomes: list[Outcome]) -> dict[str, float]:
+    """The multiples of `Widths` that a verdict against chance must pass."""
+    luck = [abs(gap.harm) / gap.noise for trial, gap, _ in outcomes if trial.is_placebo and gap.noise]
+    found = {"noise": round(float(np.quantile(luck, 1 - _TOLERATED)), 2)}
+    for verdict, sign in (("more", 1), ("less", -1)):
+        own = [each for each in outcomes if sign * each.gap.harm > 0 and not each.trial.is_placebo]
+        multiples = (step / 20 for step in itertools.count())
+        found[verdict] = next(multiple for multiple in multiples if _is_borne_out(own, multiple, found["noise"]))
+    return found
+
+
+def _is_borne_out(outcomes: list[Outcome], multiple: float, noise: float) -> bool:
+    stated = [each for each in outcomes if each.gap.is_clear(Widths(more=multiple, less=multiple, noise=noise))]
+    if multiple < 1 and len({each.trial.network for each in stated}) < _FEWEST_NETWORKS:
+        return False
+    return sum(each.gap.harm * each.real < 0 for each in stated) <= _TOLERATED * len(stated)
+
+
 def learned_without(trials: list[Trial]) -> dict[str | None, dict[str, Calibration]]:
     """The calibrations that never saw a family of networks, by its name. Those of None saw them all."""
-    by_evidence = {evidence: [trial for trial in trials if trial.evidence == evidence] for evidence in TERMS}
+    plain = [trial for trial in trials if not trial.is_placebo]
+    by_evidence = {evidence: [trial for trial in plain if trial.evidence == evidence] for evidence in TERMS}
     if lacking := [evidence for evidence, own in by_evidence.items() if len({trial.family for trial in own}) < 2]:
         raise SystemExit(f"At least two networks are needed for each of: {', '.join(lacking)}.")
     learned = {
@@ -155,4 +189,19 @@ def learned_without(trials: list[Trial]) -> dict[str | None, dict[str, Calibrati
         for family, calibrations in learned.items():
             widths = learn_widths([need for other, need in needs if other != family])
             calibrations[name] = replace(calibrations[name], widths=widths)
+    _add_verdicts([trial for trial in trials if isinstance(trial, CurveTrial) and not trial.is_generated], learned)
     return learned
+
+
+def _add_verdicts(trials: list[CurveTrial], learned: dict[str | None, dict[str, Calibration]]) -> None:
+    """Both nulls share their multiples, which are learned from estimates that never saw their own network."""
+    outcomes = [
+        Outcome(trial, trial.gap(null, learned[trial.family]), trial.real_harm(null))
+        for trial in trials
+        for null in NULLS
+    ]
+    for family, calibrations in learned.items():
+        for name in {trial.evidence for trial in trials}:
+            own = [each for each in outcomes if each.trial.evidence == name and each.trial.family != family]
+            widths = replace(calibrations[name].widths, **learn_verdicts(own))
+            calibrations[name] = replace(calibrations[name], widths=widths)

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,14 @@ from infer.questions.fit import summarised
 from infer.questions.inputs import read_data
 from infer.read.network.links import KnownLinks
 from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights
+from infer.structure.chance import Gap, Null, Verdict, verdict_on
 from infer.structure.estimators import Calibrated, Estimator, Exact, FromGraphs, FromLinks, FromPairs, gain_covariates
 from infer.structure.evidence import Evidence, read_evidence
 from infer.structure.problem import Problem, read_problem
 from infer.structure.theory import Theory
 from percolation.curves.attack_sets import Steps
+from percolation.curves.bands import LEARNED_LEVEL
+from percolation.curves.baselines import NULLS, BaselineSteps, NullName
 from percolation.curves.curves import Curve, Curves, Question
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.remains import gains_on
@@ -35,13 +38,15 @@ ENDS = ["source", "target"]
 _LINK_SHARES = {"degrees": 0, "a tenth": 0.1, "half": 0.5}
 _LABELS = {"pairs": "Pairs", "positions": "Positions", "tenth": "A tenth", "half": "Half"}
 _GAIN_SHARE = 0.3
+_SHUFFLES = 99
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trial:
     """The `truth` after some attacks, and the `covariates` there that the calibration named `evidence` weighs.
 
-    `labels` place it in the tables. Misses are learned in units of `scale`.
+    `labels` place it in the tables. Misses are learned in units of `scale`. A trial `is_placebo` if its values were
+    dealt out at random. It then serves only to learn when to give no verdict against chance.
     """
 
     evidence: str
@@ -49,37 +54,76 @@ class Trial:
     covariates: Any
     truth: Array
     scale: float = 1.0
+    is_placebo: bool = False
 
     @property
     def network(self) -> str:
         return self.labels["Network"]
 
     @property
+    def is_generated(self) -> bool:
+        return GENERATED in (self.labels.get("Kind"), self.network.split(",")[0])
+
+    @property
     def family(self) -> str:
         return TWINS.get(self.network, self.network)
 
 
+class RealNull(NamedTuple):
+    """The mean R of shuffles on the real graph, and the permutation test's verdict."""
+
+    robustness: float
+    verdict: Verdict
+
+
+class Real(NamedTuple):
+    """One attack with all the edges, and its nulls."""
+
+    curve: Curve
+    nulls: dict[NullName, RealNull]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CurveTrial(Trial):
-    """One side of one feature. `along` has the covariates at all the `steps`, and `exact` is from all the edges."""
+    """One side of one feature. `along` has the covariates at all the `steps`, and `exact` is from all the edges.
+
+    `nulls` has the same covariates for each null, with its noise.
+    """
 
     estimator: Calibrated
     steps: Steps
     along: Any
     exact: Curve
     theory: Array
+    nulls: dict[NullName, tuple[Any, float]]
+    real_nulls: dict[NullName, RealNull]
 
     def curves(self, calibrations: dict[str, Calibration]) -> Curves:
         return self.estimator.curves_from(self.steps, self.along, calibrations)
 
+    def null(self, name: NullName, calibrations: dict[str, Calibration]) -> Null:
+        covariates, noise = self.nulls[name]
+        return Null(self.estimator.curves_from(self.steps, covariates, calibrations), noise=noise)
+
+    def gap(self, name: NullName, calibrations: dict[str, Calibration]) -> Gap:
+        return Gap.of(self.curves(calibrations), self.null(name, calibrations))
+
+    def real_harm(self, name: NullName) -> float:
+        return self.real_nulls[name].robustness - self.exact.robustness
+
 
 def _curve_trials(
-    evidence: str, labels: dict[str, str], estimator: Calibrated, exact: dict[Side, Curve], truth: dict[Side, Array]
+    evidence: str,
+    labels: dict[str, str],
+    estimator: Calibrated,
+    real: dict[Side, Real],
+    truth: dict[Side, Array],
+    is_placebo: bool,
 ) -> Iterator[CurveTrial]:
     # A second estimator does the weighing, so that the built graphs need not be kept.
     light = type(estimator)(estimator.problem)
     for side in SIDES:
-        steps, thresholds = estimator.steps(side), exact[side].thresholds
+        steps, thresholds = estimator.steps(side), real[side].curve.thresholds
         along, gone = estimator.covariates(steps), steps.schedule.gone_at(thresholds)
         arrays = {
             name: np.interp(gone, steps.gone, part)
@@ -94,13 +138,23 @@ def _curve_trials(
             estimator=light,
             steps=steps,
             along=along,
-            exact=exact[side],
+            exact=real[side].curve,
             theory=Theory(estimator.problem, "empirical").joint.curve(thresholds, remove=side),
+            nulls={name: estimator.null_covariates(BaselineSteps.beside(steps, name)) for name in NULLS},
+            real_nulls=real[side].nulls,
+            is_placebo=is_placebo,
         )
 
 
-def _exact(problem: Problem, thresholds: Array) -> dict[Side, Curve]:
-    return {side: Exact(problem).curve(Question(remove=side, thresholds=thresholds)) for side in SIDES}
+def _real(problem: Problem, thresholds: Array) -> dict[Side, Real]:
+    exact, found = Exact(problem), {}
+    for side in SIDES:
+        nulls = {
+            name: RealNull(null.curves.band.robustness, verdict_on(exact.curves(side), null, LEARNED_LEVEL))
+            for name, null in exact.nulls(side, _SHUFFLES).items()
+        }
+        found[side] = Real(exact.curve(Question(remove=side, thresholds=thresholds)), nulls)
+    return found
 
 
 def _problem(network: Network, value: Array, edges: Array = NO_LINKS, **evidence: Any) -> Problem:
@@ -111,8 +165,10 @@ def _with_spatial(spatial: tuple[float, ...]) -> Weights:
     return Weights(calibrations={}, spatial=spatial, networks={})
 
 
-def node_trials(case: Case, spatial: tuple[float, ...]) -> list[Trial]:
+def node_trials(case: Case, spatial: tuple[float, ...], is_placebo: bool) -> list[Trial]:
     """Nodes are removed from one undirected layer. Any `spatial` weights were learned without this network."""
+    if is_placebo:
+        case = replace(case, value=_placebo(case.value, case.feature))
     network, value = case.network, case.value
     estimators: dict[str, Calibrated] = {"pairs": FromPairs(_problem(network, value))}
     if case.positions is not None:
@@ -121,27 +177,36 @@ def node_trials(case: Case, spatial: tuple[float, ...]) -> list[Trial]:
         )
     for name, share in SAMPLED_SHARES.items():
         estimators[name] = FromGraphs(_problem(network, value, case.sample(share).edges, is_sample=True))
-    exact = _exact(_problem(network, value, network.edges, is_complete=True), case.thresholds)
+    real = _real(_problem(network, value, network.edges, is_complete=True), case.thresholds)
     labels = {"Kind": case.kind, "Network": case.name}
     return [
         trial
         for name, estimator in estimators.items()
-        for trial in _curve_trials(name, {"Evidence": _LABELS[name], **labels}, estimator, exact, case.truth)
+        for trial in _curve_trials(name, {"Evidence": _LABELS[name], **labels}, estimator, real, case.truth, is_placebo)
     ]
 
 
-def link_trials(folder: Path) -> list[Trial]:
+def _placebo(value: Any, name: str) -> Array:
+    """The values in random order, which differs from one `name` to the next."""
+    return np.random.default_rng([*name.encode(), len(value)]).permutation(value)
+
+
+def link_trials(folder: Path, is_placebo: bool) -> list[Trial]:
     """Edges are removed, or links have a direction or a layer."""
     found: list[Trial] = []
     for name, nodes, links, given in _link_questions(folder):
+        if is_placebo and (column := given.get("edge_feature")):
+            links = links.assign(**{column: _placebo(links[column], name + column)})
+        elif is_placebo:
+            nodes = nodes.assign(**{given["feature"]: _placebo(nodes[given["feature"]], name + given["feature"])})
         whole = _read(nodes, given | {"edges": links})
-        exact = _exact(whole, np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf")))
-        draw, truth = np.random.default_rng(0).random(len(links)), {side: exact[side].S for side in SIDES}
+        real = _real(whole, np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf")))
+        draw, truth = np.random.default_rng(0).random(len(links)), {side: real[side].curve.S for side in SIDES}
         for known, share in _LINK_SHARES.items():
             if share or "edge_feature" not in given:
                 estimator = FromLinks(_read(nodes, given | {"edge_sample": links[draw < share] if share else None}))
                 labels = {"Question": name, "Known": known, "Network": folder.name}
-                found += _curve_trials(estimator.terms, labels, estimator, exact, truth)
+                found += _curve_trials(estimator.terms, labels, estimator, real, truth, is_placebo)
     return found
 
 

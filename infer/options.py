@@ -244,7 +244,17 @@ class Options(ReadOptions, total=False):
         Missing,
         Option("Whether a node with no value gets one from P(F|k), always stays, or always goes.", default="draw"),
     ]
-    level: Annotated[float, Option("The level of bands and intervals.", "P", 0.9, float, check=_share)]
+    shuffles: Annotated[
+        int | None,
+        Option(
+            "With all the edges, how many shuffles test the attack against chance. By default up to 999, as time "
+            "allows. With 0 there is no verdict.",
+            "N",
+            kind=int,
+            check=partial(require_whole, low=0, high=100_000),
+        ),
+    ]
+    level: Annotated[float, Option("The level of bands, intervals and verdicts.", "P", 0.9, float, check=_share)]
     seed: Annotated[
         Any,
         Option(
@@ -286,12 +296,16 @@ _FITTED_OR_NOT = {
 QUESTIONS: dict[str, dict[str, Option]] = {
     "fit": options_named(f"feature {_PROCESS} engine scale mu sigma h median missing seed") | READING,
     "predict": options_named(
-        "remove at target model level seed",
+        "remove at target model shuffles level seed",
         seed={"text": "The same seed gives the same result. By default it is the model's, or 0.", "default": None},
     ),
-    "simulate": options_named(f"feature {_PROCESS} measure remove at target missing level seed") | READING,
+    "simulate": options_named(
+        f"feature {_PROCESS} measure remove at target missing shuffles level seed",
+        shuffles={"text": "Also test the attack against chance, by this many shuffles, such as 999.", "default": 0},
+    )
+    | READING,
     "compare": options_named(
-        f"features {_PROCESS} centralities model missing level seed",
+        f"features {_PROCESS} centralities model missing shuffles level seed",
         features={"text": "The columns to compare. By default, all that hold numbers or dates."},
         edge_feature=_REPEATED,
         model={

@@ -89,3 +89,11 @@ def example(tmp_path_factory):
     for name, content in example_files().items():
         (folder / name).write_bytes(content)
     return folder
+
+
+@pytest.fixture
+def few_shuffles(monkeypatch):
+    """For tests that predict or save often, and are not about how many shuffles there are."""
+    from percolation.curves import permutation
+
+    monkeypatch.setattr(permutation, "_PLANS", permutation._PLANS[-1:])

@@ -146,7 +146,7 @@ def test_flags(released):
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_json_keys(released, name, tmp_path):
+def test_json_keys(released, name, tmp_path, few_shuffles):
     if name in released["json"]:
         assert sorted(set(released["json"][name]) - set(json_keys(CALLS[name], tmp_path))) == []
 
@@ -166,10 +166,13 @@ def test_saved_models_give_the_curves_that_they_gave(saved):
 
 def saved_answers(model, side):
     """The estimate and its intervals, at a level and a target that the file cannot have been written for."""
-    found = model.predict(at=[0.5, 1, 2, 12, 14, 16], remove=side, level=0.8, target=0.4, model="empirical").estimate
+    result = model.predict(at=[0.5, 1, 2, 12, 14, 16], remove=side, level=0.8, target=0.4, model="empirical")
+    found = result.estimate
     numbers = {name: found.curve[name].tolist() for name in ("S", "S_low", "S_high")}
     for name in ("robustness", "critical_fraction"):
         numbers[name] = [getattr(found, name + end) for end in ("", "_low", "_high")]
+    if result.chance is not None:
+        numbers["chance"] = result.chance.cells | {"by degree": result.chance.degree.robustness}
     return numbers | {"target": [found.target.threshold, found.target.fraction]}
 
 

@@ -91,7 +91,7 @@ def predict(
         run.protect_folder([nodes], "model.json")
         estimator = best_estimator(fit_problem(source, None, checked(QUESTIONS["fit"], fitting | {"seed": seed})))
         if run.out:
-            saved["model.json"] = model_text(estimator).encode()
+            saved["model.json"] = model_text(estimator, asked.get("shuffles")).encode()
     result = model_of(estimator).predict(**asked)
     if result.formulas is None and not saved:
         ignored = unused(fitting, "engine scale mu sigma h median", f"the {result.model} model shows no formulas")

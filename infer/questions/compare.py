@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from infer.data.features import missing_notices, policy_sentence
-from infer.data.pairs import Pairs
+from infer.data.records import frame
 from infer.fitting.pools import NothingToFit, require_linked_values
-from infer.options import ModelName, Options
+from infer.options import ModelName, Options, is_given
+from infer.questions.chance import Chance, chance_notices
 from infer.questions.estimate import THEORY_BANDS, Basis, band_line, basis_line, label_of
 from infer.questions.fit import summarised
 from infer.questions.inputs import Data, Values, question, read_data
@@ -20,22 +21,25 @@ from infer.read.network.nodes import Nodes
 from infer.read.options import Reading
 from infer.show.presentation import Block, Panel, Presentation, Summary, ranking_height
 from infer.show.words import per_cent, ranged, share
-from infer.structure.estimators import Estimator, best_estimator
+from infer.structure.estimators import Estimator, best_estimator, nulls_of
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
 from infer.structure.theory import Theory
+from percolation.curves.bands import LEARNED_LEVEL
+from percolation.curves.baselines import BLIND
 from percolation.curves.curves import Question
 from percolation.curves.recomputed_degree import recomputed_degree_robustness
 from percolation.curves.theory import BASELINES, area_under
-from percolation.errors import ConvergenceError, InputError, listing
+from percolation.errors import ConvergenceError, InputError, listing, option
 from percolation.graphs.centrality import CENTRALITIES
 from percolation.process import SIDES, Process, Side
-from percolation.support.parallel import run_tasks
+from percolation.support.parallel import one_blas_thread, run_tasks
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
-# A smaller difference in R is not worth a verdict.
+# A smaller difference in R from a classic attack is not worth a word.
 _CLEAR_GAP = 0.005
 
 
@@ -45,6 +49,7 @@ class Comparison(TableResult):
 
     The rows are `ranked_by` the estimated R, or by the simulated one where the edges are known. Where centralities
     were computed, their rows have `is_centrality`, and `baselines` also has the attack by `recomputed_degree`.
+    Coordinates that were not asked for have `is_coordinate`. `chance` is that of the most damaging of the other rows.
     """
 
     variant: Process | None
@@ -54,21 +59,27 @@ class Comparison(TableResult):
     ranked_by: str
     baselines: dict[str, dict[str, float]]
     estimate: Basis
+    chance: Chance | None
     _estimator: Estimator
 
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The most damaging first. A row's `chance` is spread over columns such as `shuffled_verdict`."""
+        return frame(self._flat(self._rows))
+
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """R with its interval for each attack, beside the baselines. `style` is for the estimate's marks."""
+        """R with its interval for each attack, beside chance and the baselines. `style` is for the estimate's marks."""
         from infer.show.curves import plot_comparison
 
-        return plot_comparison(ax, self._rows, self.baselines, level=self.level, **style)
+        return plot_comparison(ax, self._flat(_shown(self._rows)), self.baselines, level=self.level, **style)
 
     def presentation(self) -> Presentation:
         return Presentation(
             summary=Summary(
-                answer=self._answer(), basis=basis_line(self._estimator), blocks=[self._ranking()], trust=self._trust()
+                answer=self._answer(), basis=basis_line(self._estimator), blocks=self._blocks(), trust=self._trust()
             ),
-            tables={"table.csv": as_columns(self._rows)},
-            panels=[Panel("The most damaging first", self.plot, ranking_height(len(self._rows)))],
+            tables={"table.csv": as_columns(self._flat(self._rows))},
+            panels=[Panel("The most damaging first", self.plot, ranking_height(len(_shown(self._rows))))],
             title="Which attribute does most damage?",
             files=self._estimator.problem.files,
         )
@@ -77,30 +88,44 @@ class Comparison(TableResult):
     def _is_simulated(self) -> bool:
         return self.ranked_by == "robustness_simulated"
 
-    @property
-    def _worst_own_row(self) -> dict[str, Any] | None:
-        return next((row for row in self._rows if not row.get("is_centrality")), None)
+    @staticmethod
+    def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [
+            {key: cell for key, cell in row.items() if key != "chance"}
+            | (row["chance"].cells if "chance" in row else {})
+            for row in rows
+        ]
 
     def _answer(self) -> list[str]:
-        key, worst = "robustness_estimate", self._rows[0]
+        key, worst = "robustness_estimate", _shown(self._rows)[0]
         process = self._estimator.problem.process
         first = "highest" if worst["remove"] == "above" else "lowest"
         where = " on the real graph" if self._is_simulated else ""
-        by_chance, by_degree = self.baselines["random"][key], self.baselines["degree"][key]
-        own, verdict = self._worst_own_row, ""
-        if own is not None and own["robustness_estimate_high"] > by_chance - _CLEAR_GAP:
-            verdict = ": none of the data's own columns does clearly more harm than chance"
+        at_random, by_degree = self.baselines["random"][key], self.baselines["degree"][key]
         return [
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
             f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
-            f"Removal at random gives {share(by_chance)}, and by degree {share(by_degree)}{verdict}.",
+            f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
             *process.definition,
             *self._overlap(),
+            *self._against_chance(),
             *self._beside_classic_attacks(),
         ]
 
+    def _against_chance(self) -> list[str]:
+        if self.chance is None:
+            return []
+        tested = [row for row in _shown(self._rows) if "chance" in row]
+        worse = [f"{row['feature']} {row['remove']}" for row in tested if row["chance"].shuffled.verdict == "more"]
+        allowing = f"Allowing for the {self.chance.tests} attacks that were tested"
+        if not worse:
+            return [f"{allowing}, none of the columns below does clearly more harm than chance."]
+        return [
+            f"{allowing}, {'this does' if len(worse) == 1 else 'these do'} more harm than chance: {', '.join(worse)}."
+        ]
+
     def _overlap(self) -> list[str]:
-        worst, *others = self._rows
+        worst, *others = _shown(self._rows)
         if self._is_simulated or not others or others[0]["robustness_estimate_low"] > worst["robustness_estimate_high"]:
             return []
         return ["Its interval overlaps that of the next, so the order is not certain."]
@@ -111,7 +136,7 @@ class Comparison(TableResult):
         key = "robustness_estimate"
         recomputed = self.baselines["recomputed_degree"][key]
         sentences = [f"By degree, recomputed after each removal, it gives {share(recomputed)}."]
-        own = self._worst_own_row
+        own = next((row for row in _shown(self._rows) if not row.get("is_centrality")), None)
         if own is None:
             return sentences
         classic = {
@@ -128,28 +153,46 @@ class Comparison(TableResult):
         column = f"{own['feature']} {own['remove']} (R = {share(own[key])})"
         return [*sentences, f"The most damaging of the data's own columns, {column}, is {verdict}."]
 
-    def _ranking(self) -> Block:
-        estimated = label_of(self.estimate.evidence)
-        columns = {
-            f"R, {estimated}": ("robustness_estimate", share),
-            "gone at collapse": ("collapse_fraction_estimate", per_cent),
-            "R, theory": ("robustness", share),
-            "Δ, theory": ("delta", share),
-        }
+    def _blocks(self) -> list[Block]:
+        header = ["feature", "remove", f"R, {label_of(self.estimate.evidence)}", "gone at collapse"]
+        if self.chance is not None:
+            header += ["against chance", "against its degrees"]
+        theory = {"R, theory": "robustness", "Δ, theory": "delta"}
         if any("jump_height" in row for row in self._rows):
-            columns["jump, theory"] = ("jump_height", share)
-        rows = [
-            [row["feature"], row["remove"], *(ranged(row, key, written) for key, written in columns.values())]
-            for row in self._rows
+            theory["jump, theory"] = "jump_height"
+        ranking, in_theory = [], []
+        for row in _shown(self._rows):
+            name = [row["feature"], row["remove"]]
+            cells = [*name, ranged(row, "robustness_estimate"), ranged(row, "collapse_fraction_estimate", per_cent)]
+            cells += [outcome.cell for outcome in row["chance"].outcomes.values()] if "chance" in row else []
+            ranking.append(cells + [""] * (len(header) - len(cells)))
+            in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
+        return [
+            Block("", header, ranking),
+            Block("In theory, on a randomly wired network", ["feature", "remove", *theory], in_theory),
         ]
-        return Block("", ["feature", "remove", *columns], rows)
 
     def _trust(self) -> list[str]:
-        return [
-            band_line(self._estimator, self.level),
-            THEORY_BANDS,
-            "Δ is the theory's R with the values shuffled, less its R. Above 0, the feature does more harm.",
-        ]
+        lines, shown = [], {row["feature"] for row in _shown(self._rows)}
+        if hidden := sorted({row["feature"] for row in self._rows} - shown):
+            lines.append(
+                f"The coordinates {listing(hidden)} are only in the full table. To see one here, name it with "
+                f"{option('features')}."
+            )
+        if self.chance is not None:
+            method = "Westfall and Young's max-T method" if self.chance.shuffles else "Bonferroni's method"
+            lines += [
+                *self.chance.trust(),
+                f"Verdicts are corrected, by {method}, for all {self.chance.tests} columns and sides that were tested. "
+                "'Against its degrees' shuffles values only at the same degree, to show what that does not explain.",
+            ]
+        delta = "Δ is the theory's R with the values shuffled, less its R."
+        return [*lines, band_line(self._estimator, self.level), THEORY_BANDS, delta]
+
+
+def _shown(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Coordinates are left out of the summary and the plot, unless there is nothing else."""
+    return [row for row in rows if not row.get("is_coordinate")] or rows
 
 
 _MOST_TOLD_APART = 3
@@ -168,7 +211,7 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
     Returns
     -------
     Comparison
-        Its `table` has a row for each column and side, the most damaging first.
+        Its `table` has a row for each column and side, the most damaging first, with its verdicts against chance.
 
     Raises
     ------
@@ -189,6 +232,9 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
     ('traffic', 'above')
     """
     nodes, names = read_data(data, values, options, can_stream=True)
+    coordinates = (
+        set() if is_given(options, "features") or is_given(options, "edge_feature") else nodes.position_columns()
+    )
     names = names or _numeric_columns(nodes, may_be_none=options["centralities"])
     added = _centralities_to_add(nodes, names) if options["centralities"] else []
     estimators = [best_estimator(problem) for problem in _problems(nodes, names + added, options)]
@@ -197,20 +243,31 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
     asked = Question(remove="above", thresholds=np.empty(0), level=options["level"], seed=problem.seed)
     # The classic attacks take the most central nodes, so only that side of an added centrality is tried.
     tasks = [(each, SIDES[:1] if each.problem.feature.name in added else SIDES) for each in estimators]
-    rows = [row for rows in run_tasks(partial(_rows, model, asked), tasks, "Comparing") for row in rows]
+    estimators, rows, tested = [], [], []
+    for estimator, own in run_tasks(partial(_rows, model, asked), tasks, "Comparing"):
+        estimators.append(estimator)
+        rows += own
+        if estimator.problem.feature.name not in added and options["shuffles"] != 0:
+            tested += [(estimator, row) for row in own]
+    about_chance = _test_against_chance(tested, asked, options["shuffles"]) if tested else []
+    for row in rows:
+        if row["feature"] in coordinates:
+            row["is_coordinate"] = True
     classic = set(CENTRALITIES) - set(nodes.table.columns) if problem.process.is_ordinary else set()
     computed = [row for row in rows if row["feature"] in classic]
     for row in computed:
         row["is_centrality"] = True
-    baselines = _baselines(estimators[0], model, asked)
+    baselines = _baselines(estimators[0], model)
     if nodes.network is not None and (options["centralities"] or computed):
         real = recomputed_degree_robustness(nodes.network, seed=problem.seed)
         baselines["recomputed_degree"] = {"robustness_estimate": real, "robustness_simulated": real}
     ranked_by = "robustness_simulated" if problem.has_all_edges else "robustness_estimate"
+    rows.sort(key=lambda row: row[ranked_by])
     return Comparison(
         read=nodes.reading.what_was_read,
-        notices=_notices(nodes.reading, estimators),
-        _rows=sorted(rows, key=lambda row: row[ranked_by]),
+        notices=(*_notices(nodes.reading, estimators), *about_chance),
+        _rows=rows,
+        chance=next((row["chance"] for row in _shown(rows) if "chance" in row), None),
         variant=variant_of(problem),
         model=model,
         level=options["level"],
@@ -266,10 +323,24 @@ def _problems(nodes: Nodes, names: list[str], options: Options) -> list[Problem]
     return problems
 
 
-def _rows(model: ModelName, asked: Question, task: tuple[Estimator, Sequence[Side]]) -> list[dict[str, Any]]:
-    """Both sides of a feature are one task, since they share any graphs that its estimate builds."""
+def _rows(
+    model: ModelName, asked: Question, task: tuple[Estimator, Sequence[Side]]
+) -> tuple[Estimator, list[dict[str, Any]]]:
+    """Both sides of a feature are one task. The estimator comes back too, with any graphs that it has built."""
     estimator, sides = task
-    return [_row(estimator, model, replace(asked, remove=side)) for side in sides]
+    return estimator, [_row(estimator, model, replace(asked, remove=side)) for side in sides]
+
+
+def _test_against_chance(
+    tested: list[tuple[Estimator, dict[str, Any]]], asked: Question, shuffles: int | None
+) -> list[str]:
+    """Give each row its `chance`, and return any notices."""
+    with one_blas_thread():
+        found = nulls_of([(estimator, row["remove"]) for estimator, row in tested], shuffles)
+    for (estimator, row), nulls in zip(tested, found, strict=True):
+        row["chance"] = Chance.of(estimator, replace(asked, remove=row["remove"]), nulls, tests=len(tested))
+    assert asked.level is not None
+    return chance_notices([row["chance"] for _, row in tested], tested[0][0], shuffles, asked.level)
 
 
 def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, Any]:
@@ -292,23 +363,15 @@ def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, A
     return row
 
 
-def _baselines(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, dict[str, float]]:
-    joint, found = Theory(estimator.problem, model).joint, {}
-    for key, weight in (("random", 0.0), ("degree", 1.0)):
-        estimate = _by_weighted_degree(estimator, weight).curve(asked).robustness
+def _baselines(estimator: Estimator, model: ModelName) -> dict[str, dict[str, float]]:
+    joint = Theory(estimator.problem, model).joint
+    found: dict[str, dict[str, float]] = {}
+    for key in BLIND:
+        estimate = estimator.baseline(key).area(LEARNED_LEVEL)[0]
         found[key] = {"robustness": area_under(BASELINES[key](joint), joint.wiring), "robustness_estimate": estimate}
         if estimator.problem.has_all_edges:
             found[key]["robustness_simulated"] = estimate
     return found
-
-
-def _by_weighted_degree(estimator: Estimator, weight: float) -> Estimator:
-    """The same wiring, with a multiple of the degree as the feature. Where that is zero, nodes go at random."""
-    problem = estimator.problem
-    if problem.value is not None and (estimator.basis or not problem.process.is_ordinary):
-        return estimator.with_values(weight * replace(problem, degree_name=None).degree)
-    degrees, counts = problem.observed.degrees, problem.size * problem.observed.probabilities
-    return best_estimator(Problem.of_pairs(Pairs(degrees, weight * degrees, counts)))
 
 
 def _notices(reading: Reading, estimators: list[Estimator]) -> tuple[str, ...]:

@@ -206,7 +206,9 @@ class Model(FitPlots):
         asked = Question(
             remove=options["remove"], thresholds=thresholds, target=options["target"], level=options["level"], seed=seed
         )
-        return predict(self._estimator.with_seed(seed), options["model"] or problem.default_model, asked)
+        return predict(
+            self._estimator.with_seed(seed), options["model"] or problem.default_model, asked, options["shuffles"]
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that a prediction needs as JSON. Node ids, edges and positions are not in it."""

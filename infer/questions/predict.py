@@ -1,4 +1,4 @@
-"""A prediction: the estimate, and beside it the theory with its baselines and errors; its wording and its plots."""
+"""A prediction: the estimate with its verdict against chance, and beside it the theory; its wording and its plots."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from infer.bands.intervals import Answer
 from infer.data.records import Record
 from infer.fitting.fit import Fit
 from infer.options import ModelName
+from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
 from infer.questions.estimate import (
     THEORY_BANDS,
     NetworkEstimate,
@@ -42,7 +43,7 @@ from infer.structure.known_edges import Cause
 from infer.structure.problem import Problem
 from infer.structure.theory import Theory
 from percolation.curves.curves import Curve, Drop, Question
-from percolation.curves.theory import BASELINES, along_fractions, epsilon, from_all_to_none, removal_curve
+from percolation.curves.theory import BASELINES, along_fractions, epsilon, removal_curve
 from percolation.errors import require_option
 from percolation.joints.distribution import Joint
 from percolation.process import Process, Side
@@ -72,12 +73,11 @@ class Diagnosis(Record):
 
 
 _WORTH_EXPLAINING = 0.01
-_VISIBLE_DELTA = 0.002
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Baseline(Record):
-    """Another attack on the same network.
+    """Another attack, in theory.
 
     `delta` is its R less the feature's: positive where the feature does more harm.
     """
@@ -99,6 +99,9 @@ class Prediction(BandedCurve):
     ----------
     estimate : NetworkEstimate
         Its `evidence`, and its own `curve`, `collapse_threshold`, `collapse_fraction`, `robustness` and `target`.
+    chance : Chance or None
+        Whether the attack does more or less harm than its values `shuffled`, and than those shuffled at the
+        `same_degree`. It rests on the estimate's evidence, as do its `random` and `degree` removals.
     collapse_threshold, collapse_fraction : float or None
         In theory, the first threshold that brings S down to `collapse_level`, and the share of nodes that must go.
     critical_threshold, critical_fraction : float or None
@@ -106,7 +109,7 @@ class Prediction(BandedCurve):
     robustness : float
         R in theory: the area under S against the removed fraction.
     baselines : dict
-        R and Δ of removal at `random`, by `degree`, and by the `shuffled` feature.
+        In theory, R and Δ of removal at `random`, by `degree`, and by the `shuffled` feature.
     target : Target or None
         In theory, what brings S down to the level that was asked for.
     variant : Process or None
@@ -130,6 +133,7 @@ class Prediction(BandedCurve):
     """
 
     estimate: NetworkEstimate
+    chance: Chance | None
     feature: str
     unit: str | None
     remove: Side
@@ -148,44 +152,36 @@ class Prediction(BandedCurve):
     simulated: Simulated | None
     diagnosis: Diagnosis
     _estimator: Estimator
-    _by_fraction: dict[str, tuple[Array, Array]]
+    _question: Question
 
     def plot(
         self, ax: "Axes | None" = None, *, against: Literal["threshold", "removed"] = "threshold", **style: Any
     ) -> "Axes":
-        """The estimate with its band, beside the theory; against the removed fraction, also the theory's baselines.
+        """The estimate with its band, beside the theory; or against the removed fraction, beside chance.
 
         Other keywords go to matplotlib, for the estimate's line.
         """
-        from infer.show.curves import plot_by_fraction
-
         require_option("against", against, ("threshold", "removed"))
         if against == "threshold":
             return self.estimate.plot_curve(ax, self._curve["S"], style)
-        return plot_by_fraction(
-            ax,
-            self._estimator.curves(self.remove).by_fraction(self.level),
-            self._by_fraction,
-            feature=self._problem.feature,
-            removes=self._problem.process.removes,
-            measured=name_of_S(self._problem),
-            name=self.estimate.label,
-            **style,
-        )
+        return plot_against_chance(ax, self._estimator, self._question, self.chance, style)
 
     def presentation(self) -> Presentation:
         """The summary, tables and plots that the command prints and writes."""
         plots = FitPlots(self._fit, self._problem.feature)
         estimated = {f"estimate_{key}": values for key, values in self.estimate.columns.items() if key != "threshold"}
-        tables = {"curve.csv": {**self._curve, **estimated}}
+        tables = {"curve.csv": self._curve | estimated | (self.chance.columns if self.chance else {})}
         if self.formulas:
             tables["centiles.csv"] = centile_columns(self._fit)
         return Presentation(
-            summary=self._summary(),
+            summary=with_chance(self._summary(), self.chance),
             tables=tables,
             panels=[
                 Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot),
-                Panel("Beside other removals", partial(self.plot, against="removed")),
+                Panel(
+                    "Beside other removals" if self.chance else "By the share removed",
+                    partial(self.plot, against="removed"),
+                ),
             ],
             diagnostics=self._about_the_fit(fit_panels(plots)),
             title=f"Robustness by {self.feature}",
@@ -224,7 +220,7 @@ class Prediction(BandedCurve):
                     self._problem.process.removes,
                 ),
                 self._curves(),
-                *self._other_removals(),
+                *self._baselines_in_theory(),
             ],
             formulas=self._formulas() if self.formulas else None,
             equations=partial(equations, fit) if self.formulas else dict,
@@ -268,16 +264,14 @@ class Prediction(BandedCurve):
         rows = [[*left, *right[1:]] for left, right in zip(estimated.rows, theory.rows, strict=True)]
         return Block(estimated.title, [*estimated.header, *theory.header[1:]], rows)
 
-    def _other_removals(self) -> list[Block]:
+    def _baselines_in_theory(self) -> list[Block]:
         if self._problem.process.removes == "edges" and self._problem.process.component != "connected":
             return []  # that theory gives every link the same chance, so it cannot tell the removals apart
         names = {"random": "at random", "degree": "by degree", "shuffled": f"{self.feature} shuffled"}
         rows = [[names[key], share(other.robustness), ranged(other, "delta")] for key, other in self.baselines.items()]
-        shuffled, verdict = self.baselines["shuffled"], "about as much harm as"
-        if abs(shuffled.delta) >= _VISIBLE_DELTA and (shuffled.delta_low or 0) * (shuffled.delta_high or 0) > 0:
-            verdict = "more harm than" if shuffled.delta > 0 else "less harm than"
-        title = f"In theory, this does {verdict} the same values shuffled"
-        return [Block(title, ["other removal", "R", "Δ (its R less this one's)"], rows)]
+        own = [f"by {self.feature}", share(self.robustness), ""]
+        header = ["removal", "R, theory", "Δ (its R less the feature's)"]
+        return [Block("In theory, on a randomly wired network", header, [own, *rows])]
 
     def _errors(self) -> list[str]:
         found, lines = self.diagnosis, []
@@ -304,18 +298,19 @@ class Prediction(BandedCurve):
 _DIAGNOSED_THRESHOLDS = 50
 
 
-def predict(estimator: Estimator, model: ModelName, asked: Question) -> Prediction:
+def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: int | None) -> Prediction:
     problem, fit = estimator.problem, estimator.problem.fit
     assert fit is not None and asked.level is not None
     theory, observed = Theory(problem, model), Theory(problem, "empirical").joint
     answer = theory.answer(asked)
     with one_blas_thread():
         estimate = estimator.curve(asked)
+        chance, about_chance = against_chance(estimator, asked, shuffles)
     with one_blas_thread(), stage("Predicting", 3) as advance:
         curve = theory.curve(asked, answer)
         columns = curve.columns | {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
         advance()
-        others = _OtherRemovals.of(curve, answer)
+        baselines, baseline_columns = _baselines(curve, answer)
         advance()
         diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
     simulated, wide_gaps = None, None
@@ -329,12 +324,14 @@ def predict(estimator: Estimator, model: ModelName, asked: Question) -> Predicti
         wide_gaps = wide_gap_warnings(fit, problem.feature, asked.remove)
     about_fit = [] if fit_gaps is None else fit_warnings(fit_gaps, wide_gaps)
     warned = trust_warnings(problem.pairs, about_fit, parts=problem.process.removes)
+    fit_notices = problem.fit_notices if theory.has_formulas else ()
     return Prediction(
         read=problem.read,
-        notices=(*problem.notices, *(problem.fit_notices if theory.has_formulas else ()), *estimator.notices, *warned),
-        _curve=columns | others.columns,
+        notices=(*problem.notices, *fit_notices, *estimator.notices, *about_chance, *warned),
+        _curve=columns | baseline_columns,
         **theory_fields(curve),
         estimate=NetworkEstimate.of(estimate, asked, estimator),
+        chance=chance,
         feature=problem.feature.name,
         unit=problem.feature.unit,
         remove=asked.remove,
@@ -348,41 +345,31 @@ def predict(estimator: Estimator, model: ModelName, asked: Question) -> Predicti
         formulas=formula_fields(fit) if theory.has_formulas else None,
         formula_degree=problem.degree_name if theory.has_formulas else None,
         jump=curve.drop,
-        baselines=others.baselines,
+        baselines=baselines,
         target=Target.of(asked.target, curve, problem),
         simulated=simulated,
         diagnosis=diagnosis,
         _estimator=estimator,
-        _by_fraction=others.by_fraction,
+        _question=asked,
     )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _OtherRemovals:
-    """`columns` has each baseline's S at the curve's own removed fractions, and `by_fraction` at even steps."""
-
-    baselines: dict[str, Baseline]
-    columns: dict[str, Array]
-    by_fraction: dict[str, tuple[Array, Array]]
-
-    @classmethod
-    def of(cls, curve: Curve, answer: Answer) -> "_OtherRemovals":
-        joint, steps = answer.joint, answer.steps
-        by_fraction = {"feature": removal_curve(from_all_to_none(answer.rows, joint), joint.wiring, steps)}
-        baselines, columns = {}, {}
-        for name, rows_of in BASELINES.items():
-            rows = rows_of(joint)
-            fractions, S = by_fraction[name] = removal_curve(rows, joint.wiring, steps)
-            is_cheap_to_solve = len(curve.removed) * rows.shape[1] <= 500 * steps**1.5
-            if is_cheap_to_solve:
-                columns[f"S_{name}"] = joint.wiring.giant(along_fractions(rows, curve.removed))
-            else:
-                columns[f"S_{name}"] = np.interp(curve.removed, fractions, S)
-            area = float(np.trapezoid(S, fractions))
-            delta = area - curve.robustness
-            ends = curve.with_ends("delta", delta) if name == "shuffled" else {"delta": delta}
-            baselines[name] = Baseline(robustness=area, **ends)
-        return cls(baselines=baselines, columns=columns, by_fraction=by_fraction)
+def _baselines(curve: Curve, answer: Answer) -> tuple[dict[str, Baseline], dict[str, Array]]:
+    """The theory's, and the S of each at the curve's own removed fractions."""
+    joint, steps, baselines, columns = answer.joint, answer.steps, {}, {}
+    for name, rows_of in BASELINES.items():
+        rows = rows_of(joint)
+        fractions, S = removal_curve(rows, joint.wiring, steps)
+        is_cheap_to_solve = len(curve.removed) * rows.shape[1] <= 500 * steps**1.5
+        if is_cheap_to_solve:
+            columns[f"S_{name}"] = joint.wiring.giant(along_fractions(rows, curve.removed))
+        else:
+            columns[f"S_{name}"] = np.interp(curve.removed, fractions, S)
+        area = float(np.trapezoid(S, fractions))
+        delta = area - curve.robustness
+        ends = curve.with_ends("delta", delta) if name == "shuffled" else {"delta": delta}
+        baselines[name] = Baseline(robustness=area, **ends)
+    return baselines, columns
 
 
 def _diagnosed(estimator: Estimator, theory: Theory, observed: Joint, remove: Side) -> tuple[Diagnosis, Array | None]:

@@ -1,20 +1,23 @@
 """Removal on the real graph, from a user's files or objects."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Unpack
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
 import numpy as np
 
 from infer.data.features import given_numbers, thresholds_for
 from infer.options import Options
+from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
 from infer.questions.estimate import NetworkEstimate, drop_text, jump_of, name_of_S
 from infer.questions.inputs import Data, Values, question, read_data, require_one_feature
 from infer.questions.result import simulation_fields, variant_of
 from infer.show.presentation import Panel, Presentation
-from infer.structure.estimators import best_estimator
+from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
 from percolation.curves.curves import Drop, Question
+from percolation.errors import require_option
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName
 from percolation.process import Process, Side
@@ -40,11 +43,21 @@ class Simulation(NetworkEstimate):
     level: float
     largest_drop: Drop | None
     jump: Drop | None
+    chance: Chance | None
+    _estimator: Estimator
     _fields_of: ClassVar = staticmethod(simulation_fields)
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """S against the threshold. Other keywords go to matplotlib, for its line."""
-        return self.plot_curve(ax, None, style)
+    def plot(
+        self, ax: "Axes | None" = None, *, against: Literal["threshold", "removed"] = "threshold", **style: Any
+    ) -> "Axes":
+        """S against the threshold; or against the removed fraction, beside any shuffles.
+
+        Other keywords go to matplotlib, for its line.
+        """
+        require_option("against", against, ("threshold", "removed"))
+        if against == "threshold":
+            return self.plot_curve(ax, None, style)
+        return plot_against_chance(ax, self._estimator, self._question, self.chance, style)
 
     def presentation(self) -> Presentation:
         summary = super().presentation().summary
@@ -54,14 +67,18 @@ class Simulation(NetworkEstimate):
         ]
         if self.largest_drop is not None:
             answer.append(f"At its largest drop, {drop_text(self.largest_drop, self._problem, self.threshold_text())}.")
-        has_chance = self.robustness_low != self.robustness_high or (self._curve["S_low"] < self._curve["S_high"]).any()
-        chance = (
+        has_draws = self.robustness_low != self.robustness_high or (self._curve["S_low"] < self._curve["S_high"]).any()
+        draws = (
             f"An interval holds {self.level * 100:g}% of the outcomes, over the orders of ties and any drawn values."
         )
+        summary = replace(summary, answer=answer, trust=[*summary.trust, *[draws] * bool(has_draws)])
+        panels = [Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot)]
+        if self.chance is not None:
+            panels.append(Panel("Beside other removals", partial(self.plot, against="removed")))
         return Presentation(
-            summary=replace(summary, answer=answer, trust=[*summary.trust, *[chance] * bool(has_chance)]),
-            tables={"curve.csv": self._curve},
-            panels=[Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot)],
+            summary=with_chance(summary, self.chance),
+            tables={"curve.csv": self._curve | (self.chance.columns if self.chance else {})},
+            panels=panels,
         )
 
 
@@ -79,7 +96,7 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
     -------
     Simulation
         The exact `curve`, its collapse, `robustness`, `largest_drop` and `target`. Intervals are wide only where
-        values tie or are missing.
+        values tie or are missing. With `shuffles`, `chance` says whether the attack does more harm than chance.
 
     Raises
     ------
@@ -109,12 +126,13 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
     )
     estimator = best_estimator(problem)
     curve = estimator.curve(asked)
+    chance, about_chance = against_chance(estimator, asked, options["shuffles"])
     return Simulation.of(
         curve,
         asked,
         estimator,
         read=problem.read,
-        notices=problem.notices,
+        notices=(*problem.notices, *about_chance),
         _curve=curve.columns | {"S_simulated": curve.S},
         feature=problem.feature.name,
         unit=problem.feature.unit,
@@ -125,6 +143,8 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
         edges=evidence.links,
         level=asked.level,
         jump=jump_of(curve, problem),
+        chance=chance,
+        _estimator=estimator,
     )
 
 

@@ -14,6 +14,7 @@ from infer.show.style import (
     GREEN,
     GREY,
     ORANGE,
+    PURPLE,
     axes,
     finished,
     label,
@@ -22,13 +23,16 @@ from infer.show.style import (
     styled,
 )
 from infer.show.words import evenly
+from percolation.curves.baselines import NULLS
 from percolation.support.arrays import Array, floats
 
 _FEW = 25
 _MOST_POINTS = 4000
 # The label, colour and line style of each.
-_BASELINES = {
-    "random": ("at random", GREY, "-"),
+_OTHER_REMOVALS = {
+    "shuffled": ("values shuffled", GREY, "-"),
+    "same_degree": ("shuffled, same degree", PURPLE, "--"),
+    "random": ("at random", GREY, ":"),
     "degree": ("by degree", GREEN, "-."),
     "recomputed_degree": ("by recomputed degree", BLACK, ":"),
 }
@@ -75,27 +79,28 @@ def plot_curve(
 @finished
 def plot_by_fraction(
     ax: Axes | None,
-    estimate: tuple[Array, Array, Array, Array],
-    theories: Mapping[str, tuple[Array, Array]],
+    attack: tuple[Array, Array, Array, Array],
+    others: Mapping[str, tuple[str, tuple[Array, ...]]],
     *,
     feature: Feature,
     removes: str,
     measured: str,
-    name: str,
+    level: float,
+    evidence: str,
     **style: Any,
 ) -> Axes:
-    """`estimate` has the removed fraction, S and its band. `theories` has the first two, by the order of removal."""
-    ax, shown = axes(ax), evenly(len(estimate[0]), _MOST_POINTS)
-    removed, S, low, high = (values[shown] for values in estimate)
-    (line,) = ax.plot(removed, S, **styled(style, color=BLUE, lw=1.8, label=name, zorder=3))
+    """`attack` has the removed fraction, S and its band. `others` has a label and the same, for each other removal."""
+    ax, shown = axes(ax), evenly(len(attack[0]), _MOST_POINTS)
+    removed, S, low, high = (values[shown] for values in attack)
+    (line,) = ax.plot(removed, S, **styled(style, color=BLUE, lw=1.8, label=f"by {label(feature.name)}", zorder=3))
     ax.fill_between(removed, low, high, color=line.get_color(), alpha=0.22, lw=0)
-    ax.plot(*theories["feature"], color=ORANGE, ls="--", lw=1.2, label="theory")
-    ax.plot(*theories["random"], color=GREY, lw=1.1, label="theory, at random")
-    if not np.allclose(theories["random"], theories["shuffled"]):
-        ax.plot(*theories["shuffled"], color=GREY, ls=":", label="theory, shuffled")
-    ax.plot(*theories["degree"], color=GREEN, lw=1.1, ls="-.", label="theory, by degree")
+    for key, (name, (removed, S, low, high)) in others.items():
+        _, colour, dashes = _OTHER_REMOVALS[key]
+        ax.plot(removed, S, color=colour, ls=dashes, lw=1.1, label=name)
+        if key in NULLS:
+            ax.fill_between(removed, low, high, color=colour, alpha=0.2, lw=0)
     ax.set(
-        xlabel=f"fraction of {removes} removed, by {label(feature.name)}",
+        xlabel=f"fraction of {removes} removed ({evidence}, {level:.0%} bands)",
         ylabel=f"{measured} $S$",
         xlim=(0, 1),
         ylim=(-0.02, None),
@@ -113,7 +118,6 @@ def _ranked(
     name = "real graph" if f"{key}_simulated" in shown[0] else f"estimate, {level:.0%} interval"
     marks = styled(style, marker="o", linestyle="", color=BLUE, markersize=4.5, label=name, zorder=3)
     ax.errorbar(middle, places, xerr=np.maximum([middle - low, high - middle], 0), **marks)
-    ax.plot([row[key] for row in shown], places, "D", color=ORANGE, mfc="none", ms=4.5, label="theory")
     ax.set_yticks(places, names[:MOST_RANKED])
     ax.set(ylim=(len(shown) - 0.4, -0.6))
     if len(rows) > MOST_RANKED:
@@ -134,8 +138,13 @@ def plot_comparison(
 ) -> Axes:
     names = [f"{label(row['feature'])}, {row['remove']}" for row in rows]
     ax = _ranked(ax, rows, names, "robustness", level, style)
+    tested = {place: row for place, row in enumerate(rows[:MOST_RANKED]) if "shuffled_verdict" in row}
+    for null, offset in zip(NULLS, (-0.14, 0.14), strict=True) if tested else ():
+        name, colour, _ = _OTHER_REMOVALS[null]
+        low, high = ([row[f"{null}_robustness_{end}"] for row in tested.values()] for end in ("low", "high"))
+        ax.hlines(np.array([*tested]) + offset, low, high, color=colour, lw=5, alpha=0.5, capstyle="round", label=name)
     for key, baseline in baselines.items():
-        name, colour, dashes = _BASELINES[key]
+        name, colour, dashes = _OTHER_REMOVALS[key]
         ax.axvline(baseline["robustness_estimate"], color=colour, ls=dashes, lw=1.1, label=name)
     ax.set(xlabel="robustness $R$ (lower is more damage)", xlim=(0, None))
     legend(ax)
@@ -147,8 +156,9 @@ def plot_categories(
     ax: Axes | None, rows: list[dict[str, Any]], *, feature: str, measured: str, level: float, **style: Any
 ) -> Axes:
     ax = _ranked(ax, rows, [label(row["category"]) for row in rows], "S", level, style)
-    at_random = [row["S_random"] for row in rows[:MOST_RANKED]]
-    ax.plot(at_random, range(len(at_random)), "|", color=GREY, ms=10, mew=1.6, label="theory, as many at random")
+    theory, at_random = ([row[key] for row in rows[:MOST_RANKED]] for key in ("S", "S_random"))
+    ax.plot(theory, range(len(theory)), "D", color=ORANGE, mfc="none", ms=4.5, label="theory")
+    ax.plot(at_random, range(len(theory)), "|", color=GREY, ms=10, mew=1.6, label="theory, as many at random")
     ax.set_xlabel(f"{measured} $S$ after removing one category of {label(feature)}")
     legend(ax)
     return ax

@@ -1,6 +1,7 @@
 """The estimate: the best answer for the user's own network, from all that is known of it. See docs/estimate.md."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, Self
@@ -8,13 +9,16 @@ from typing import Any, Self
 import numpy as np
 
 from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights, learned_weights
+from infer.structure.chance import Null, Nulls
 from infer.structure.covariates import Covariates, GainCovariates, Kind, LinkCovariates
 from infer.structure.evidence import Evidence, Plausible
 from infer.structure.problem import Problem
 from infer.structure.theory import Remainders, Theory
 from percolation.curves.attack_sets import AttackList, AttackSet, Steps
 from percolation.curves.bands import Band, falling
+from percolation.curves.baselines import NULLS, BaselineSteps, BlindName, spread_in_theory
 from percolation.curves.curves import Curve, Curves, Question, Schedule
+from percolation.curves.permutation import RealAttack, permutation_test
 from percolation.curves.protection.remains import gains_on
 from percolation.curves.removal import Instance, ensemble_curves, exact_curves
 from percolation.curves.theory import at_random, removal_curve
@@ -64,6 +68,7 @@ class Estimator(ABC):
     def __init__(self, problem: Problem, *notices: str) -> None:
         self.problem, self.notices = problem, notices
         self.traced: dict[Side, Curves] = {}
+        self.shuffled: dict[tuple[Side, int | None], Nulls] = {}
 
     @abstractmethod
     def trace(self, remove: Side) -> Curves:
@@ -72,6 +77,23 @@ class Estimator(ABC):
     @abstractmethod
     def remainders(self, attacks: AttackSet, level: float) -> Remainders:
         """The estimate after each of any attacks."""
+
+    @abstractmethod
+    def baseline(self, name: BlindName) -> Curves:
+        """Removal at random or by degree, on the same evidence as the attack."""
+
+    @abstractmethod
+    def shuffle(self, remove: Side, shuffles: int | None) -> Nulls:
+        """The attack with its values shuffled. With all the edges that is done so often, or as often as is quick."""
+
+    def nulls(self, remove: Side, shuffles: int | None = None) -> Nulls:
+        """There are none with 0 `shuffles`. Any other number matters only on the real graph."""
+        if shuffles == 0:
+            return {}
+        shuffles = shuffles if isinstance(self, Exact) else None
+        if (remove, shuffles) not in self.shuffled:
+            self.shuffled[remove, shuffles] = self.shuffle(remove, shuffles)
+        return self.shuffled[remove, shuffles]
 
     @property
     def graphs(self) -> tuple[Network, ...]:
@@ -101,7 +123,7 @@ class Estimator(ABC):
         is not to be used.
         """
         other = copy(self)
-        other.problem, other.turn, other.traced = self.problem.with_values(value), turn, {}
+        other.problem, other.turn, other.traced, other.shuffled = self.problem.with_values(value), turn, {}, {}
         return other
 
     def instance(self, system: System, listed: Array | None = None) -> Instance:
@@ -122,11 +144,29 @@ class Exact(Estimator):
             return exact_curves(
                 self._real, remove, problem.seed, problem.collapse_level, is_quick=self.turn is not None
             )
-        networks, pooled = problem.ensemble.networks, problem.ensemble.value
-        values = np.split(pooled, np.cumsum([network.size for network in networks])[:-1])
-        instances = [Instance(System.of(network), value) for network, value in zip(networks, values, strict=True)]
+        pooled = problem.ensemble.value
         schedule = Schedule.of(EmpiricalJoint(problem.ensemble.degree, pooled), len(pooled), remove)
-        return ensemble_curves(instances, schedule, problem.seed, problem.collapse_level)
+        return ensemble_curves(self._instances(), schedule, problem.seed, problem.collapse_level)
+
+    def baseline(self, name: BlindName) -> Curves:
+        return self.real_attack("above", self.canonical_order()).baseline(name, self.problem.seed)
+
+    def shuffle(self, remove: Side, shuffles: int | None) -> Nulls:
+        return nulls_of([(self, remove)], shuffles)[0]
+
+    def real_attack(self, remove: Side, listed: Array | None) -> RealAttack:
+        return RealAttack(self._instances(listed), self.curves(remove).schedule, self.problem.collapse_level)
+
+    def canonical_order(self) -> Array | None:
+        """The order in which shuffles take the parts, so that their ids have no effect. An ensemble has no ids."""
+        return self._real.system.canonical_order(self._real.value) if self.problem.ensemble is None else None
+
+    def _instances(self, listed: Array | None = None) -> list[Instance]:
+        ensemble = self.problem.ensemble
+        if ensemble is None:
+            return [replace(self._real, listed=listed)]
+        values = np.split(ensemble.value, np.cumsum([network.size for network in ensemble.networks])[:-1])
+        return [Instance(System.of(network), value) for network, value in zip(ensemble.networks, values, strict=True)]
 
     def remainders(self, attacks: AttackSet, level: float) -> Remainders:
         runs = _DRAWS_OF_ONE if isinstance(attacks, AttackList) and len(attacks.attacks) == 1 else _DRAWS_OF_MANY
@@ -145,15 +185,34 @@ class Exact(Estimator):
         return self.instance(self.problem.evidence.system)
 
 
+def nulls_of(attacks: Sequence[tuple[Estimator, Side]], shuffles: int | None) -> list[Nulls]:
+    """For attacks on one network. With all the edges they are tested together, so p-values allow for their number."""
+    exact = [(estimator, remove) for estimator, remove in attacks if isinstance(estimator, Exact)]
+    if not exact:
+        return [estimator.nulls(remove) for estimator, remove in attacks]
+    listed, seed = exact[0][0].canonical_order(), exact[0][0].problem.seed
+    real = [estimator.real_attack(remove, listed) for estimator, remove in exact]
+    tests = {name: permutation_test(real, name, shuffles, seed) for name in NULLS}
+    return [{name: Null(*tests[name][place]) for name in NULLS} for place in range(len(real))]
+
+
 class Saved(Estimator):
-    """The curves that a model file kept."""
+    """The curves that a model file kept. One of an earlier format, or saved with no shuffles, has no nulls."""
 
     def __init__(self, problem: Problem, basis: tuple[str, ...], curves: dict[Side, Curves], *notices: str) -> None:
         super().__init__(problem, *notices)
         self.basis, self.traced = basis, curves
+        self.kept_nulls: dict[Side, Nulls] = {}
+        self.kept_baselines: dict[BlindName, Curves] = {}
 
     def trace(self, remove: Side) -> Curves:
         return self.traced[remove]
+
+    def baseline(self, name: BlindName) -> Curves:
+        return self.kept_baselines[name]
+
+    def shuffle(self, remove: Side, shuffles: int | None) -> Nulls:
+        return self.kept_nulls.get(remove, {})
 
     def remainders(self, attacks: AttackSet, level: float) -> Remainders:
         raise InputError(
@@ -185,6 +244,22 @@ class Calibrated(Estimator):
         steps = self.steps(remove)
         return self.curves_from(steps, self.covariates(steps), self.weights.calibrations)
 
+    def baseline(self, name: BlindName) -> Curves:
+        steps = BaselineSteps.beside(self.steps("above"), name)
+        return self.curves_from(steps, self.covariates(steps), self.weights.calibrations)
+
+    def shuffle(self, remove: Side, shuffles: int | None) -> Nulls:
+        steps, nulls = self.steps(remove), {}
+        for name in NULLS:
+            covariates, noise = self.null_covariates(BaselineSteps.beside(steps, name))
+            nulls[name] = Null(self.curves_from(steps, covariates, self.weights.calibrations), noise=noise)
+        return nulls
+
+    def null_covariates(self, steps: BaselineSteps) -> tuple[Any, float]:
+        """With the null's noise. Each built graph has a shuffle of its own, so their spread shows that."""
+        covariates = self.covariates(steps)
+        return covariates, float(np.trapezoid(covariates.spread, steps.gone) / steps.gone[-1])
+
     def curves_from(self, steps: Steps, covariates: Any, calibrations: dict[str, Calibration]) -> Curves:
         """Each step is corrected by itself, but the estimate must not rise as parts go."""
         band = self.band(covariates, calibrations)
@@ -205,6 +280,14 @@ class FromPairs(Calibrated):
 
     def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
         return calibrations["pairs"].band(covariates)
+
+    def null_covariates(self, steps: BaselineSteps) -> tuple[Covariates, float]:
+        if self.basis or steps.name == "same_degree":  # which leaves the pairs as they are
+            return super().null_covariates(steps)
+        pairs, observed = self.problem.pairs, self.problem.observed
+        column = np.searchsorted(observed.degrees, pairs.degree)
+        counts = np.bincount(column, pairs.count * pairs.known, len(observed.degrees))
+        return self.covariates(steps), spread_in_theory(observed, counts, generator(self.problem.seed))
 
 
 class FromGraphs(FromPairs):
@@ -266,9 +349,9 @@ class FromGraphs(FromPairs):
         band = band.mixed(from_pairs, share)
         if evidence.is_layout and not self._known_edges:
             low, high = from_pairs.ends()
-            band = replace(
-                band, below=np.maximum(band.below, band.S - low), above=np.maximum(band.above, high - band.S)
-            )
+            below, above = np.maximum(band.below, band.S - low), np.maximum(band.above, high - band.S)
+            # No verdict from a layout has been checked, so the whole interval must clear the null.
+            band = replace(band, below=below, above=above, widths=replace(band.widths, more=1.0, less=1.0))
         return band
 
     def _build(self, value: Array | None) -> PlausibleGraphs:

@@ -29,7 +29,7 @@ from percolation.process import COMPONENTS, MISSING, Process, Removes
 from percolation.support.arrays import floats
 
 FORMAT = "featperc-model"
-VERSION = 3
+VERSION = 4
 _MOST_CLASSES = 1000
 _LEAST_COUNT = 1e-300
 _MOST_BYTES = 2**26
@@ -41,7 +41,7 @@ _CELL_FIELDS: dict[type[Cells], tuple[str, ...]] = {
 }
 
 
-def model_text(estimator: Estimator) -> str:
+def model_text(estimator: Estimator, shuffles: int | None = None) -> str:
     problem = estimator.problem
     assert problem.fit is not None
     content = {
@@ -57,7 +57,7 @@ def model_text(estimator: Estimator) -> str:
         **fit_content(problem.fit),
         "process": None if problem.process.is_ordinary else _process_content(problem),
         "links": None if problem.links is None else asdict(problem.links),
-        "estimate": estimate_content(estimator),
+        "estimate": estimate_content(estimator, shuffles),
         "pairs": asdict(problem.pairs),
     }
     lines = (f"{json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in content.items())
@@ -121,6 +121,8 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
         content = content | {"estimate": None, "read": None}  # the estimate is then worked out from the pairs
     if content["version"] < 3:
         content = content | {"process": None}
+    if content["version"] < 4 and content["estimate"] is not None:
+        content = content | {"estimate": content["estimate"] | {"chance": None}}
     return content
 
 

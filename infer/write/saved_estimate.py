@@ -1,31 +1,49 @@
-"""What a model file keeps of an estimate: its curves for each side, and no id, edge or position."""
+"""What a model file keeps of an estimate: its curves and its nulls for each side, and no id, edge or position."""
 
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from infer.structure.chance import Null
 from infer.structure.estimators import Estimator, Saved
 from infer.structure.problem import Problem
 from percolation.curves.bands import KEPT_QUANTILES, Band, Quantiles, Widths
+from percolation.curves.baselines import BLIND, NULLS
 from percolation.curves.curves import Curves, Schedule
-from percolation.errors import InputError
+from percolation.curves.permutation import PValues
+from percolation.errors import InputError, require_between, require_whole
 from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, floats
 
 _BASES = ("positions", "edge-sample", "edges")
+# A short curve is kept whole, so that even the rounding of its area repeats.
+_FEW_KNOTS = 1000
 _MOST_KNOTS = 50_000
 # A curve with more knots than that is kept to within this in S.
 _TOLERANCE = 1e-4
 _BAND_COLUMNS = ("S", "below", "above", "floor", "ceiling")
 
 
-def estimate_content(estimator: Estimator) -> dict[str, Any] | None:
+def estimate_content(estimator: Estimator, shuffles: int | None = None) -> dict[str, Any] | None:
     """Lists, numbers and text. From the pairs alone there is nothing to keep, as the file has those."""
     if not estimator.basis and estimator.problem.process.is_ordinary:
         return None
     content: dict[str, Any] = {"evidence": list(estimator.basis), "notices": list(estimator.notices)}
-    return content | {side: _curves_content(estimator.curves(side)) for side in SIDES}
+    content |= {side: _curves_content(estimator.curves(side)) for side in SIDES}
+    return content | {"chance": _chance_content(estimator, shuffles)}
+
+
+def _chance_content(estimator: Estimator, shuffles: int | None) -> dict[str, Any] | None:
+    if not estimator.nulls(SIDES[0], shuffles):
+        return None
+    content: dict[str, Any] = {name: _curves_content(estimator.baseline(name)) for name in BLIND}
+    for side in SIDES:
+        content[side] = {
+            name: _curves_content(null.curves) | {"p": null.p and null.p._asdict(), "noise": null.noise}
+            for name, null in estimator.nulls(side, shuffles).items()
+        }
+    return content
 
 
 def _curves_content(curves: Curves) -> dict[str, Any]:
@@ -43,6 +61,8 @@ def _curves_content(curves: Curves) -> dict[str, Any]:
 def _needed_knots(gone: Array, columns: list[Array]) -> Array:
     """Those at which some column bends or, if too many, those around each step of the tolerance in the first."""
     needed = np.ones(len(gone), bool)
+    if len(gone) <= _FEW_KNOTS:
+        return needed
     needed[1:-1] = np.any([np.abs(np.diff(np.diff(values) / np.diff(gone))) > 1e-15 for values in columns], axis=0)
     if needed.sum() > _MOST_KNOTS:
         steps = np.diff(np.floor(columns[0] / _TOLERANCE)) != 0
@@ -57,9 +77,27 @@ def saved_estimator(problem: Problem, content: dict[str, Any]) -> Saved:
             raise ValueError(f"its evidence must be among {', '.join(_BASES)}.")
         if not isinstance(notices, list) or not all(isinstance(notice, str) for notice in notices):
             raise ValueError("its notices must be a list of texts.")
-        return Saved(problem, basis, {side: _checked_curves(problem, side, content[side]) for side in SIDES}, *notices)
+        saved = Saved(problem, basis, {side: _checked_curves(problem, side, content[side]) for side in SIDES}, *notices)
+        if (chance := content["chance"]) is not None:
+            saved.kept_baselines = {name: _checked_curves(problem, SIDES[0], chance[name]) for name in BLIND}
+            saved.kept_nulls = {
+                side: {name: _checked_null(saved, side, chance[side][name]) for name in NULLS} for side in SIDES
+            }
+        return saved
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The saved estimate is damaged: {error}") from None
+
+
+def _checked_null(estimator: Saved, side: Side, saved: dict[str, Any]) -> Null:
+    curves = _checked_curves(estimator.problem, side, saved)
+    require_between("its noise", saved["noise"], 0, 1, closed=True)
+    if "edges" not in estimator.basis:
+        return Null(curves, noise=saved["noise"])
+    p = PValues(**saved["p"])
+    require_whole("its count of shuffles", p.shuffles, 1)
+    if not (0 < p.more <= 1 and 0 < p.less <= 1):
+        raise ValueError("its p-values are out of range.")
+    return Null(curves, p)
 
 
 def _checked_curves(problem: Problem, side: Side, saved: dict[str, Any]) -> Curves:
@@ -81,8 +119,9 @@ def _checked_curves(problem: Problem, side: Side, saved: dict[str, Any]) -> Curv
         rows, areas = shares("quantiles", kept, len(gone)), shares("robustness_quantiles", kept)
         band = Quantiles(S=shares("S", len(gone)), robustness=float(shares("robustness")), rows=rows, areas=areas)
     else:
-        widths = {name: float(saved["widths"][name]) for name in ("area", "crossing", "tail")}
-        if not all(0 < number <= 10 for number in widths.values()):
+        names = ("area", "crossing", "tail")
+        widths = {name: float(saved["widths"][name]) for name in (*names, *saved["widths"])}
+        if not all(widths[name] > 0 for name in names) or not all(0 <= number <= 10 for number in widths.values()):
             raise ValueError("its widths are out of range.")
         band = Band(**{name: shares(name, len(gone)) for name in _BAND_COLUMNS}, widths=Widths(**widths))
     if not 0 < collapse_level <= 1:

@@ -109,7 +109,7 @@ class Steps(AttackSet):
         )
 
     def draw(self, instance: Instance, rng: np.random.Generator, sweeps: int = 1) -> Array:
-        sweep = instance.sweep(instance.keys(instance.drawn(rng), self.schedule.remove), rng, sweeps)
+        sweep = instance.sweep(self.schedule.remove, sweeps, rng)
         return sweep.on(self.schedule, self.gone, by_threshold=instance.is_drawn)
 
     def is_certain(self, instance: Instance) -> bool:

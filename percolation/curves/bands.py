@@ -69,11 +69,17 @@ class Widths:
 
     Errors along a curve partly cancel, so the intervals of R (`area`) and of a `crossing` use only a multiple of it.
     Widths grow with the level as the normal quantile does, to the power `tail`.
+
+    They cancel further between an attack and its values shuffled. For a verdict of `more` harm, or of `less`, the gap
+    in R must pass that multiple of R's interval, and so many times the `noise` of the shuffles.
     """
 
     area: float = 1.0
     crossing: float = 1.0
     tail: float = 1.0
+    more: float = 1.0
+    less: float = 1.0
+    noise: float = 1.0
 
     def at_level(self, level: float) -> float:
         asked, learned = (-NormalDist().inv_cdf((1 - part) / 2) for part in (level, LEARNED_LEVEL))

@@ -181,7 +181,7 @@ class Curves:
     def read(self, question: Question) -> Curve:
         schedule, band, S = self.schedule, self.band, self.band.S
         gone, level = schedule.gone_at(question.thresholds), question.level or LEARNED_LEVEL
-        robustness, least, most = band.area(self.gone, level)
+        robustness, least, most = self.area(level)
         low, high = (np.interp(gone, self.gone, end) for end in band.along(level))
         intervals: Intervals = {"S": (low, high), "robustness": (least, most)}
         start, end = np.interp(schedule.gone[[0, -1]], self.gone, S)
@@ -206,6 +206,10 @@ class Curves:
             intervals={} if question.level is None else intervals,
         )
         return curve.with_finite_collapse(schedule.value_of(schedule.keys[-1])) if crossings else curve
+
+    def area(self, level: float) -> tuple[float, float, float]:
+        """R, and the ends of its interval."""
+        return self.band.area(self.gone, level)
 
     def by_fraction(self, level: float) -> tuple[Array, Array, Array, Array]:
         """The removed fraction, S and the two ends of its band, along the whole attack."""

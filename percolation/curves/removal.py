@@ -68,9 +68,12 @@ class Instance:
             keys[np.isnan(keys)] = np.inf if self.missing == "keep" else -np.inf
         return keys
 
-    def sweep(self, keys: Array, rng: np.random.Generator, sweeps: int) -> "Sweep":
-        """Remove every part in order of its key, with ties in random order. The caller makes `sweeps` such calls."""
-        is_compiling = self.system.sweep_cost >= WORTH_COMPILING
+    def sweep(self, remove: Side, sweeps: int, rng: np.random.Generator) -> "Sweep":
+        """Remove every part, in one draw of any missing values and of the order of ties.
+
+        The caller makes `sweeps` such calls.
+        """
+        keys, is_compiling = self.keys(self.drawn(rng), remove), self.system.sweep_cost >= WORTH_COMPILING
         listed_keys = keys if self.listed is None else keys[self.listed]
         order, rising = order_with_random_ties(listed_keys, rng, is_compiling=is_compiling)
         order = order if self.listed is None else self.listed[order]
@@ -127,7 +130,7 @@ def exact_curves(
         instance = replace(instance, listed=system.canonical_order(instance.value))
 
     def more_draws(count: int) -> list[Sweep]:
-        return list(run_tasks(partial(_draw, instance, remove, count), rng.spawn(count), "Removing"))
+        return list(run_tasks(partial(instance.sweep, remove, count), rng.spawn(count), "Removing"))
 
     sweeps = more_draws(1)
     if not is_quick and (count := _draws_needed(instance, sweeps[0], affordable)) > 1:
@@ -159,14 +162,10 @@ def ensemble_curves(instances: Sequence[Instance], schedule: Schedule, seed: See
     """Removal on several graphs, whose pooled nodes have this `schedule`. The band holds a single one of them."""
     gone, rows, areas = schedule.knots(_KNOTS), [], []
     for instance, rng in zip(instances, generator(seed).spawn(len(instances)), strict=True):
-        sweep = _draw(instance, schedule.remove, 1, rng)
+        sweep = instance.sweep(schedule.remove, 1, rng)
         rows.append(sweep.on(schedule, gone, by_threshold=True))
         areas.append(sweep.area)
     return Curves(schedule=schedule, gone=gone, band=Quantiles.of(rows, areas), collapse_level=collapse_level)
-
-
-def _draw(instance: Instance, remove: Side, sweeps: int, rng: np.random.Generator) -> Sweep:
-    return instance.sweep(instance.keys(instance.drawn(rng), remove), rng, sweeps)
 
 
 def _draws_needed(instance: Instance, first: Sweep, affordable: int) -> int:

@@ -51,6 +51,24 @@ class System:
         total = self.node_degrees.sum(axis=1)
         return np.asarray(total) if self.process.removes == "nodes" else edge_degree(total, self.edges)
 
+    @cached_property
+    def degree_classes(self) -> Array:
+        """A number for each part, shared by nodes with all the same degrees, or by edges between the same degrees.
+
+        An edge's class also tells its layer, and an arc's which of the two degrees it starts from.
+        """
+        if self.process.removes == "nodes":
+            traits = self.node_degrees
+        else:
+            ends = self.node_degrees.sum(axis=1)[self.edges]
+            layer = np.repeat(np.arange(len(self.links)), [len(each) for each in self.links])
+            traits = np.c_[ends if self.process.is_directed else np.sort(ends, axis=1), layer]
+        classes = np.zeros(self.parts, np.int64)
+        for trait in traits.T:
+            classes = np.unique(classes * (trait.max() + 1) + trait, return_inverse=True)[1]
+        # numpy sorts the short types by radix.
+        return classes.astype(np.min_scalar_type(classes.max()))
+
     @property
     def sweep_cost(self) -> int:
         """The work of one sweep, in edges of an ordinary one."""

@@ -112,6 +112,9 @@ def thread_count() -> int:
 
 def in_threads(function: Callable[..., None], calls: Sequence[tuple[Any, ...]]) -> None:
     """One thread for each call of compiled code. Unlike joblib's, they start and end in well under a millisecond."""
+    if len(calls) == 1:
+        function(*calls[0])
+        return
     with ThreadPoolExecutor(len(calls)) as pool:
         others = [pool.submit(function, *arguments) for arguments in calls[1:]]
         function(*calls[0])

@@ -199,7 +199,7 @@ class Nodes:
             return self.table.lookup(wanted) or computed or self._find(wanted)
         usable, reasons = self.candidates()
         faults = {name: reason for name, reason in reasons.items() if reason.startswith(self.table.name)}
-        places = self._position_columns()
+        places = self.position_columns()
         lesser = [name for name in usable if name in places or self.numbers(name).is_boolean]
         likely = [name for name in [*usable, *faults] if name not in lesser and name not in places] or usable
         likely = [name for name in likely if name in faults or not self.numbers(name).is_worded] or likely
@@ -285,7 +285,7 @@ class Nodes:
         namings = [*self.other_ids, order if self.ids is None else self.ids]
         return aligned(given, what, namings, order, self.reading)
 
-    def _position_columns(self) -> set[str]:
+    def position_columns(self) -> set[str]:
         given: Any = self.reading.options.get("positions")
         if _names_columns(given) and given != "none" and self.origin is None:
             return set(given_places(self.table, given))

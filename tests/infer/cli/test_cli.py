@@ -171,7 +171,9 @@ def test_no_output_replaces_an_input(featperc, social, tmp_path):
     ("words", "unwanted"),
     [
         ("--help", "numpy rich"),
-        ("predict NODES --feature age --edges EDGES --json", "numba matplotlib sympy pysr"),
+        ("predict NODES --feature age --json", "numba matplotlib sympy pysr"),
+        ("predict NODES --feature age --edges EDGES --shuffles 0 --json", "numba matplotlib sympy pysr"),
+        ("predict NODES --feature age --edges EDGES --json", "matplotlib sympy pysr"),
         ("simulate NODES --feature age --edges EDGES --json", "scipy pandas numba"),
         ("inspect NODES --edges EDGES --json", "infer.fitting pandas numba"),
         ("theory positive --set alpha=2 --at 1 --json", "pyarrow pandas"),

@@ -88,7 +88,7 @@ def scores(nodes, links, options):
         lost = [goes(value.to_numpy(), threshold) for threshold in at]
         kept = [links[~(gone if edge_feature else gone[links[ENDS]].any(axis=1))] for gone in lost]
         real = np.array([largest(len(nodes), rows, "strong" if "directed" in options else "weak") for rows in kept])
-        curve = model.predict(at=at, remove=side, model="empirical").estimate.curve
+        curve = model.predict(at=at, remove=side, model="empirical", shuffles=0).estimate.curve
         is_held = (curve.S_low - 0.005 <= real) & (real <= curve.S_high + 0.005)
         yield np.abs(curve.S - real).mean(), is_held.mean(), (curve.S_high - curve.S_low).mean()
 

@@ -12,6 +12,7 @@ import infer
 from infer.options import OPTIONS, QUESTIONS
 from percolation import InputError, attacks
 
+pytestmark = pytest.mark.usefixtures("few_shuffles")
 N = 400
 ENDS = ["source", "target"]
 JOINED = {"connected": {}, "strong": {"directed": "strong"}, "out": {"directed": "out"}, "mutual": {"layer": "mode"}}
@@ -219,7 +220,7 @@ def test_a_model_of_any_process_is_saved_whole(tables, removes, component, evide
         assert [getattr(new, name) for name in SUMMARIES] == pytest.approx([getattr(old, name) for name in SUMMARIES])
         assert new.target.to_dict() == pytest.approx(old.target.to_dict())
     assert (after.variant, after.nodes, after.notices) == (before.variant, before.nodes, before.notices)
-    assert loaded.to_dict() == model.to_dict()
+    assert loaded.to_dict() == model.to_dict() and after.chance.cells == pytest.approx(before.chance.cells)
 
 
 @pytest.mark.parametrize(

@@ -268,7 +268,7 @@ def test_a_saved_estimate_gives_the_same_answers(town, known, remove):
     ],
 )
 @pytest.mark.parametrize("known", ["edges", "sample"])
-def test_a_damaged_record_is_refused(town, change, known):
+def test_a_damaged_record_is_refused(town, change, known, few_shuffles):
     with pytest.raises(InputError, match="damaged"):
         saved(problem_of(*town[:2], known), change)
 
