@@ -246,13 +246,13 @@ def chance_notices(found: Sequence[Chance], estimator: Estimator, shuffles: int 
 
 
 def with_chance(summary: Summary, chance: Chance | None) -> Summary:
-    """The verdicts end the answer, and their table is the first."""
+    """The verdicts end the answer, and their table follows the others."""
     if chance is None:
         return summary
     return replace(
         summary,
         answer=[*summary.answer, *chance.sentences()],
-        blocks=[chance.block(), *summary.blocks],
+        blocks=[*summary.blocks, chance.block()],
         trust=[*chance.trust(), *summary.trust],
     )
 

@@ -108,8 +108,8 @@ class Comparison(TableResult):
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
             *process.definition,
             *self._overlap(),
-            *self._against_chance(),
             *self._beside_classic_attacks(),
+            *self._against_chance(),
         ]
 
     def _against_chance(self) -> list[str]:
@@ -119,7 +119,8 @@ class Comparison(TableResult):
         worse = [f"{row['feature']} {row['remove']}" for row in tested if row["chance"].shuffled.verdict == "more"]
         allowing = f"Allowing for the {self.chance.tests} attacks that were tested"
         if not worse:
-            return [f"{allowing}, none of the columns below does clearly more harm than chance."]
+            aside = ", coordinates aside," if len(tested) < (self.chance.tests or 0) else ""
+            return [f"{allowing}, none of the data's own columns{aside} does clearly more harm than chance."]
         return [
             f"{allowing}, {'this does' if len(worse) == 1 else 'these do'} more harm than chance: {', '.join(worse)}."
         ]
@@ -154,23 +155,27 @@ class Comparison(TableResult):
         return [*sentences, f"The most damaging of the data's own columns, {column}, is {verdict}."]
 
     def _blocks(self) -> list[Block]:
-        header = ["feature", "remove", f"R, {label_of(self.estimate.evidence)}", "gone at collapse"]
-        if self.chance is not None:
-            header += ["against chance", "against its degrees"]
         theory = {"R, theory": "robustness", "Δ, theory": "delta"}
         if any("jump_height" in row for row in self._rows):
             theory["jump, theory"] = "jump_height"
-        ranking, in_theory = [], []
+        ranking, verdicts, in_theory = [], [], []
         for row in _shown(self._rows):
             name = [row["feature"], row["remove"]]
-            cells = [*name, ranged(row, "robustness_estimate"), ranged(row, "collapse_fraction_estimate", per_cent)]
-            cells += [outcome.cell for outcome in row["chance"].outcomes.values()] if "chance" in row else []
-            ranking.append(cells + [""] * (len(header) - len(cells)))
+            ranking.append(
+                [*name, ranged(row, "robustness_estimate"), ranged(row, "collapse_fraction_estimate", per_cent)]
+            )
+            if chance := row.get("chance"):
+                verdicts.append(
+                    [*name, share(chance.shuffled.robustness), chance.shuffled.cell, chance.same_degree.cell]
+                )
             in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
-        return [
-            Block("", header, ranking),
-            Block("In theory, on a randomly wired network", ["feature", "remove", *theory], in_theory),
+        names, label = ["feature", "remove"], label_of(self.estimate.evidence)
+        blocks = [
+            Block("", [*names, f"R, {label}", "gone at collapse"], ranking),
+            Block("Against chance", [*names, "R, shuffled", "verdict", "at the same degree"], verdicts),
+            Block("In theory, on a randomly wired network", [*names, *theory], in_theory),
         ]
+        return [block for block in blocks if block.rows]
 
     def _trust(self) -> list[str]:
         lines, shown = [], {row["feature"] for row in _shown(self._rows)}
@@ -184,7 +189,7 @@ class Comparison(TableResult):
             lines += [
                 *self.chance.trust(),
                 f"Verdicts are corrected, by {method}, for all {self.chance.tests} columns and sides that were tested. "
-                "'Against its degrees' shuffles values only at the same degree, to show what that does not explain.",
+                "Shuffling only at the same degree shows what the degree does not explain.",
             ]
         delta = "Δ is the theory's R with the values shuffled, less its R."
         return [*lines, band_line(self._estimator, self.level), THEORY_BANDS, delta]

@@ -174,12 +174,12 @@ class Prediction(BandedCurve):
         if self.formulas:
             tables["centiles.csv"] = centile_columns(self._fit)
         return Presentation(
-            summary=with_chance(self._summary(), self.chance),
+            summary=self._summary(),
             tables=tables,
             panels=[
                 Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot),
                 Panel(
-                    "Beside other removals" if self.chance else "By the share removed",
+                    "Against chance" if self.chance else "By the share removed",
                     partial(self.plot, against="removed"),
                 ),
             ],
@@ -209,7 +209,7 @@ class Prediction(BandedCurve):
 
     def _summary(self) -> Summary:
         fit, estimator = self._fit, self._estimator
-        return Summary(
+        summary = Summary(
             answer=[*self.estimate.sentences(), *self._jumps()],
             basis=basis_line(estimator),
             blocks=[
@@ -220,12 +220,13 @@ class Prediction(BandedCurve):
                     self._problem.process.removes,
                 ),
                 self._curves(),
-                *self._baselines_in_theory(),
             ],
             formulas=self._formulas() if self.formulas else None,
             equations=partial(equations, fit) if self.formulas else dict,
             trust=[band_line(estimator, self.level), self.estimate.collapse_rule(), THEORY_BANDS, *self._errors()],
         )
+        summary = with_chance(summary, self.chance)
+        return replace(summary, blocks=[*summary.blocks, *self._baselines_in_theory()])
 
     def _formulas(self) -> Block:
         block = formula_block(self._fit, self.feature)

@@ -74,7 +74,7 @@ class Simulation(NetworkEstimate):
         summary = replace(summary, answer=answer, trust=[*summary.trust, *[draws] * bool(has_draws)])
         panels = [Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot)]
         if self.chance is not None:
-            panels.append(Panel("Beside other removals", partial(self.plot, against="removed")))
+            panels.append(Panel("Against chance", partial(self.plot, against="removed")))
         return Presentation(
             summary=with_chance(summary, self.chance),
             tables={"curve.csv": self._curve | (self.chance.columns if self.chance else {})},

@@ -7,6 +7,7 @@ Besag and Clifford (1991), *Sequential Monte Carlo p-values*.
 Westfall and Young (1993), *Resampling-based multiple testing*: the step-down max-T method.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -30,6 +31,10 @@ _STREAMS = ("attack", "shuffles", "ties")
 _ROUNDING = 1e-12
 # A test stops early once this many shuffles, or this share of them if that is more, lie on each side of the attack.
 _FEWEST_BEYOND, _SHARE_BEYOND = 10, 0.1
+# The order within a tie of up to this share of the parts hardly moves R, beside what a shuffle does.
+_SMALL_TIE = 0.02
+# Each further share of this size in the largest tie adds a pair of orders.
+_TIE_FOR_A_PAIR = 0.125
 # About a second of work, in edges of an ordinary sweep, as timed on the machine of docs/performance.md.
 _SECOND = 80_000_000
 # Removal at random or by degree is drawn as often as a tenth of a second allows, within these limits.
@@ -46,11 +51,11 @@ class _Plan(NamedTuple):
 
 # The first that is affordable is taken. With fewer than 19 shuffles, no p-value could reach 0.05.
 _PLANS = (
-    _Plan(USUAL_SHUFFLES, 8, 1),
-    _Plan(499, 8, 1),
+    _Plan(USUAL_SHUFFLES, 8, 1.5),
+    _Plan(499, 8, 1.5),
     _Plan(199, 8, 1.5),
     _Plan(99, 8, 3),
-    _Plan(99, 3, 3),
+    _Plan(99, 2, 3),
     _Plan(99, 1, 3),
     _Plan(39, 1, 6),
     _Plan(19, 1, np.inf),
@@ -89,8 +94,10 @@ class RealAttack:
         )
 
     def orders(self, most: int) -> int:
-        """How many orders of the ties make up one R. The larger a tie, the more its order matters."""
-        return int(np.ceil(most * self.largest_tie))
+        """How many orders of the ties make up one R: a single one, or more antithetic pairs the larger a tie is."""
+        if self.largest_tie <= _SMALL_TIE:
+            return 1
+        return min(2 * math.ceil(self.largest_tie / _TIE_FOR_A_PAIR), most)
 
     def baseline(self, name: BaselineName, seed: int) -> Curves:
         count = int(np.clip(_SECOND // 10 // self.work, *_BASELINE_DRAWS))
@@ -108,12 +115,12 @@ class RealAttack:
         return lambda: self.draw([deal() for deal in dealers], orders, count, rng)
 
     def draw(self, instances: Sequence[Instance], orders: int, count: int, rng: np.random.Generator) -> "_Draw":
-        """The mean over so many `orders` of the ties, each with a new draw of any missing values."""
+        """The mean over the graphs, and over so many `orders` of the ties. Each pair draws any missing values anew."""
         remove, total = self.schedule.remove, count * orders * len(instances)
         S, area = np.zeros(len(self.gone)), 0.0
-        for instance in [*instances] * orders:
-            sweep = instance.sweep(remove, total, rng)
-            S, area = S + sweep.on(self.schedule, self.gone, by_threshold=False), area + sweep.area
+        for each in [*instances] * max(orders // 2, 1):
+            for sweep in each.antithetic_sweeps(remove, total, rng) if orders > 1 else [each.sweep(remove, total, rng)]:
+                S, area = S + sweep.on(self.schedule, self.gone, by_threshold=False), area + sweep.area
         pairs = zip(instances, self.instances, strict=True)
         is_unchanged = all(np.array_equal(new.value, own.value, equal_nan=True) for new, own in pairs)
         return _Draw(S / (orders * len(instances)), area / (orders * len(instances)), is_unchanged)

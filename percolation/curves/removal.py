@@ -14,7 +14,7 @@ from percolation.graphs.system import System
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName, measure_named
 from percolation.process import Missing, Side
-from percolation.support.arrays import Array, Seed, floats, generator
+from percolation.support.arrays import Array, Seed, floats, generator, run_starts
 from percolation.support.missing import draw_missing
 from percolation.support.parallel import run_tasks
 
@@ -73,11 +73,25 @@ class Instance:
 
         The caller makes `sweeps` such calls.
         """
+        return self._swept(*self._order(remove, rng), sweeps)
+
+    def antithetic_sweeps(self, remove: Side, sweeps: int, rng: np.random.Generator) -> list["Sweep"]:
+        """One draw, and the same with each tie in reverse. Most of the luck of the ties cancels in their mean."""
+        order, keys = self._order(remove, rng)
+        starts = run_starts(keys)
+        lengths = np.diff(starts, append=len(keys))
+        mirror = np.repeat(2 * starts + lengths - 1, lengths) - np.arange(len(keys))
+        return [self._swept(each, keys, sweeps) for each in (order, order[mirror])]
+
+    def _order(self, remove: Side, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The parts in the order in which they go, and their keys."""
         keys, is_compiling = self.keys(self.drawn(rng), remove), self.system.sweep_cost >= WORTH_COMPILING
         listed_keys = keys if self.listed is None else keys[self.listed]
         order, rising = order_with_random_ties(listed_keys, rng, is_compiling=is_compiling)
-        order = order if self.listed is None else self.listed[order]
-        return Sweep(measure_named(self.measure).along(self.system, order, sweeps), rising)
+        return (order if self.listed is None else self.listed[order]), rising
+
+    def _swept(self, order: Array, keys: Array, sweeps: int) -> "Sweep":
+        return Sweep(measure_named(self.measure).along(self.system, order, sweeps), keys)
 
 
 class Sweep(NamedTuple):

@@ -155,3 +155,13 @@ def test_the_spread_in_theory_is_that_of_real_shuffles(theory):
     joint, counts = EmpiricalJoint(degree, rng.random(500)), np.unique(degree, return_counts=True)[1]
     found = np.mean([spread_in_theory(joint, counts, rng) for _ in range(10)])
     assert found == pytest.approx(np.std(areas), rel=0.2)
+
+
+def test_antithetic_sweeps_reverse_each_tie_and_nothing_else():
+    """On a star, S tells when the centre went. It ties with three leaves, and two others go first."""
+    star = Instance(System.of(Network.from_networkx(nx.star_graph(9))), np.array([5.0, 5, 5, 5, 7, 7, 1, 1, 1, 2]))
+    steps = set()
+    for seed in range(30):
+        sweeps = star.antithetic_sweeps("above", 2, np.random.default_rng(seed))
+        steps.add(tuple(int(np.argmax(sweep.S <= 0.1)) for sweep in sweeps))
+    assert steps == {(3, 6), (4, 5), (5, 4), (6, 3)}
