@@ -247,8 +247,8 @@ class Options(ReadOptions, total=False):
     shuffles: Annotated[
         int | None,
         Option(
-            "With all the edges, how many shuffles test the attack against chance. By default up to 999, as time "
-            "allows. With 0 there is no verdict.",
+            "With all the edges, how many shuffles test the attack against chance. By default 999, or fewer on "
+            "large networks. With 0 there is no verdict.",
             "N",
             kind=int,
             check=partial(require_whole, low=0, high=100_000),

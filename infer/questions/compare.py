@@ -101,6 +101,8 @@ class Comparison(TableResult):
         process = self._estimator.problem.process
         first = "highest" if worst["remove"] == "above" else "lowest"
         where = " on the real graph" if self._is_simulated else ""
+        if worst is not self._rows[0]:
+            where += ", coordinates aside"
         at_random, by_degree = self.baselines["random"][key], self.baselines["degree"][key]
         return [
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "

@@ -138,11 +138,13 @@ def plot_comparison(
 ) -> Axes:
     names = [f"{label(row['feature'])}, {row['remove']}" for row in rows]
     ax = _ranked(ax, rows, names, "robustness", level, style)
-    tested = {place: row for place, row in enumerate(rows[:MOST_RANKED]) if "shuffled_verdict" in row}
-    for null, offset in zip(NULLS, (-0.14, 0.14), strict=True) if tested else ():
-        name, colour, _ = _OTHER_REMOVALS[null]
-        low, high = ([row[f"{null}_robustness_{end}"] for row in tested.values()] for end in ("low", "high"))
-        ax.hlines(np.array([*tested]) + offset, low, high, color=colour, lw=5, alpha=0.5, capstyle="round", label=name)
+    if tested := {place: row for place, row in enumerate(rows[:MOST_RANKED]) if "shuffled_verdict" in row}:
+        for null, offset in zip(NULLS, (-0.14, 0.14), strict=True):
+            name, colour, _ = _OTHER_REMOVALS[null]
+            low, high = ([row[f"{null}_robustness_{end}"] for row in tested.values()] for end in ("low", "high"))
+            ax.hlines(
+                np.array([*tested]) + offset, low, high, color=colour, lw=5, alpha=0.5, capstyle="round", label=name
+            )
     for key, baseline in baselines.items():
         name, colour, dashes = _OTHER_REMOVALS[key]
         ax.axvline(baseline["robustness_estimate"], color=colour, ls=dashes, lw=1.1, label=name)

@@ -27,10 +27,10 @@ Nulls: TypeAlias = dict[NullName, Null]
 
 
 class Gap(NamedTuple):
-    """`harm` is the null's estimated R less the attack's. `doubt` is how far the attack's interval reaches that way."""
+    """`harm` is the null's estimated R less the attack's. `reach` is how far the attack's interval extends that way."""
 
     harm: float
-    doubt: float
+    reach: float
     noise: float
 
     @classmethod
@@ -42,11 +42,11 @@ class Gap(NamedTuple):
     def is_clear(self, widths: Widths) -> bool:
         """It must be more than a shuffle gives by luck, and more than the unknown wiring has been seen to undo."""
         needed = widths.more if self.harm > 0 else widths.less
-        return abs(self.harm) > max(widths.noise * self.noise, needed * self.doubt, _LEAST_GAP)
+        return abs(self.harm) > max(widths.noise * self.noise, needed * self.reach, _LEAST_GAP)
 
 
 def verdict_on(attack: Curves, null: Null, level: float, tests: int = 1) -> Verdict:
-    """Of one attack among so many `tests`. Any p-values allow for those already, and an estimate does by Bonferroni."""
+    """The verdict on one of so many `tests`. p-values come corrected for those; an estimate gets Bonferroni's level."""
     gap = Gap.of(attack, null, 1 - (1 - level) / tests)
     if null.p is not None:
         is_clear = (null.p.more if gap.harm > 0 else null.p.less) <= largest_p(level)
@@ -59,5 +59,5 @@ def verdict_on(attack: Curves, null: Null, level: float, tests: int = 1) -> Verd
 
 
 def largest_p(level: float) -> float:
-    """That a verdict can have. The two sides share what the level leaves."""
+    """The largest one-sided p-value that gives a verdict. The two sides share what the level leaves."""
     return round((1 - level) / 2, 12)

@@ -119,7 +119,8 @@ class RealAttack:
         remove, total = self.schedule.remove, count * orders * len(instances)
         S, area = np.zeros(len(self.gone)), 0.0
         for each in [*instances] * max(orders // 2, 1):
-            for sweep in each.antithetic_sweeps(remove, total, rng) if orders > 1 else [each.sweep(remove, total, rng)]:
+            sweeps = each.antithetic_sweeps(remove, total, rng) if orders > 1 else [each.sweep(remove, total, rng)]
+            for sweep in sweeps:
                 S, area = S + sweep.on(self.schedule, self.gone, by_threshold=False), area + sweep.area
         pairs = zip(instances, self.instances, strict=True)
         is_unchanged = all(np.array_equal(new.value, own.value, equal_nan=True) for new, own in pairs)

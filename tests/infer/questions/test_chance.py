@@ -219,6 +219,9 @@ def test_compare_leaves_coordinates_out_unless_they_are_named(grid):
     assert set(found.table.dropna(subset="is_coordinate").feature) == {"x", "y"} and found.chance is None
     assert shown(infer.compare(nodes, features=["age", "x"], **given)) == {"age", "x"}
     assert shown(infer.compare(nodes[["id", "x", "y"]], **given)) == {"x", "y"}
+    hubs_in_the_east = infer.compare(nodes[["id", "age", "y"]].assign(x=nodes.degree + nodes.x / 1000), **given)
+    assert hubs_in_the_east.table.feature[0] == "x"
+    assert "coordinates aside, with" in said(hubs_in_the_east) and "coordinates aside" not in said(found)
 
 
 @pytest.mark.parametrize("evidence", ["pairs", "sample"])
