@@ -14,14 +14,15 @@ from trials import CurveTrial, Trial
 from infer.structure.calibration import TERMS, Calibration
 from infer.structure.chance import Gap
 from percolation.curves.bands import LEARNED_LEVEL, Widths
-from percolation.curves.baselines import NULLS
 from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.plausible import has_hubs, ranks
 from percolation.graphs.building.spatial import TRAITS, Candidates, Space, completed_positions, fit_weights
 from percolation.support.arrays import Array
 
 _GENERATED_WEIGHT = 0.5
-_RIDGE = 2e-5
+# The ends of a band rest on the few curves that reach them, so their weights are held back more.
+_RIDGE, _RIDGE_OF_ENDS = 2e-5, 1e-4
+_FOLDS = 12
 _SMOOTHING = 0.002
 _TAIL_LEVELS = np.array([0.5, 0.7, 0.8, 0.95, 0.98])
 # Of the verdicts in one direction, this share may be wrong; and this share of the placebos may get a verdict.
@@ -49,8 +50,8 @@ def learn_spatial_weights(examples: list[tuple[Candidates, Array, float]]) -> tu
     return tuple(fit_weights(examples, np.zeros(len(TRAITS)), precision=1e-3).round(2).tolist())
 
 
-def learn_weights(evidence: str, training: list[Trial]) -> Calibration:
-    """The median first, and then the two ends of the band."""
+def learn_weights(evidence: str, training: list[Trial], without: tuple[str, str] | None = None) -> Calibration:
+    """The median first, and then the two ends of the band. A term can be left out, by its group and its name."""
     terms, covariates, lengths = TERMS[evidence], [t.covariates for t in training], [len(t.truth) for t in training]
     scale, weight = np.repeat([t.scale for t in training], lengths), np.repeat(_importance(training) / lengths, lengths)
 
@@ -60,19 +61,20 @@ def learn_weights(evidence: str, training: list[Trial]) -> Calibration:
     truth = joined([trial.truth for trial in training])
     limits = joined([c.floor for c in covariates]), joined([c.ceiling for c in covariates])
 
-    def fitted(parts: list[dict[str, Array]], start: list[Array], quantile: float) -> dict[str, float]:
+    def fitted(group: str, parts: list[dict[str, Array]], start: list[Array], quantile: float) -> dict[str, float]:
         if not parts[0]:
             return {}
         columns = np.column_stack([joined([part[name] for part in parts]) for name in parts[0]])
+        columns *= [(group, name) != without for name in parts[0]]
         signed = -columns if quantile < 0.5 else columns
         found = quantile_regression(signed, joined(start), truth, weight / weight.sum(), limits, quantile)
-        return dict(zip(parts[0], found.round(3).tolist(), strict=True))
+        return dict(zip(parts[0], (found * columns.any(axis=0)).round(3).tolist(), strict=True))
 
-    shift = fitted([terms.shift(c) for c in covariates], [terms.base(c) for c in covariates], 0.5)
+    shift = fitted("shift", [terms.shift(c) for c in covariates], [terms.base(c) for c in covariates], 0.5)
     shifted = Calibration(evidence=evidence, shift=shift, below={}, above={}, widths=Widths())
     centres, tail = [shifted.centre(c) for c in covariates], (1 - LEARNED_LEVEL) / 2
-    below = fitted([terms.below(c, S) for c, S in zip(covariates, centres, strict=True)], centres, tail)
-    above = fitted([terms.above(c, S) for c, S in zip(covariates, centres, strict=True)], centres, 1 - tail)
+    below = fitted("below", [terms.below(c, S) for c, S in zip(covariates, centres, strict=True)], centres, tail)
+    above = fitted("above", [terms.above(c, S) for c, S in zip(covariates, centres, strict=True)], centres, 1 - tail)
     return replace(shifted, below=below, above=above)
 
 
@@ -88,6 +90,7 @@ def quantile_regression(
     columns: Array, start: Array, truth: Array, weight: Array, limits: tuple[Array, Array], quantile: float
 ) -> Array:
     """The pinball loss, slightly smoothed. Each term was written to act one way, so no weight is negative."""
+    ridge = _RIDGE if quantile == 0.5 else _RIDGE_OF_ENDS
 
     def loss(weights: Array) -> tuple[float, Array]:
         raw = start + columns @ weights
@@ -95,8 +98,8 @@ def quantile_regression(
         miss = truth - predicted
         size = np.hypot(miss, _SMOOTHING)
         slope = -(quantile - 0.5 + miss / size / 2) * (raw == predicted)
-        value = weight @ ((quantile - 0.5) * miss + size / 2) + _RIDGE * weights @ weights
-        return 100 * value, 100 * (columns.T @ (weight * slope) + 2 * _RIDGE * weights)
+        value = weight @ ((quantile - 0.5) * miss + size / 2) + ridge * weights @ weights
+        return 100 * value, 100 * (columns.T @ (weight * slope) + 2 * ridge * weights)
 
     count = columns.shape[1]
     return np.asarray(minimize(loss, np.full(count, 0.1), jac=True, method="L-BFGS-B", bounds=[(0, None)] * count).x)
@@ -174,10 +177,43 @@ def _is_borne_out(outcomes: list[Outcome], multiple: float, noise: float) -> boo
     return sum(each.gap.harm * each.real < 0 for each in stated) <= _TOLERATED * len(stated)
 
 
+def training_for(evidence: str, trials: list[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.evidence == evidence and not (trial.is_placebo or trial.is_check)]
+
+
+def term_worth(evidence: str, trials: list[Trial]) -> dict[tuple[str, str], tuple[float, float]]:
+    """For each term, how much the error and the interval score grow without it, on families that were left out.
+
+    Generated networks count as they do in the learning, since some terms are there for wiring that only they have.
+    """
+    own = training_for(evidence, trials)
+    families = sorted({trial.family for trial in own})
+    folds = [families[start::_FOLDS] for start in range(min(_FOLDS, len(families)))]
+
+    def scores(without: tuple[str, str] | None) -> Array:
+        rows = []
+        for fold in folds:
+            calibration = learn_weights(evidence, [trial for trial in own if trial.family not in fold], without)
+            for trial, weight in zip(own, _importance(own), strict=True):
+                if trial.family in fold:
+                    band = calibration.band(trial.covariates)
+                    errors = np.abs(band.S - trial.truth), interval_score(*band.ends(), trial.truth)
+                    rows.append(weight / trial.scale * np.mean(errors, axis=1))
+        return np.sum(rows, axis=0)
+
+    whole, with_all = learn_weights(evidence, own), scores(None)
+    terms = [(group, name) for group in ("shift", "below", "above") for name in getattr(whole, group)]
+    return {term: tuple(scores(term) / with_all - 1) for term in terms}
+
+
+def interval_score(low: Array, high: Array, truth: Array) -> Array:
+    """Gneiting and Raftery's (2007): the width, and 20 times any miss."""
+    return high - low + 2 / (1 - LEARNED_LEVEL) * (np.maximum(low - truth, 0) + np.maximum(truth - high, 0))
+
+
 def learned_without(trials: list[Trial]) -> dict[str | None, dict[str, Calibration]]:
     """The calibrations that never saw a family of networks, by its name. Those of None saw them all."""
-    plain = [trial for trial in trials if not trial.is_placebo]
-    by_evidence = {evidence: [trial for trial in plain if trial.evidence == evidence] for evidence in TERMS}
+    by_evidence = {evidence: training_for(evidence, trials) for evidence in TERMS}
     if lacking := [evidence for evidence, own in by_evidence.items() if len({trial.family for trial in own}) < 2]:
         raise SystemExit(f"At least two networks are needed for each of: {', '.join(lacking)}.")
     learned = {
@@ -198,10 +234,10 @@ def _add_verdicts(trials: list[CurveTrial], learned: dict[str | None, dict[str, 
     outcomes = [
         Outcome(trial, trial.gap(null, learned[trial.family]), trial.real_harm(null))
         for trial in trials
-        for null in NULLS
+        for null in trial.nulls
     ]
     for family, calibrations in learned.items():
-        for name in {trial.evidence for trial in trials}:
+        for name in {each.trial.evidence for each in outcomes}:
             own = [each for each in outcomes if each.trial.evidence == name and each.trial.family != family]
             widths = replace(calibrations[name].widths, **learn_verdicts(own))
             calibrations[name] = replace(calibrations[name], widths=widths)

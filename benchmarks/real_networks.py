@@ -7,7 +7,7 @@ docs/accuracy.md lists their sources.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from infer.data.positions import on_sphere
 from percolation import Network
@@ -92,6 +92,29 @@ class Case:
     def sample(self, share: float) -> Network:
         return Network.from_edges(self.edges[self.draw < share], size=len(self.value))
 
+    def uneven_samples(self) -> dict[str, Network]:
+        """A fifth of the edges, by how they were found. A strength is √(k k′) times noise, as on air routes."""
+        rng, size, k = np.random.default_rng(0), len(self.value), self.network.degree
+        graph = coo_array((np.ones(len(self.edges)), self.edges.T), shape=(size, size))
+        crawled = breadth_first_order(graph, rng.choice(size, p=k / k.sum()), directed=False, return_predecessors=False)
+        asked = size + rng.permutation(size)
+        turn = asked.copy()
+        turn[crawled] = np.arange(len(crawled))
+        orders = {
+            "crawl": turn[self.edges].min(axis=1),
+            "ego": asked[self.edges].min(axis=1),
+            "strongest": -np.sqrt(k[self.edges].prod(axis=1)) * rng.lognormal(0, 0.25, len(self.edges)),
+        }
+        return {
+            name: Network.from_edges(self.edges[np.argsort(order, kind="stable")[: len(order) // 5]], size=size)
+            for name, order in orders.items()
+        }
+
+    def stray_positions(self) -> Array:
+        """Places in Europe that have nothing to do with the wiring."""
+        rng = np.random.default_rng(0)
+        return on_sphere(rng.uniform(45, 55, len(self.value)), rng.uniform(0, 15, len(self.value)))
+
     def _largest_share(self, threshold: float, side: Side) -> float:
         stays, n = self.value <= threshold if side == "above" else self.value >= threshold, len(self.value)
         kept = self.edges[stays[self.edges].all(axis=1)]
@@ -136,11 +159,18 @@ def generated_cases() -> Iterator[Case]:
         "Barabási–Albert": (Network.from_networkx(nx.barabasi_albert_graph(3000, 2, seed=1)), None),
         "geometric": (Network.from_networkx(disk), np.array([disk.nodes[node]["pos"] for node in disk])),
         "square lattice": (Network.from_networkx(grid), np.array(list(grid), float)),
+        "two parts": (_union(nx.gnm_random_graph(500, 1750, seed=seed) for seed in range(2)), None),
+        "five parts": (_union(nx.gnm_random_graph(size, 5 * size // 2, seed=1) for size in range(40, 140, 20)), None),
+        "a tree and pairs": (_union([nx.random_labeled_tree(600, seed=1), *[nx.path_graph(2)] * 300]), None),
     }
     for name, (network, positions) in networks.items():
         noise = rng.normal(size=(2, network.size))
         for feature, value in (("random", noise[0]), ("like the degree", np.log1p(network.degree) + 0.4 * noise[1])):
             yield Case.shuffled(name, feature, GENERATED, network.edges, value, positions)
+
+
+def _union(graphs: Iterable[nx.Graph]) -> Network:
+    return Network.from_networkx(nx.disjoint_union_all(graphs))
 
 
 def positions_in(path: Path, ids: pd.Series) -> Array | None:

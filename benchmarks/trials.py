@@ -11,32 +11,60 @@ import pandas as pd
 from protection import attacked_networks
 from real_networks import GENERATED, TWINS, Case, positions_in
 
+from infer.data.features import Feature
 from infer.options import QUESTIONS, checked
 from infer.questions.fit import summarised
 from infer.questions.inputs import read_data
 from infer.read.network.links import KnownLinks
 from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights
 from infer.structure.chance import Gap, Null, Verdict, verdict_on
-from infer.structure.estimators import Calibrated, Estimator, Exact, FromGraphs, FromLinks, FromPairs, gain_covariates
+from infer.structure.estimators import (
+    Calibrated,
+    Exact,
+    FromGraphs,
+    FromLinks,
+    FromPairs,
+    best_estimator,
+    gain_covariates,
+)
 from infer.structure.evidence import Evidence, read_evidence
 from infer.structure.problem import Problem, read_problem
 from infer.structure.theory import Theory
 from percolation.curves.attack_sets import Steps
 from percolation.curves.bands import LEARNED_LEVEL
-from percolation.curves.baselines import NULLS, BaselineSteps, NullName
+from percolation.curves.baselines import BaselineSteps, NullName
 from percolation.curves.curves import Curve, Curves, Question
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.remains import gains_on
 from percolation.curves.protection.rule import Exposure, best_rule
 from percolation.graphs.building.stubs import NO_LINKS
+from percolation.graphs.centrality import centrality
 from percolation.graphs.components import distinct
+from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.process import SIDES, Side
 from percolation.support.arrays import Array
 
 ENDS = ["source", "target"]
 _LINK_SHARES = {"degrees": 0, "a tenth": 0.1, "half": 0.5}
-_LABELS = {"pairs": "Pairs", "positions": "Positions", "tenth": "A tenth", "half": "Half"}
+_CENTRALITIES = ("betweenness", "closeness", "pagerank", "core")
+_SAMPLED_NODES = 100
+_BLANK_SHARE = 0.2
+# What the tables call each kind of evidence about the removal of nodes, in their order.
+NODE_EVIDENCE = {
+    "pairs": "Pairs",
+    "positions": "Positions",
+    "tenth": "A tenth",
+    "half": "Half",
+    "crawl": "A crawl",
+    "ego": "Ego networks",
+    "strongest": "Strongest edges",
+    "stray": "Stray positions",
+    "nodes": f"{_SAMPLED_NODES} of the nodes",
+    "centrality": "A centrality",
+    "betweenness": "Betweenness and a tenth",
+    "blanks": "All edges, with blanks",
+}
 _GAIN_SHARE = 0.3
 _SHUFFLES = 99
 
@@ -46,7 +74,8 @@ class Trial:
     """The `truth` after some attacks, and the `covariates` there that the calibration named `evidence` weighs.
 
     `labels` place it in the tables. Misses are learned in units of `scale`. A trial `is_placebo` if its values were
-    dealt out at random. It then serves only to learn when to give no verdict against chance.
+    dealt out at random. It then serves only to learn when to give no verdict against chance. One that `is_check` is
+    scored, but teaches nothing.
     """
 
     evidence: str
@@ -55,6 +84,7 @@ class Trial:
     truth: Array
     scale: float = 1.0
     is_placebo: bool = False
+    is_check: bool = False
 
     @property
     def network(self) -> str:
@@ -87,7 +117,7 @@ class Real(NamedTuple):
 class CurveTrial(Trial):
     """One side of one feature. `along` has the covariates at all the `steps`, and `exact` is from all the edges.
 
-    `nulls` has the same covariates for each null, with its noise.
+    `nulls` has the same covariates for each null, with its noise, if the real graph was shuffled too.
     """
 
     estimator: Calibrated
@@ -118,7 +148,7 @@ def _curve_trials(
     estimator: Calibrated,
     real: dict[Side, Real],
     truth: dict[Side, Array],
-    is_placebo: bool,
+    **role: bool,
 ) -> Iterator[CurveTrial]:
     # A second estimator does the weighing, so that the built graphs need not be kept.
     light = type(estimator)(estimator.problem)
@@ -140,18 +170,18 @@ def _curve_trials(
             along=along,
             exact=real[side].curve,
             theory=Theory(estimator.problem, "empirical").joint.curve(thresholds, remove=side),
-            nulls={name: estimator.null_covariates(BaselineSteps.beside(steps, name)) for name in NULLS},
+            nulls={name: estimator.null_covariates(BaselineSteps.beside(steps, name)) for name in real[side].nulls},
             real_nulls=real[side].nulls,
-            is_placebo=is_placebo,
+            **role,
         )
 
 
-def _real(problem: Problem, thresholds: Array) -> dict[Side, Real]:
+def real_attacks(problem: Problem, thresholds: Array, shuffles: int = _SHUFFLES) -> dict[Side, Real]:
     exact, found = Exact(problem), {}
     for side in SIDES:
         nulls = {
             name: RealNull(null.curves.band.robustness, verdict_on(exact.curves(side), null, LEARNED_LEVEL))
-            for name, null in exact.nulls(side, _SHUFFLES).items()
+            for name, null in exact.nulls(side, shuffles).items()
         }
         found[side] = Real(exact.curve(Question(remove=side, thresholds=thresholds)), nulls)
     return found
@@ -177,13 +207,71 @@ def node_trials(case: Case, spatial: tuple[float, ...], is_placebo: bool) -> lis
         )
     for name, share in SAMPLED_SHARES.items():
         estimators[name] = FromGraphs(_problem(network, value, case.sample(share).edges, is_sample=True))
-    real = _real(_problem(network, value, network.edges, is_complete=True), case.thresholds)
-    labels = {"Kind": case.kind, "Network": case.name}
-    return [
-        trial
-        for name, estimator in estimators.items()
-        for trial in _curve_trials(name, {"Evidence": _LABELS[name], **labels}, estimator, real, case.truth, is_placebo)
-    ]
+    real = real_attacks(_problem(network, value, network.edges, is_complete=True), case.thresholds)
+    unshuffled, found = {side: Real(each.curve, {}) for side, each in real.items()}, []
+
+    def add(evidence: str, name: str, estimator: Calibrated, real: dict[Side, Real], **role: bool) -> None:
+        labels = {"Evidence": NODE_EVIDENCE[name], "Kind": case.kind, "Network": case.name}
+        found.extend(_curve_trials(evidence, labels, estimator, real, case.truth, is_placebo=is_placebo, **role))
+
+    for name, estimator in estimators.items():
+        add(name, name, estimator, real)
+    # Of the uneven samples, only the crawl serves the verdict against chance.
+    for name, sample in case.uneven_samples().items():
+        if name == "crawl" or not is_placebo:
+            estimator = FromGraphs(_problem(network, value, sample.edges, is_sample=True))
+            add("uneven sample", name, estimator, real if name == "crawl" else unshuffled)
+    if not is_placebo:
+        some = np.random.default_rng(0).permutation(network.size)[:_SAMPLED_NODES]
+        listed = Problem.on(Evidence(known=KnownLinks(network.degree[some, None], (NO_LINKS,))), value[some])
+        add("pairs", "nodes", FromPairs(listed.sampled_from(network.size)), unshuffled, is_check=True)
+        add("pairs", "stray", _with_found(case, case.stray_positions()), unshuffled, is_check=True)
+    return found
+
+
+def _with_found(case: Case, positions: Array) -> Any:
+    """The estimator for positions that nobody named."""
+    return best_estimator(_problem(case.network, case.value, positions=positions, are_positions_found=True))
+
+
+def assumptions_passed(case: Case) -> dict[str, bool | None]:
+    """Whether each kind of evidence passes the test of what the estimate would assume of it."""
+    samples = {name: case.sample(share) for name, share in SAMPLED_SHARES.items()} | case.uneven_samples()
+    passed = {
+        "positions": None if case.positions is None else bool(_with_found(case, case.positions).basis),
+        "stray": bool(_with_found(case, case.stray_positions()).basis),
+        **{name: is_uniform_sample(case.network.degree, sample.edges) for name, sample in samples.items()},
+    }
+    return {NODE_EVIDENCE[name]: outcome for name, outcome in passed.items()}
+
+
+def blank_attacks(case: Case) -> Iterator[tuple[Curves, Array, Curve, Array]]:
+    """For each side: the estimate and the theory where some values are blank, and the real curve and S with none."""
+    network, is_blank = case.network, np.random.default_rng(0).random(case.network.size) < _BLANK_SHARE
+    real = real_attacks(_problem(network, case.value, network.edges, is_complete=True), case.thresholds, 0)
+    problem = _problem(network, np.where(is_blank, np.nan, case.value), network.edges, is_complete=True)
+    for side in SIDES:
+        theory = Theory(problem, "empirical").joint.curve(case.thresholds, remove=side)
+        yield Exact(problem).curves(side), theory, real[side].curve, case.truth[side]
+
+
+def centrality_trials(case: Case) -> list[Trial]:
+    """The case's network, with each of some centralities as the feature."""
+    network, found = case.network, []
+    for name in _CENTRALITIES:
+        own = replace(case, value=centrality(network, name).values)
+        if len(own.thresholds) <= 2:
+            continue
+        real = real_attacks(_problem(network, own.value, network.edges, is_complete=True), own.thresholds, 0)
+        pairs = replace(_problem(network, own.value), features=(Feature(f"{name} centrality"),))
+        sampled = replace(_problem(network, own.value, case.sample(0.1).edges, is_sample=True), features=pairs.features)
+        estimators = {"centrality": FromPairs(pairs)}
+        if name == "betweenness":
+            estimators[name] = FromGraphs(sampled)
+        for evidence, estimator in estimators.items():
+            labels = {"Evidence": NODE_EVIDENCE[evidence], "Kind": case.kind, "Network": case.name}
+            found += _curve_trials("centrality", labels, estimator, real, own.truth, is_check=bool(estimator.basis))
+    return found
 
 
 def _placebo(value: Any, name: str) -> Array:
@@ -200,13 +288,15 @@ def link_trials(folder: Path, is_placebo: bool) -> list[Trial]:
         elif is_placebo:
             nodes = nodes.assign(**{given["feature"]: _placebo(nodes[given["feature"]], name + given["feature"])})
         whole = _read(nodes, given | {"edges": links})
-        real = _real(whole, np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf")))
+        real = real_attacks(
+            whole, np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf"))
+        )
         draw, truth = np.random.default_rng(0).random(len(links)), {side: real[side].curve.S for side in SIDES}
         for known, share in _LINK_SHARES.items():
             if share or "edge_feature" not in given:
                 estimator = FromLinks(_read(nodes, given | {"edge_sample": links[draw < share] if share else None}))
                 labels = {"Question": name, "Known": known, "Network": folder.name}
-                found += _curve_trials(estimator.terms, labels, estimator, real, truth, is_placebo)
+                found += _curve_trials(estimator.terms, labels, estimator, real, truth, is_placebo=is_placebo)
     return found
 
 
@@ -290,11 +380,11 @@ def gain_trials(folder: Path, spatial: tuple[float, ...]) -> list[Trial]:
     return found
 
 
-def _gain_estimators(folder: Path, network: Network, spatial: tuple[float, ...]) -> dict[str, Estimator]:
+def _gain_estimators(folder: Path, network: Network, spatial: tuple[float, ...]) -> dict[str, FromPairs]:
     """Their graphs are built without the feature, so that one set serves every attack."""
     blank = np.zeros(network.size)
     sample = network.edges[np.random.default_rng(0).random(len(network.edges)) < _GAIN_SHARE]
-    found: dict[str, Estimator] = {
+    found: dict[str, FromPairs] = {
         "Pairs": FromPairs(_problem(network, blank)),
         f"{_GAIN_SHARE:.0%} of the edges": FromGraphs(_problem(network, blank, sample, is_sample=True)),
     }

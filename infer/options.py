@@ -80,7 +80,7 @@ class ReadOptions(TypedDict, total=False):
         Any,
         Option("All the edges. The degrees are counted from them, and the answer is exact.", "FILE", is_repeated=True),
     ]
-    edge_sample: Annotated[Any, Option("A random sample of the edges.", "FILE", is_repeated=True)]
+    edge_sample: Annotated[Any, Option("A sample of the edges, best a uniform random one.", "FILE", is_repeated=True)]
     where: Annotated[
         str | Sequence[str] | None,
         Option("Keep only these nodes: COL, COL=A,B, COL!=A,B or COL>=0.", "COND", check=_condition, is_repeated=True),
@@ -89,7 +89,9 @@ class ReadOptions(TypedDict, total=False):
         str | Sequence[str] | None, Option("Keep only these edges.", "COND", check=_condition, is_repeated=True)
     ]
     na: Annotated[Any, Option("A value of the feature that means that there is none.", "VALUE", is_repeated=True)]
-    positions: Annotated[Any, Option("The columns of the nodes' positions.", "X,Y[,Z]|LATITUDE,LONGITUDE|none")]
+    positions: Annotated[
+        Any, Option("The columns of the nodes' positions, if links follow distance.", "X,Y[,Z]|LATITUDE,LONGITUDE|none")
+    ]
     coordinates: Annotated[
         Literal["degrees", "plane"] | None, Option("Whether x and y are longitude and latitude, or lengths.")
     ]
@@ -152,6 +154,15 @@ class Options(ReadOptions, total=False):
         str | None,
         Option(
             "The edges' column of layers. S is the largest set that is connected in each of them.", "COL", check=_column
+        ),
+    ]
+    network_size: Annotated[
+        int | None,
+        Option(
+            "The table is a random sample from a network of this many nodes.",
+            "N",
+            kind=int,
+            check=partial(require_whole, low=1, high=2**53),
         ),
     ]
     measure: Annotated[MeasureName, Option("What S counts on the network that is left.", default="largest")]
@@ -242,7 +253,7 @@ class Options(ReadOptions, total=False):
     median: Annotated[str | None, Option("Your own form for the median, in the feature's units.", "FORM")]
     missing: Annotated[
         Missing,
-        Option("Whether a node with no value gets one from P(F|k), always stays, or always goes.", default="draw"),
+        Option("Whether a node with no value gets one from like nodes, always stays, or always goes.", default="draw"),
     ]
     shuffles: Annotated[
         int | None,
@@ -294,7 +305,7 @@ _FITTED_OR_NOT = {
     "choices": ("gaussian", "empirical"),
 }
 QUESTIONS: dict[str, dict[str, Option]] = {
-    "fit": options_named(f"feature {_PROCESS} engine scale mu sigma h median missing seed") | READING,
+    "fit": options_named(f"feature {_PROCESS} network_size engine scale mu sigma h median missing seed") | READING,
     "predict": options_named(
         "remove at target model shuffles level seed",
         seed={"text": "The same seed gives the same result. By default it is the model's, or 0.", "default": None},
@@ -305,7 +316,7 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "compare": options_named(
-        f"features {_PROCESS} centralities model missing shuffles level seed",
+        f"features {_PROCESS} network_size centralities model missing shuffles level seed",
         features={"text": "The columns to compare. By default, all that hold numbers or dates."},
         edge_feature=_REPEATED,
         model={
@@ -315,11 +326,13 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "attack": options_named(
-        f"features {_PROCESS} model engine scale missing level seed", edge_feature=_REPEATED, model=_FITTED_OR_NOT
+        f"features {_PROCESS} network_size model engine scale missing level seed",
+        edge_feature=_REPEATED,
+        model=_FITTED_OR_NOT,
     )
     | READING,
     "surface": options_named(
-        f"features {_PROCESS} remove at model engine scale missing level seed",
+        f"features {_PROCESS} network_size remove at model engine scale missing level seed",
         features={"text": "The two columns to remove nodes by."},
         edge_feature=_REPEATED,
         remove={"text": "The side that goes, for both features or for each.", **_REPEATED},
@@ -327,7 +340,7 @@ QUESTIONS: dict[str, dict[str, Option]] = {
         model=_FITTED_OR_NOT,
     )
     | READING,
-    "categories": options_named(f"feature {_PROCESS} together missing level seed") | READING,
+    "categories": options_named(f"feature {_PROCESS} network_size together missing level seed") | READING,
     "protect": options_named(
         "feature at remove attack budget target cost missing level seed",
         feature={"text": "The column to remove nodes by. An attack may use several.", **_REPEATED},
@@ -344,8 +357,8 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "forecast": options_named(
-        "feature directed two_way layer time times time_format repeats horizon step origin remove at threshold "
-        "target model engine scale missing level seed",
+        "feature directed two_way layer network_size time times time_format repeats horizon step origin remove at "
+        "threshold target model engine scale missing level seed",
         target={"text": "Warn when S at the threshold will fall below this level."},
         model=_FITTED_OR_NOT | {"text": "Whether formulas are fitted to each snapshot too."},
     )
@@ -415,6 +428,11 @@ _CONFLICTS = (
     ("feature features", "edge_feature", "remove nodes or edges, not both at once"),
     ("directed", "layer", "layers are read without direction"),
     ("positions", "edge_feature directed layer", "positions show only which nodes of one undirected layer are linked"),
+    (
+        "network_size",
+        "edges edge_sample positions edge_feature directed layer centralities",
+        "a sample of the nodes gives only their degrees and values, since it lacks their neighbours",
+    ),
     ("centralities", "edge_feature directed layer", "centralities rank the nodes of one undirected layer"),
 )
 # The first option has no meaning without the second.

@@ -46,7 +46,10 @@ def as_written(values: Array, is_merged: Array) -> Array:
 def policy_sentence(policy: str, parts: Removes) -> str:
     if policy == "draw":
         alike = "other nodes of its degree" if parts == "nodes" else "other edges between like degrees"
-        return f"Each is taken to have a value like those of {alike} ({option('missing', 'draw')})."
+        return (
+            f"Each is taken to have a value like those of {alike}, and like its neighbours' where the edges show "
+            f"that neighbours are alike ({option('missing', 'draw')})."
+        )
     return "They always stay." if policy == "keep" else "They always go."
 
 

@@ -15,12 +15,14 @@ class Positions:
     """`coordinates` has a Cartesian row for each node, in two or three dimensions. A node with no position has NaN.
 
     Geographic positions lie on a sphere, in km, and their `columns` are the latitude's and then the longitude's.
-    `is_layout` says that the positions may be only where a program drew the nodes.
+    Positions that nobody named, but that have the usual titles, are `is_found`. Such positions are `is_layout` if they
+    may be only where a program drew the nodes.
     """
 
     coordinates: Array
     columns: tuple[str, ...]
     is_geographic: bool = False
+    is_found: bool = False
     is_layout: bool = False
 
 

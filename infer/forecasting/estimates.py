@@ -36,7 +36,8 @@ def problem_at(snapshot: Snapshot, feature: Feature, options: Options) -> Proble
     evidence = evidence_of(
         known, options, has_edges=snapshot.edges is not None, is_sample=snapshot.is_sample, positions=snapshot.positions
     )
-    return Problem.on(evidence, snapshot.value, features=(feature,), missing=options["missing"])
+    problem = Problem.on(evidence, snapshot.value, features=(feature,), missing=options["missing"])
+    return problem.sampled_from(options.get("network_size"))
 
 
 def past_estimates(

@@ -189,7 +189,13 @@ class NetworkEstimate(BandedCurve):
         name, parts, written = self._problem.feature.name, self._problem.process.removes, self.threshold_text()
         removing = f"Removing {parts} {removal_order(name, self._question.remove)}"
         if not self._starts_connected:
-            return f"The network has no giant component, even before any {parts[:-1]} is removed."
+            before = f"even before any {parts[:-1]} is removed"
+            if "edges" in self.evidence:
+                return f"The network has no giant component, {before}."
+            return (
+                f"The estimate finds no giant component, {before}. But that rests on the wiring that it assumes: "
+                "only all the edges could show that there is none."
+            )
         if self.collapse_threshold is None:
             return f"{removing} never makes the network collapse."
         if self.is_collapse_vague and self.collapse_threshold_low != self.collapse_threshold_high:
@@ -278,15 +284,25 @@ def basis_line(estimator: Estimator) -> str:
     if problem.ensemble is not None:
         return "This is removal on the ensemble's own networks. The band holds a single one of them."
     if "edges" in basis:
-        if problem.missing == "draw" and problem.missing_values:
-            return "This is removal on the real graph. Only the missing values are uncertain, so they would narrow it."
-        return "This is removal on the real graph, so it has no error of structure."
+        return drawn_line(problem) or "This is removal on the real graph, so it has no error of structure."
     known = " and ".join(_SOURCES[name] for name in basis)
     rests_on = f"the degrees and values, with {known}" if known else "the degrees and values alone"
     return f"This estimate rests on {rests_on}. {_most_useful(basis, problem)} would narrow it most."
 
 
+def drawn_line(problem: Problem) -> str | None:
+    """With all the edges: how many of the values were drawn, if any were."""
+    if problem.missing != "draw" or not problem.missing_values:
+        return None
+    return (
+        f"The edges are all real, but {problem.missing_values:,} of the {problem.parts:,} values were drawn, as if "
+        f"the {problem.process.removes} that lack one were like those that have one. The band is over those draws."
+    )
+
+
 def _most_useful(basis: tuple[str, ...], problem: Problem) -> str:
+    if problem.is_node_sample:
+        return "A table of all the nodes"
     if problem.process.is_ordinary and "positions" not in basis and _seems_spatial(problem):
         return f"If the network is laid out in space, its nodes' positions ({option('positions')})"
     if "edge-sample" in basis:

@@ -209,8 +209,9 @@ class Prediction(BandedCurve):
 
     def _summary(self) -> Summary:
         fit, estimator = self._fit, self._estimator
+        collapse, *others = self.estimate.sentences()
         summary = Summary(
-            answer=[*self.estimate.sentences(), *self._jumps()],
+            answer=[collapse, *self._collapse_in_theory(), *others, *self._jumps()],
             basis=basis_line(estimator),
             blocks=[
                 self._measures(),
@@ -233,6 +234,13 @@ class Prediction(BandedCurve):
         if self.formula_degree is None:
             return block
         return Block(f"{block.title}; k is the {self.formula_degree}", block.header, block.rows)
+
+    def _collapse_in_theory(self) -> list[str]:
+        """Where the estimate can name no point."""
+        if not self.estimate.is_collapse_vague or self.collapse_threshold is None or self.collapse_fraction is None:
+            return []
+        threshold, fraction = self.estimate.threshold_text()(self.collapse_threshold), per_cent(self.collapse_fraction)
+        return [f"In theory, with random wiring, it is at {self.feature} = {threshold}, with {fraction} gone."]
 
     def _jumps(self) -> list[str]:
         jumps = {"On the real graph": self.simulated.jump if self.simulated else None, "In theory": self.jump}

@@ -17,7 +17,7 @@ from infer.read.attack_text import attack_from
 from infer.read.network.nodes import Nodes
 from infer.show.words import number
 from infer.structure.calibration import learned_weights
-from infer.structure.estimators import Estimator, best_estimator, gain_covariates
+from infer.structure.estimators import FromPairs, best_estimator, gain_covariates
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
 from percolation.attacks import Attack, at_threshold
@@ -100,7 +100,7 @@ class Task:
             attack=attack,
             threshold=threshold,
             remove=remove,
-            chance=removal_chance(nodes.degree, problem.value, attack, problem.missing),
+            chance=removal_chance(nodes.degree, problem.value, attack, problem.missing, nodes.network),
             cost=costs,
             cost_name=cost_name,
             budget=options["budget"],
@@ -307,12 +307,13 @@ def _in_theory(task: Task, level: float) -> Protection:
     if not found.S:
         notices.append("The theory finds no giant component even with these nodes: they only bring one nearer.")
     estimator = best_estimator(task.problem)
+    assert isinstance(estimator, FromPairs)
     estimate = _estimated_gain(estimator, task.chance, chosen, found.gain, level)
     rule = Rule.of(exposure, chosen, task.values, task.cost if task.cost_name else None, task.victims)
-    return replace(found, notices=(*estimator.notices, *notices), rule=rule, estimate=estimate)
+    return replace(found, notices=(*estimator.on_evidence, *notices), rule=rule, estimate=estimate)
 
 
-def _estimated_gain(estimator: Estimator, chance: Array, chosen: Array, in_theory: float, level: float) -> GainEstimate:
+def _estimated_gain(estimator: FromPairs, chance: Array, chosen: Array, in_theory: float, level: float) -> GainEstimate:
     covariates, evidence = gain_covariates(estimator, chance, chosen, in_theory)
     band = learned_weights().calibrations[evidence].band(covariates)
     gain, low, high = np.ravel([band.S, *band.ends(level)]).tolist()

@@ -9,7 +9,7 @@ import numpy as np
 from infer.data.features import given_numbers, thresholds_for
 from infer.options import Options
 from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
-from infer.questions.estimate import NetworkEstimate, drop_text, jump_of, name_of_S
+from infer.questions.estimate import NetworkEstimate, drawn_line, drop_text, jump_of, name_of_S
 from infer.questions.inputs import Data, Values, question, read_data, require_one_feature
 from infer.questions.result import simulation_fields, variant_of
 from infer.show.presentation import Panel, Presentation
@@ -61,10 +61,8 @@ class Simulation(NetworkEstimate):
 
     def presentation(self) -> Presentation:
         summary = super().presentation().summary
-        answer = [
-            f"This is removal on the real graph, of {self.nodes:,} nodes and {self.edges:,} edges.",
-            *summary.answer,
-        ]
+        real = f"This is removal on the real graph, of {self.nodes:,} nodes and {self.edges:,} edges."
+        answer = [drawn_line(self._problem) or real, *summary.answer]
         if self.largest_drop is not None:
             answer.append(f"At its largest drop, {drop_text(self.largest_drop, self._problem, self.threshold_text())}.")
         has_draws = self.robustness_low != self.robustness_high or (self._curve["S_low"] < self._curve["S_high"]).any()

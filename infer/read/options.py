@@ -30,6 +30,7 @@ class ReadSummary(TypedDict, total=False):
     degree: str | None
     counts: str | None
     survey_weights: str | None
+    network_size: int
 
 
 @dataclass
@@ -54,7 +55,10 @@ class Reading:
         direction, two_way = options.get("directed") is not None, tuple(as_list(options.get("two_way")))
         use = EdgeUse(feature=feature, direction=direction, two_way=two_way, layer=options.get("layer"))
         own = cast(ReadOptions, {name: value for name, value in options.items() if name in READING})
-        return cls(own, None if use == EdgeUse() else use, options)
+        reading = cls(own, None if use == EdgeUse() else use, options)
+        if size := options.get("network_size"):
+            reading.record(network_size=size)
+        return reading
 
     @property
     def given_edges(self) -> Any:
@@ -116,4 +120,6 @@ def described(summary: ReadSummary) -> str:
     ):
         if column is not None:
             parts.append(f"{phrase} {column!r}")
+    if "network_size" in summary:
+        parts.append(f"a sample from {summary['network_size']:,} nodes")
     return "; ".join(parts) + "."

@@ -21,7 +21,7 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 # The shares of the edges at which the weights for a sample are learned.
 SAMPLED_SHARES = {"tenth": 0.1, "half": 0.5}
 # The normal distribution holds the learned level within this many deviations.
-_NORMAL_QUANTILE = 1.645
+NORMAL_QUANTILE = 1.645
 
 
 class Terms(Protocol):
@@ -47,8 +47,8 @@ class PairTerms:
         kind, S = covariates.kind, covariates.theory
         return {
             "finite size": (1 - kind.hubs) * covariates.finite_size(S),
-            "trees are connected": kind.tree * (covariates.alive - S) * covariates.ends**8,
-            "values run along trees": kind.tree * (covariates.alike - S),
+            "values run through space": kind.even * (covariates.alike - S),
+            "the fringe lies in patches": kind.even * np.maximum(-covariates.core, 0) * (covariates.apart - S),
             "maps have short loops": kind.map * (covariates.apart - S),
         }
 
@@ -56,15 +56,36 @@ class PairTerms:
         return {
             "separate parts": S,
             "separate regions": (1 - covariates.kind.hubs) * S,
-            "near a collapse": np.sqrt(covariates.loose(S) * covariates.alive),
+            "near a collapse": covariates.near_collapse(S),
             "unlike neighbours": covariates.theory - covariates.apart,
         }
 
     def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        room = covariates.ceiling - S
         return {
-            "like neighbours": covariates.alike - covariates.theory,
-            "near a collapse": covariates.loose(S),
+            "like neighbours": (1 - covariates.kind.hubs) * room,
+            "the core holds together": np.maximum(covariates.core, 0) * room,
+            "built in one piece": covariates.stranded * covariates.ends**8 * room,
+            "near a collapse": covariates.kind.dense * covariates.near_collapse(S),
+        }
+
+
+class CentralityTerms(PairTerms):
+    """For a feature that was computed from the edges. The central nodes join the rest, and are joined to each other."""
+
+    def shift(self, covariates: Covariates) -> dict[str, Array]:
+        S, core = covariates.theory, covariates.core
+        return {
             "finite size": covariates.finite_size(S),
+            "the bridges are gone": -np.maximum(-core, 0) * covariates.near_collapse(S) * (S > 0),
+            "the core holds together": np.maximum(core, 0) * (covariates.ceiling - S),
+        }
+
+    def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        return {
+            "separate parts": S,
+            "separate regions": (1 - covariates.kind.hubs) * S,
+            "the bridges are gone": np.maximum(-covariates.core, 0) * S,
         }
 
 
@@ -76,20 +97,26 @@ class PositionTerms:
         return [covariates.local]
 
     def shift(self, covariates: Covariates) -> dict[str, Array]:
-        return {"trunk lines hold together": _trunk_lines(covariates, covariates.local)}
+        S, unknown = covariates.local, covariates.unknown
+        return {
+            "trunk lines hold together": _trunk_lines(covariates, S),
+            "like values stay joined": unknown * covariates.signs.likeness * (S - covariates.lowest),
+            "maps have no shortcuts": -unknown * covariates.kind.map * covariates.spread,
+        }
 
     def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
         return {
             "spread": covariates.spread,
             "separate parts": covariates.unknown * S,
-            "near a collapse": covariates.unknown * covariates.loose(S),
+            "hubs have cliques": covariates.unknown * covariates.kind.hubs * covariates.loose(S),
         }
 
     def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
         return {
             "spread": covariates.spread,
-            "near a collapse": covariates.unknown * covariates.loose(S),
-            "finite size": covariates.unknown * covariates.finite_size(S),
+            "built graphs break by chance": np.maximum(S - covariates.lowest, 0),
+            "uneven degrees have long links": covariates.unknown * (1 - covariates.kind.even) * covariates.loose(S),
+            "grids have trunk lines": covariates.unknown * covariates.kind.grid * covariates.near_collapse(S),
         }
 
 
@@ -107,30 +134,46 @@ class SampleTerms:
         kind, signs, S = covariates.kind, covariates.signs, self.base(covariates)
         cliques = covariates.unknown * kind.hubs * signs.likeness
         return {
-            "cliques of like nodes": -cliques * signs.excess * np.sqrt(covariates.loose(S) * covariates.alive),
+            "cliques of like nodes": -cliques * signs.excess * covariates.near_collapse(S),
             "more cliques than were built": -cliques * signs.locality * covariates.loose(S),
             "trunk lines hold together": _trunk_lines(covariates, S),
+            "the sample falls short": -covariates.shortfall * covariates.lost * S,
         }
 
     def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        kind, unknown = covariates.kind, covariates.unknown
+        unproven, near_collapse = unknown * (S - covariates.floor), unknown * covariates.near_collapse(S)
         return {
-            "spread": covariates.spread,
-            "locality": covariates.signs.excess * np.abs(covariates.local - covariates.scattered),
-            "separate parts, unseen in a small sample": covariates.unknown * S * 100 / (10 + covariates.known_edges),
-            "the fringe falls into patches": covariates.unknown
-            * covariates.signs.likeness
-            * (1 - covariates.core)
-            * covariates.lost
-            * S,
-            "near a collapse": covariates.unknown * covariates.loose(S),
+            "near a collapse": unknown * covariates.loose(S),
+            "a small sample": unknown * S * 100 / (10 + covariates.known_edges),
+            "the sample falls short": covariates.shortfall * S,
+            "separate parts": covariates.may_be_parts * kind.plain * unproven,
+            "separate regions": covariates.may_be_parts * (1 - kind.hubs) * near_collapse,
+            "a map is cut in two": kind.map * covariates.lost * unproven,
+            "a tree is cut at its trunk": kind.tree * near_collapse,
         }
 
     def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
         return {
             "spread": covariates.spread,
             "locality": np.abs(covariates.local - covariates.scattered),
-            "near a collapse": covariates.unknown * covariates.loose(S),
+            "near a collapse": covariates.unknown * (1 - covariates.kind.even) * covariates.near_collapse(S),
+            "finite size": covariates.unknown * covariates.signs.likeness * covariates.finite_size(S),
         }
+
+
+class UnevenSampleTerms(SampleTerms):
+    def possible(self, covariates: Covariates, S: Array) -> list[Array]:
+        """Such a sample may be unlike the rest, so it rules out random wiring only where its own edges do."""
+        return [*super().possible(covariates, S), S + min(2 * covariates.unknown, 1) * (covariates.theory - S)]
+
+    def shift(self, covariates: Covariates) -> dict[str, Array]:
+        holds_together = covariates.unknown * covariates.kind.map * covariates.surplus
+        return super().shift(covariates) | {"a map's sample holds together": holds_together}
+
+    def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        cliques = covariates.unknown * covariates.kind.hubs * covariates.signs.locality * (S - covariates.floor)
+        return super().below(covariates, S) | {"hubs have cliques": cliques}
 
 
 def _trunk_lines(covariates: Covariates, S: Array) -> Array:
@@ -150,8 +193,10 @@ class LinkTerms:
         return covariates.S
 
     def possible(self, covariates: LinkCovariates, S: Array) -> list[Array]:
-        """The graphs' own scatter."""
-        return [S - _NORMAL_QUANTILE * covariates.spread, S + _NORMAL_QUANTILE * covariates.spread]
+        """The graphs' own scatter, and the extremes until half of the links are known."""
+        scatter, doubt = NORMAL_QUANTILE * covariates.spread, min(2 * covariates.unknown, 1)
+        extremes = [S + doubt * (end - covariates.S) for end in (covariates.lowest, covariates.highest)]
+        return [S - scatter, S + scatter, *extremes]
 
     def shift(self, covariates: LinkCovariates) -> dict[str, Array]:
         kind, loops, perhaps_local = covariates.kind, covariates.signs.excess, 1 - covariates.signs.randomness
@@ -204,8 +249,10 @@ class GainTerms:
 # Directions and layers share their weights, since few real networks have layers.
 TERMS: dict[str, Terms] = {
     "pairs": PairTerms(),
+    "centrality": CentralityTerms(),
     "positions": PositionTerms(),
     **dict.fromkeys(SAMPLED_SHARES, SampleTerms()),
+    "uneven sample": UnevenSampleTerms(),
     "edge features": LinkTerms(),
     "directions and layers": LinkTerms(),
     "gain in theory": GainTerms(),

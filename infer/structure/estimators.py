@@ -8,10 +8,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from infer.structure.calibration import SAMPLED_SHARES, Calibration, Weights, learned_weights
+from infer.structure.assumptions import (
+    about_centralities,
+    about_edge_sample,
+    about_pairs,
+    about_table,
+    centralities_in,
+    judged_positions,
+    sampling_variance,
+    why_no_graphs,
+)
+from infer.structure.calibration import NORMAL_QUANTILE, SAMPLED_SHARES, Calibration, Weights, learned_weights
 from infer.structure.chance import Null, Nulls
-from infer.structure.covariates import Covariates, GainCovariates, Kind, LinkCovariates
-from infer.structure.evidence import Evidence, Plausible
+from infer.structure.covariates import FEW_NODES, Covariates, GainCovariates, Kind, LinkCovariates, OnGraphs
+from infer.structure.evidence import Plausible
 from infer.structure.problem import Problem
 from infer.structure.theory import Remainders, Theory
 from percolation.curves.attack_sets import AttackList, AttackSet, Steps
@@ -22,9 +32,9 @@ from percolation.curves.permutation import RealAttack, permutation_test
 from percolation.curves.protection.remains import gains_on
 from percolation.curves.removal import Instance, ensemble_curves, exact_curves
 from percolation.curves.theory import at_random, removal_curve
-from percolation.errors import InputError, counted, option
+from percolation.errors import InputError
 from percolation.graphs.building.plausible import PlausibleGraphs, SampleSigns, plausible_graphs
-from percolation.graphs.building.stubs import donor_edges
+from percolation.graphs.imputation import donor_edges
 from percolation.graphs.network import Network
 from percolation.graphs.sweep import WORTH_COMPILING
 from percolation.graphs.system import System
@@ -40,20 +50,14 @@ _KNOTS = 500
 _QUICK_KNOTS = 60
 # A single attack is drawn this often on the real graph, and each of many this often.
 _DRAWS_OF_ONE, _DRAWS_OF_MANY = 100, 20
-# One attack is drawn about this often on each kind of built graph.
-_DRAWS_ON_BUILT = 12
+# One attack is drawn about this often on each kind of built graph, and this often on the known edges alone.
+_DRAWS_ON_BUILT, _DRAWS_ON_KNOWN = 12, 3
 # A sample of this many edges counts as much as the pairs alone.
 _TELLING_EDGES = 10
-# A component of this many nodes, on average along an attack, is half believed.
-_FEW_NODES = 3
 _LINK_BUDGET = 400_000
 _GRAPHS = (2, 16)
 # A sweep of this many links takes about ten seconds.
 _MOST_LINKS = 10_000_000
-# Building a graph takes about 100 bytes for each edge end.
-_MOST_EDGE_ENDS = 60_000_000
-_LEAST_PLACED = 0.5
-_LEAST_PLACES = 3
 
 
 class Estimator(ABC):
@@ -272,14 +276,33 @@ class Calibrated(Estimator):
 
 
 class FromPairs(Calibrated):
-    """The theory, corrected for the kind of network that the degrees suggest."""
+    """The theory, corrected for the kind of network that the degrees suggest.
+
+    Of its notices, those `on_evidence` hold for any use of its graphs. The others are about its curves.
+    """
+
+    def __init__(self, problem: Problem, *notices: str, weights: Weights | None = None) -> None:
+        super().__init__(problem, *notices, *self.assumed(problem), *about_centralities(problem), weights=weights)
+        self.on_evidence, self.is_centrality = notices, bool(centralities_in(problem))
+        self._sampling_variance = sampling_variance(problem)
+
+    @staticmethod
+    def assumed(problem: Problem) -> list[str]:
+        return about_pairs(problem)
 
     def covariates(self, attacks: AttackSet) -> Covariates:
         observed = self.problem.observed
-        return Covariates.of_pairs(observed, self.problem.size, attacks.surviving(observed))
+        return Covariates.of_pairs(observed, self.problem.size, attacks.surviving(observed), self._sampling_variance)
 
     def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
-        return calibrations["pairs"].band(covariates)
+        """The weights were learned on whole networks, so the error of a sample of the nodes is added."""
+        band = calibrations["centrality" if self.is_centrality else "pairs"].band(covariates)
+        if not self._sampling_variance:
+            return band
+        error = NORMAL_QUANTILE * covariates.sampling_error
+        share_error = NORMAL_QUANTILE * np.sqrt(band.ceiling * np.abs(1 - band.ceiling) * self._sampling_variance)
+        ceiling = np.minimum(band.ceiling + share_error, 1)
+        return replace(band, below=np.hypot(band.below, error), above=np.hypot(band.above, error), ceiling=ceiling)
 
     def null_covariates(self, steps: BaselineSteps) -> tuple[Covariates, float]:
         if self.basis or steps.name == "same_degree":  # which leaves the pairs as they are
@@ -304,6 +327,10 @@ class FromGraphs(FromPairs):
         used = {"positions": self.evidence.positions is not None, "edge-sample": self._known_edges}
         self.basis = tuple(name for name, is_used in used.items() if is_used)
 
+    @staticmethod
+    def assumed(problem: Problem) -> list[str]:
+        return about_table(problem)
+
     @property
     def graphs(self) -> tuple[Network, ...]:
         return self.plausible().all
@@ -320,8 +347,9 @@ class FromGraphs(FromPairs):
     def covariates(self, attacks: AttackSet) -> Covariates:
         covariates, built = super().covariates(attacks), self.plausible(attacks)
         rng = generator(self.problem.seed).spawn(1)[0]
-        runs, rows = max(1, _DRAWS_ON_BUILT // len(built.local)) if isinstance(attacks, AttackList) else 1, []
-        for graphs in (built.local, built.scattered):
+        runs = max(1, _DRAWS_ON_BUILT // len(built.local)) if isinstance(attacks, AttackList) else 1
+
+        def rows(graphs: Sequence[Network]) -> Array:
             chosen = graphs if self.turn is None or not graphs else [graphs[self.turn % len(graphs)]]
             instances = [self.instance(System.of(graph), built.node_order) for graph in chosen]
             # Building has loaded the compiled code, so the sweeps may as well use it.
@@ -330,29 +358,33 @@ class FromGraphs(FromPairs):
                 for each in instances
                 for _ in range(1 if attacks.is_certain(each) else runs)
             )
-            rows.append(floats(list(draws)))
-        unknown = max(1 - 2 * self._known_edges / self.evidence.degree.sum(), 0)
-        return covariates.with_graphs(rows[0], rows[1], built.signs, self._known_edges, unknown)
+            return floats(list(draws))
+
+        known = [Network(self.evidence.size, self.evidence.system.edges)] if self._known_edges else []
+        on_graphs = OnGraphs(*map(rows, (built.local, built.scattered, built.resampled, known * _DRAWS_ON_KNOWN)))
+        return covariates.with_graphs(on_graphs, built.signs, self._known_edges, max(1 - self.evidence.known_share, 0))
 
     def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
-        """Where the evidence is thin, the answer moves toward the one from the pairs alone."""
-        evidence = self.evidence
+        """Thin evidence moves the answer toward that from the pairs alone. Doubt widens the band to hold theirs."""
+        evidence, unknown = self.evidence, covariates.unknown
         if covariates.has_scattered:
-            thin, thick = (calibrations[name].band(covariates) for name in SAMPLED_SHARES)
-            band = thin.mixed(thick, float(np.interp(1 - covariates.unknown, list(SAMPLED_SHARES.values()), [0, 1])))
-            share = covariates.unknown * _TELLING_EDGES**2 / (_TELLING_EDGES**2 + self._known_edges**2)
+            band = self._sample_band(covariates, calibrations)
+            share = unknown * _TELLING_EDGES**2 / (_TELLING_EDGES**2 + self._known_edges**2)
         else:
             assert evidence.positions is not None
             band = calibrations["positions"].band(covariates)
-            share = covariates.unknown * float(is_missing(evidence.positions)[evidence.degree > 0].mean())
+            share = unknown * float(is_missing(evidence.positions)[evidence.degree > 0].mean())
         from_pairs = super().band(covariates, calibrations)
         band = band.mixed(from_pairs, share)
-        if evidence.is_layout and not self._known_edges:
-            low, high = from_pairs.ends()
-            below, above = np.maximum(band.below, band.S - low), np.maximum(band.above, high - band.S)
-            # No verdict from a layout has been checked, so the whole interval must clear the null.
-            band = replace(band, below=below, above=above, widths=replace(band.widths, more=1.0, less=1.0))
+        if self.is_centrality or (evidence.is_layout and not self._known_edges):
+            return band.mixed(band.holding(from_pairs), min(2 * unknown, 1))
         return band
+
+    def _sample_band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
+        if not self.evidence.is_uniform:
+            return calibrations["uneven sample"].band(covariates)
+        thin, thick = (calibrations[name].band(covariates) for name in SAMPLED_SHARES)
+        return thin.mixed(thick, float(np.interp(1 - covariates.unknown, list(SAMPLED_SHARES.values()), [0, 1])))
 
     def _build(self, value: Array | None) -> PlausibleGraphs:
         evidence = self.evidence
@@ -372,12 +404,12 @@ class FromLinks(Calibrated):
     """For edge features, directions and layers: removal on graphs that are built to agree with what is known."""
 
     def __init__(self, problem: Problem, *, weights: Weights | None = None) -> None:
-        super().__init__(problem, weights=weights)
         assert problem.evidence is not None
+        super().__init__(problem, *about_edge_sample(problem.evidence), *about_centralities(problem), weights=weights)
         self.evidence, self._built = problem.evidence, list[Plausible]()
         self._can_build = self.evidence.links <= _MOST_LINKS and self.evidence.known.degrees.max() < problem.size
         if not self._can_build:
-            self.notices = ("The estimate starts from the theory: the degrees are too high to build graphs with.",)
+            self.notices += ("The estimate starts from the theory: the degrees are too high to build graphs with.",)
         elif self.evidence.known_share:
             self.basis = ("edge-sample",)
 
@@ -398,13 +430,12 @@ class FromLinks(Calibrated):
         mass, trait, signs = attacks.surviving(joint), attacks.trait(problem.degree, problem.value), SampleSigns()
         if self._can_build:
             built = self._plausible(trait)
-            scattered, local, samples = (
-                self._drawn(attacks, each, trait) for each in (built.scattered, built.local, built.samples)
-            )
+            kinds = built.scattered, built.local, built.samples, built.extremes
+            scattered, local, samples, extremes = (self._drawn(attacks, each, trait) for each in kinds)
             signs = built.signs
         else:
             scattered = joint.wiring.giant(mass)[None]
-            local = samples = scattered[:0]
+            local = samples = extremes = scattered[:0]
         S, spread = np.median(scattered, axis=0), scattered.std(axis=0, ddof=min(len(scattered) - 1, 1))
         if problem.process.removes == "edges":
             spread = np.hypot(spread, self._sampling_error(attacks, S, removed_share(mass), joint))
@@ -413,16 +444,20 @@ class FromLinks(Calibrated):
         else:
             ceiling = mass @ cell_means(evidence.cells.members, evidence.eligible)
         degrees, counts = np.unique(floats(evidence.degree), return_counts=True)
+        # In doubt, the band is as wide as if no link were known.
+        is_trusted = self._can_build and evidence.is_uniform and not centralities_in(problem)
         return LinkCovariates(
             S=S,
             spread=spread,
             gap=local.mean(axis=0) - S if len(local) else np.zeros(len(S)),
+            lowest=np.min([S, *extremes], axis=0),
+            highest=np.max([S, *extremes], axis=0),
             ceiling=np.maximum(ceiling, scattered.max(axis=0)),
             nodes=problem.size,
-            unknown=1 - evidence.known_share if self._can_build else 1.0,
+            unknown=1 - evidence.known_share if is_trusted else 1.0,
             kind=Kind.of(degrees, counts / problem.size),
             signs=signs,
-            shortfall=_shortfall(samples, problem.size),
+            shortfall=_shortfall(samples, problem.size) if evidence.is_uniform else 0.0,
         )
 
     def _plausible(self, trait: Array) -> Plausible:
@@ -476,7 +511,7 @@ def _shortfall(samples: Array, nodes: int) -> float:
     if not len(samples):
         return 0.0
     real, built = samples[0].mean(), samples[1:].mean(axis=1)
-    return float(max(built.mean() - 2 * built.std() - real, 0) / (built.mean() + _FEW_NODES / nodes))
+    return float(max(built.mean() - 2 * built.std() - real, 0) / (built.mean() + FEW_NODES / nodes))
 
 
 def best_estimator(problem: Problem) -> Estimator:
@@ -488,73 +523,23 @@ def best_estimator(problem: Problem) -> Estimator:
         return FromLinks(problem)
     if evidence is None or not evidence.degree.any() or not (evidence.is_sample or evidence.positions is not None):
         return FromPairs(problem)
-    if reason := _why_no_graphs(evidence.degree, problem.weights):
+    if reason := why_no_graphs(problem, evidence):
         return FromPairs(problem, f"The estimate rests on the pairs alone: {reason}")
-    notices = []
-    if evidence.is_sample and not evidence.known_share:
-        notices.append("The sample has no edges, so the estimate does not use it.")
+    notices = about_edge_sample(evidence)
     if evidence.positions is not None:
-        if reason := _why_no_positions(evidence.positions[evidence.degree > 0]):
-            evidence = replace(evidence, positions=None)
-            notices.append(f"The estimate does not use the positions: {reason}")
-        else:
-            notices += _about_positions(evidence, evidence.degree)
+        are_used, about_positions = judged_positions(evidence)
+        evidence, notices = evidence if are_used else replace(evidence, positions=None), notices + about_positions
     if evidence.known_share or evidence.positions is not None:
         return FromGraphs(replace(problem, evidence=evidence), *notices)
     return FromPairs(problem, *notices)
 
 
-def _why_no_graphs(degree: Array, weights: Array | None) -> str | None:
-    if weights is not None:
-        return "a row stands for several nodes, so no graph can be built from the rows."
-    if degree.max() >= np.count_nonzero(degree):
-        return (
-            f"a node has {degree.max():,.0f} edges, but only {np.count_nonzero(degree) - 1:,} others have any. "
-            "The table seems to be a sample of the nodes, and no graph can be built without the rest."
-        )
-    if degree.sum(dtype=float) > _MOST_EDGE_ENDS:
-        return f"graphs are built with at most {_MOST_EDGE_ENDS // 2:,} edges."
-    return None
-
-
-def _why_no_positions(positions: Array) -> str | None:
-    placed = positions[~is_missing(positions)]
-    if len(placed) < _LEAST_PLACED * len(positions):
-        return f"only {len(placed):,} of the {len(positions):,} nodes with edges have one."
-    if (
-        max(len(np.unique(axis)) for axis in placed.T) < _LEAST_PLACES
-        and len(np.unique(placed, axis=0)) < _LEAST_PLACES
-    ):
-        return f"they name fewer than {_LEAST_PLACES} places."
-    return None
-
-
-def _about_positions(evidence: Evidence, degree: Array) -> list[str]:
-    assert evidence.positions is not None
-    notices = []
-    if gaps := int(is_missing(evidence.positions)[degree > 0].sum()):
-        notices.append(
-            f"For {counted(gaps, 'node')} with edges but no position, the estimate borrows one from a similar node, "
-            "and its band is wider for that."
-        )
-    if evidence.is_layout and not evidence.known_share:
-        notices.append(
-            "The positions may be only a drawing's layout. The estimate links near nodes, but its band also "
-            f"holds all that the pairs alone allow. If they are real places, name them with {option('positions')}."
-        )
-    if degree.sum() % 2:
-        notices.append("The degrees add up to an odd number, so the table lacks some nodes or has a wrong degree.")
-    notices.append(
-        "The estimate links each node to others near it, so it takes the table to list every node. "
-        f"If it is only a sample of them, use {option('positions', 'none')}."
-    )
-    return notices
-
-
-def gain_covariates(estimator: Estimator, chance: Array, chosen: Array, in_theory: float) -> tuple[GainCovariates, str]:
+def gain_covariates(estimator: FromPairs, chance: Array, chosen: Array, in_theory: float) -> tuple[GainCovariates, str]:
     """What protecting the `chosen` nodes gains on any built graphs, or else in theory; and its calibration's name."""
     saved = chance[chosen].sum() / len(chance)
     if not estimator.basis:
         return GainCovariates.of(floats([in_theory]), saved), "gain in theory"
     gains = gains_on(estimator.graphs, chance, chosen, generator(estimator.problem.seed))
-    return GainCovariates.of(gains, saved), "gain on graphs"
+    # An uneven sample gets the wide band that the pairs alone call for.
+    is_uniform = estimator.problem.evidence is not None and estimator.problem.evidence.is_uniform
+    return GainCovariates.of(gains, saved), "gain on graphs" if is_uniform else "gain in theory"

@@ -4,7 +4,7 @@ There is one class for each way of being joined. Whether nodes or edges go is th
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from percolation.errors import InputError, option
 from percolation.graphs.building.plausible import SampleSigns, plausible_graphs
 from percolation.graphs.building.stubs import NO_LINKS, is_among, plausible_arcs, plausible_layers
 from percolation.graphs.components import distinct, strong_components
+from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.graphs.system import System, edge_degree
 from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
@@ -34,19 +35,22 @@ class Plausible:
     """Graphs that agree with the evidence. In the `local` ones the made-up edges are short, as far as `signs` bear out.
 
     `samples` has the known links as a graph, and then equally large samples of graphs that were built without them.
+    The `extremes` lie at either end of what the evidence leaves open.
     """
 
     scattered: list[System]
     local: list[System] = field(default_factory=list)
     signs: SampleSigns = field(default_factory=SampleSigns)
     samples: list[System] = field(default_factory=list)
+    extremes: list[System] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evidence:
-    """Of one undirected layer. The `known` links are all of them if `is_complete`, and else a random sample or none.
+    """Of one undirected layer. The `known` links are all of them if `is_complete`, and else a sample or none.
 
-    `positions` has a row of Cartesian coordinates for each node, NaN where unknown; `is_layout` if only a drawing's.
+    `positions` has a row of Cartesian coordinates for each node, NaN where unknown. They may have been found by their
+    titles alone, and then be only a drawing's layout.
     """
 
     process: Process = ORDINARY
@@ -54,6 +58,7 @@ class Evidence:
     is_complete: bool = False
     is_sample: bool = False
     positions: Array | None = None
+    are_positions_found: bool = False
     is_layout: bool = False
     seed: int = 0
 
@@ -80,6 +85,11 @@ class Evidence:
     @property
     def known_share(self) -> float:
         return len(self.system.edges) / max(self.links, 1)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether the known links could be a uniform random sample."""
+        return is_uniform_sample(self.degree, self.system.edges)
 
     @property
     def has_all_edges(self) -> bool:
@@ -265,6 +275,15 @@ class LayeredEvidence(_SeveralKinds):
             shared = self._doubled_by_chance(2 * self._repeats / (len(known) - 1), rng)
         return plausible_layers(self.known.degrees, shared, known, line, rng)
 
+    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
+        """At one extreme the layers share no further edge. At the other, the thinnest is all that limits S."""
+        built, layers = super().plausible(trait, count, rng), len(self.known.links)
+        none = np.zeros(self.size, int)
+        apart = plausible_layers(self.known.degrees, none, self.known.links, mid_ranks(floats(self.degree)), rng)
+        thinnest = min((links[self.eligible[links].all(axis=1)] for links in built.scattered[0].links), key=len)
+        extremes = apart, (thinnest,) * layers
+        return replace(built, extremes=[System(self.size, links, self.process) for links in extremes])
+
     @property
     def notices(self) -> list[str]:
         if self.eligible.all():
@@ -284,7 +303,8 @@ class LayeredEvidence(_SeveralKinds):
             )
         elif not self.known_share and self.known.doubled is None:
             notices.append(
-                "The layers are taken to share no edges. A column 'degree', of each node's neighbours, would tell."
+                "The layers are taken to share no edges, though the estimate's band allows for it. "
+                "A column 'degree', of each node's neighbours, would tell."
             )
         return notices
 
@@ -306,6 +326,7 @@ def evidence_of(
         is_complete=has_edges and not is_sample,
         is_sample=is_sample,
         positions=None if positions is None else positions.coordinates,
+        are_positions_found=positions is not None and positions.is_found,
         is_layout=positions is not None and positions.is_layout,
         seed=options.get("seed", 0),
     )
@@ -323,6 +344,7 @@ def read_evidence(nodes: Nodes, options: Options) -> Evidence:
             f"{option('edge_feature')} needs edges with their values: all of them ({option('edges')}), "
             f"or a random sample ({option('edge_sample')})."
         )
-    can_help = not use and nodes.network is None and (nodes.weights is None or is_given(options, "positions"))
+    lists_every_node = nodes.weights is None and not is_given(options, "network_size")
+    can_help = not use and nodes.network is None and (lists_every_node or is_given(options, "positions"))
     positions = nodes.positions() if can_help else None
     return evidence_of(known_links(nodes), options, has_edges=has_edges, is_sample=nodes.is_sample, positions=positions)

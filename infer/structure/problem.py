@@ -16,7 +16,7 @@ from infer.read.network.nodes import Nodes
 from infer.read.network.stream import StreamedNodes
 from infer.structure.evidence import Evidence
 from infer.structure.known_edges import KnownEdges
-from percolation.errors import InputError, listing
+from percolation.errors import InputError, listing, option
 from percolation.graphs.network import Network
 from percolation.joints.cells import Cells
 from percolation.joints.empirical import EmpiricalJoint
@@ -63,6 +63,7 @@ class Problem:
     `value` has an entry for each known part, or a row with several `features`. With `weights` an entry stands for that
     many nodes, or has that weight in a survey. `summary` has the same as pairs, once they are needed for a fit.
     A streamed table and a saved model have only that, and no `evidence`. An `ensemble` holds several whole networks.
+    If `is_node_sample`, the entries were drawn at random from a network of this `size`.
 
     `fit` describes one feature, and `copula` several, against the degree `degree_name`, or else the usual one.
     `notices` hold for every answer, and `fit_notices` only where the formulas are used.
@@ -79,6 +80,7 @@ class Problem:
     value: Array | None = None
     weights: Array | None = None
     is_survey: bool = False
+    is_node_sample: bool = False
     summary: Pairs | None = None
     ensemble: "Ensemble | None" = None
     stored: Stored | None = None
@@ -106,6 +108,19 @@ class Problem:
     def of_pairs(cls, pairs: Pairs, **fields: Any) -> Self:
         own: dict[str, Any] = {"size": pairs.nodes, "parts": pairs.nodes}
         return cls(summary=pairs, **own | fields)
+
+    def sampled_from(self, size: int | None) -> Self:
+        """With its nodes as a random sample from a network of this size, if one is given."""
+        if size is None:
+            return self
+        flag = option("network_size", size)
+        if self.evidence is not None and (self.evidence.is_complete or self.evidence.is_sample):
+            raise InputError(f"{flag} is for a table of sampled nodes with their full degrees, but these have edges.")
+        if size < self.size:
+            raise InputError(f"{flag} is the size of the whole network, but the table has {self.size:,} nodes already.")
+        if size <= (highest := self.observed.degrees.max()):
+            raise InputError(f"{flag} is too small for a network in which a node has {highest:,.0f} edges.")
+        return replace(self, size=size, parts=size, is_node_sample=True)
 
     def with_values(self, value: Array) -> Self:
         return replace(self, value=value, summary=None, fit=None, copula=None)
@@ -211,7 +226,7 @@ class Problem:
             return float(
                 np.mean([level_for(each.size, int(np.count_nonzero(each.degree))) for each in self.ensemble.networks])
             )
-        if self.evidence is not None and self.weights is None:
+        if self.evidence is not None and self.weights is None and not self.is_node_sample:
             return level_for(self.size, int(np.count_nonzero(self.evidence.eligible)))
         if self.stored is not None and self.stored.collapse_level is not None:
             return self.stored.collapse_level
@@ -236,7 +251,8 @@ def read_problem(nodes: Nodes, evidence: Evidence, names: Sequence[str], options
     if isinstance(nodes, StreamedNodes):
         feature, pairs = nodes.pairs(names[0] if names else None)
         notices = missing_notices(feature.name, pairs.missing, pairs.nodes, options["missing"])
-        return Problem.of_pairs(pairs, features=(feature,), **_asked(nodes, options, notices))
+        problem = Problem.of_pairs(pairs, features=(feature,), **_asked(nodes, options, notices))
+        return problem.sampled_from(options.get("network_size"))
     if evidence.process.removes == "edges":
         assert nodes.arcs is not None
         found = [edge_values(nodes.arcs, evidence.process.layers, name, options["merge"]) for name in names]
@@ -264,7 +280,7 @@ def problem_with(
     }
     if nodes.weights is not None:
         asked |= {"size": nodes.size, "parts": nodes.size}
-    return Problem.on(evidence, value, **asked)
+    return Problem.on(evidence, value, **asked).sampled_from(options.get("network_size"))
 
 
 def _asked(nodes: Nodes, options: Options, notices: list[str]) -> dict[str, Any]:

@@ -146,6 +146,8 @@ def _opened(content: dict[str, Any], name: str) -> Estimator:
         read=read,
         files=({"file": name, "format": "saved model"},),
     )
+    if read is not None:
+        problem = problem.sampled_from(read.get("network_size"))
     if content["process"] is not None:
         problem = _with_process(problem, content["process"])
     elif content["estimate"] is None:
@@ -198,6 +200,7 @@ def _read(saved: dict[str, Any] | None) -> dict[str, Any] | None:
     if saved is None:
         return None
     require_whole("its count of nodes", saved["nodes"], 1)
+    require_whole("its network's size", saved.get("network_size", 1), 1, 2**53)
     return saved | {"description": str(saved["description"])}
 
 

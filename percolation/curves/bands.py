@@ -1,7 +1,7 @@
 """How uncertain S is at each step of an attack: by the quantiles of draws, or by a band that was learned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Self, TypeAlias
 
@@ -120,6 +120,12 @@ class Band:
         """R, and the ends of its interval."""
         middle, low, high = np.trapezoid([self.S, *self.along(level, self.widths.area)], gone) / gone[-1]
         return float(middle), float(low), float(high)
+
+    def holding(self, other: "Band") -> "Band":
+        """This band, widened to hold the other. No verdict from such a band has been checked, so it needs all of it."""
+        low, high = other.ends()
+        below, above = np.maximum(self.below, self.S - low), np.maximum(self.above, high - self.S)
+        return replace(self, below=below, above=above, widths=replace(self.widths, more=1.0, less=1.0))
 
     def mixed(self, other: "Band", share: float) -> "Band":
         """This band, moved `share` of the way to the other."""

@@ -37,6 +37,8 @@ _SMALL_TIE = 0.02
 _TIE_FOR_A_PAIR = 0.125
 # About a second of work, in edges of an ordinary sweep, as timed on the machine of docs/performance.md.
 _SECOND = 80_000_000
+# Where values are missing, each shuffle must find their donors anew, and takes so many times as long.
+_REDRAWING = 3
 # Removal at random or by degree is drawn as often as a tenth of a second allows, within these limits.
 _BASELINE_DRAWS = (3, 100)
 
@@ -84,7 +86,7 @@ class RealAttack:
 
     @cached_property
     def work(self) -> int:
-        return sum(_work(instance.system) for instance in self.instances)
+        return sum(_work(each.system) * (_REDRAWING if each.is_drawn else 1) for each in self.instances)
 
     @cached_property
     def largest_tie(self) -> float:

@@ -9,13 +9,13 @@ import numpy as np
 
 from percolation.curves.bands import Quantiles
 from percolation.curves.curves import Curves, Drop, Schedule, sign_of
-from percolation.graphs.sweep import WORTH_COMPILING, order_with_random_ties, steps_of
+from percolation.graphs.imputation import Donors
+from percolation.graphs.sweep import WORTH_COMPILING, order_with_random_ties
 from percolation.graphs.system import System
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName, measure_named
 from percolation.process import Missing, Side
 from percolation.support.arrays import Array, Seed, floats, generator, run_starts
-from percolation.support.missing import draw_missing
 from percolation.support.parallel import run_tasks
 
 # Draws are as many as this many edges allow, which keeps a small job clear of compiling, within the limits below.
@@ -53,13 +53,13 @@ class Instance:
     def is_drawn(self) -> bool:
         return self.missing == "draw" and bool(np.isnan(self.value).any())
 
+    @cached_property
+    def donors(self) -> Donors:
+        return Donors.of(self.degree, self.value, self.system, self.listed)
+
     def drawn(self, rng: np.random.Generator) -> Array:
         """The values, with any that are to be drawn filled in."""
-        if not self.is_drawn:
-            return self.value
-        if self.listed is None:
-            return draw_missing(self.degree, self.value, rng)
-        return np.asarray(draw_missing(self.degree[self.listed], self.value[self.listed], rng)[steps_of(self.listed)])
+        return self.donors.filled(self.value, rng) if self.is_drawn else self.value
 
     def keys(self, value: Array, remove: Side) -> Array:
         """Parts go from the lowest key up. Those with no value go first or never, and so have an infinite one."""
@@ -152,7 +152,9 @@ def exact_curves(
     areas = [sweep.area for sweep in sweeps]
     drop = _median([sweep.largest_drop(system.size, remove) for sweep in sweeps])
     if instance.is_drawn:
-        schedule = Schedule.of(EmpiricalJoint(instance.degree, instance.value), system.parts, remove)
+        known, counts = instance.donors.known, instance.donors.expected_counts
+        expected = EmpiricalJoint(instance.degree[known], instance.value[known], count=counts)
+        schedule = Schedule.of(expected, system.parts, remove)
         stored = _MOST_STORED // len(sweeps)
         gone = (
             np.union1d(schedule.knots(_KNOTS), schedule.gone)

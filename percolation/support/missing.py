@@ -28,14 +28,3 @@ def donor_windows(known_degrees: Array, degrees: Array) -> tuple[Array, Array]:
         np.where(is_empty, np.searchsorted(known_degrees, lowest, "left"), start),
         np.where(is_empty, np.searchsorted(known_degrees, highest, "right"), stop),
     )
-
-
-def draw_missing(degree: Array, value: Array, rng: np.random.Generator) -> Array:
-    """A copy of `value` in which each missing entry is drawn from the observed P(F|k)."""
-    absent = is_missing(value)
-    known = np.flatnonzero(~absent)
-    known = known[np.argsort(degree[known], kind="stable")]
-    start, stop = donor_windows(degree[known], degree[absent])
-    filled = value.copy()
-    filled[absent] = value[known[rng.integers(start, stop)]]
-    return filled

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -108,12 +109,18 @@ def found_positions(table: Table, reading: Reading) -> Positions | None:
     known = positions.coordinates[~np.isnan(positions.coordinates[:, 0])]
     if not np.ptp(known, axis=0).any():  # networkx puts every node of a Pajek file at the origin
         return None
-    caveat = ", though they may be only a drawing's layout" if positions.is_layout else ""
+    is_layout = _is_drawn(table) and not positions.is_geographic
+    caveat = ", though they may be only a drawing's layout" if is_layout else ""
     reading.note(
         f"{table.name}: the nodes' positions were taken from {listing(positions.columns)}{caveat}. "
         f"To do without, set {option('positions', 'none')}."
     )
-    return positions
+    return replace(positions, is_found=True, is_layout=is_layout)
+
+
+def _is_drawn(table: Table) -> bool:
+    names = {*table.names, *map(folded, table.names)}
+    return table.is_drawing or any(marks <= names for marks in _OF_DRAWINGS)
 
 
 def _is_geographic(columns: tuple[str, ...]) -> bool:
@@ -122,15 +129,13 @@ def _is_geographic(columns: tuple[str, ...]) -> bool:
 
 def read_positions(table: Table, columns: tuple[str, ...], reading: Reading, *, may_guess: bool = True) -> Positions:
     """One position for each row of the table. Without `may_guess`, x and y are degrees only if a flag says so."""
-    names = {*table.names, *map(folded, table.names)}
-    is_layout = table.is_drawing or any(marks <= names for marks in _OF_DRAWINGS)
     coordinates, columns = _coordinates(table, columns, reading)
     is_known = ~np.isnan(coordinates).any(axis=1)
     if not is_known.any():
         raise InputError(f"{table.name}: no node has a position in {listing(columns)}.")
     is_origin = is_known & ~coordinates[:, :2].any(axis=1)
     others = coordinates[is_known & ~is_origin]
-    is_geographic = _are_degrees(table, columns, others, may_guess and not is_layout, reading)
+    is_geographic = _are_degrees(table, columns, others, may_guess and not _is_drawn(table), reading)
     if is_origin.sum() > 1 and len(others):
         most_shared = np.unique(others, axis=0, return_counts=True)[1].max()
         if _lie_off_the_origin(others) or is_origin.sum() > 2 * most_shared:
@@ -145,8 +150,7 @@ def read_positions(table: Table, columns: tuple[str, ...], reading: Reading, *, 
                 problem = f"is no {what}, from {low} to {high}. For lengths, set {option('coordinates', 'plane')}."
                 raise table.fault(columns[min(axis, len(columns) - 1)], int(is_outside.argmax()), problem)
         coordinates, columns = on_sphere(coordinates[:, 1], coordinates[:, 0]), columns[1::-1]
-    is_layout = is_layout and not is_geographic
-    return Positions(coordinates=coordinates, columns=columns, is_geographic=is_geographic, is_layout=is_layout)
+    return Positions(coordinates=coordinates, columns=columns, is_geographic=is_geographic)
 
 
 def _coordinates(table: Table, columns: tuple[str, ...], reading: Reading) -> tuple[Array, tuple[str, ...]]:

@@ -9,11 +9,13 @@ import numpy as np
 
 from percolation.attacks import Attack
 from percolation.graphs.components import lowest_in_component
+from percolation.graphs.imputation import Donors
 from percolation.graphs.network import Network
+from percolation.graphs.system import System
 from percolation.process import Missing
 from percolation.support.arrays import Array
 from percolation.support.compiling import compiled
-from percolation.support.missing import donor_windows, is_missing
+from percolation.support.missing import is_missing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -135,20 +137,23 @@ def _restore(starts: Any, neighbours: Any, size: Any, pieces: int, vertices: Any
     return largest, (parent == winner) & (parent != absent)
 
 
-def removal_chance(degree: Array, value: Array, attack: Attack, missing: Missing) -> Array:
+def removal_chance(
+    degree: Array, value: Array, attack: Attack, missing: Missing, network: Network | None = None
+) -> Array:
     """For each node. One with no value gets the mean over the values that it could be drawn from."""
     absent = is_missing(value)
     chance = np.full(len(degree), float(missing == "remove"))
     chance[~absent] = 1 - attack(degree[~absent], value[~absent])
-    if missing == "draw" and absent.any():
-        known = np.flatnonzero(~absent)
-        known = known[np.argsort(degree[known], kind="stable")]
-        degrees, place = np.unique(degree[absent], return_inverse=True)
-        stays = [
-            attack(np.full(stop - start, k), value[known[start:stop]]).mean()
-            for k, start, stop in zip(degrees, *donor_windows(degree[known], degrees), strict=True)
-        ]
-        chance[absent] = 1 - np.array(stays)[place]
+    if missing != "draw" or not absent.any():
+        return chance
+    donors = Donors.of(degree, value, None if network is None else System.of(network))
+    # Nodes with the same degree and the same donors are worked out once.
+    kinds, kind = np.unique(np.c_[degree[donors.blank], donors.start, donors.stop], axis=0, return_inverse=True)
+    k, start, stop = kinds.astype(np.int64).T
+    owner = np.repeat(np.arange(len(kinds)), stop - start)
+    place = start[owner] + np.arange(len(owner)) - np.searchsorted(owner, owner)
+    stays = np.bincount(owner, attack(k[owner], value[donors.known[place]])) / (stop - start)
+    chance[donors.blank] = 1 - stays[kind.ravel()]
     return chance
 
 

@@ -1,4 +1,4 @@
-"""Graphs that keep a random sample of the edges, and make up the rest in its likeness."""
+"""Graphs that keep a sample of the edges, and make up the rest in its likeness."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,6 +9,7 @@ from percolation.graphs.building.detours import Detours, short_paths
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import ANY, CONNECTABLE, JOINING
 from percolation.graphs.building.long_links import Line, copied_proposals, match_all_stubs, match_stubs
+from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 
@@ -75,17 +76,21 @@ class Completion:
     """What a sample says about the missing edges. `rank` numbers the nodes along the line on which they seek partners.
 
     A sample shows a loop only if it holds all its edges, so it hardly says whether the missing edges are local.
-    `scattered` and `local` are the two extremes that agree with it.
+    `scattered` and `local` are the two extremes that agree with it. A sample that is not uniform is dense in places,
+    so its loops are judged by `nearby_share`: the share that it has of the edges that meet one of its own.
     """
 
     def __init__(self, degree: Array, known: Network, rank: Array, traits: Array, rng: np.random.Generator) -> None:
         self.start, self.rank = Draft.of(degree, known.edges), rank
         self.degree, self.known = degree, known.edges
         self.share = 2 * len(known.edges) / degree.sum()
-        self.detours = Detours.of(self.start, traits, self.share, rng)
+        is_uniform = is_uniform_sample(degree, known.edges)
+        self.nearby_share = self.share if is_uniform else max(_nearby_share(degree, known), self.share)
+        self.detours = Detours.of(self.start, traits, self.nearby_share, rng)
         long_range = known.edges[~np.isin(edge_keys(known.edges), edge_keys(self.detours.closed))]
         self.examples = long_range if len(long_range) >= _LEAST_EXAMPLES else known.edges
-        self.communities = Communities.of(self.start, degree, known.edges, rng)
+        # Ego networks and the strongest edges fall into dense pieces, even where the network is whole.
+        self.communities = Communities.of(self.start, degree, known.edges, rng) if is_uniform else None
 
     def scattered(self, rng: np.random.Generator) -> Network:
         """Apart from the likely detours, edges go to any node of the right degree and value."""
@@ -131,22 +136,29 @@ class Completion:
         match_all_stubs(draft, line, proposals, rng)
         return draft.network()
 
-    def closed_in_a_sample(self, graph: Network, rng: np.random.Generator) -> int:
-        """How many edges would have a detour in a sample of this graph that is as large as ours."""
-        sample = graph.edges[rng.random(len(graph.edges)) < self.share]
+    def closed_in_a_sample(self, graph: Network, rng: np.random.Generator) -> float:
+        """How many edges would have a detour in a sample of this graph that is as large and as dense as ours."""
+        sample = graph.edges[rng.random(len(graph.edges)) < self.nearby_share]
         # With no free stubs, the search lists edges only.
         draft = Draft.of(np.bincount(sample.ravel(), minlength=graph.size), sample)
-        return len(short_paths(draft, self.detours.branching)[0])
+        return float(len(short_paths(draft, self.detours.branching)[0]) * self.share / self.nearby_share)
 
     def _prepare(self, draft: Draft, rng: np.random.Generator) -> tuple[Line, Array]:
-        self.detours.link(draft, self.share, rng)
+        self.detours.link(draft, self.nearby_share, rng)
         line = Line.of(draft, self.rank, rng)
         return line, copied_proposals(draft, line, self.examples, rng)
 
     def _with_sealed_communities(self, rng: np.random.Generator) -> Draft:
         draft = self.start.copy()
-        self.communities.seal(draft, rng)
+        if self.communities is not None:
+            self.communities.seal(draft, rng)
         return draft
+
+
+def _nearby_share(degree: Array, known: Network) -> float:
+    """One more end is counted, with none of its other edges known, which keeps the share under 1."""
+    ends = known.edges[degree[known.edges] > 1]
+    return float(np.sum((known.degree[ends] - 1) / (degree[ends] - 1)) / (len(ends) + 1))
 
 
 def edge_keys(edges: Array) -> Array:

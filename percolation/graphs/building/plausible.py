@@ -1,7 +1,7 @@
 """An ensemble of graphs that could be the network, given its degrees and some of its positions or edges."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -45,13 +45,15 @@ class SampleSigns:
 
     `locality` is 0 if it has as many as the scattered graphs, and 1 if as many as the local ones.
     `randomness` nears 1 if it has no more than chance gives, where a sample of a local graph would have had many.
-    `likeness` is 0 if neighbours differ in value as much as any two nodes, and 1 if they do not differ.
+    `likeness` is 0 if neighbours differ in value as much as any two nodes, and 1 if they do not differ. Graphs in
+    space have only that, of their own edges. `spanned` is the share of all edge ends in the sample's largest component.
     """
 
     locality: float = 0.0
     excess: float = 0.0
     randomness: float = 0.0
     likeness: float = 0.0
+    spanned: float = 0.0
 
     @classmethod
     def of(
@@ -63,19 +65,20 @@ class SampleSigns:
         rng: np.random.Generator,
     ) -> Self:
         def closed_in(graphs: Sequence[Network]) -> float:
-            chosen = graphs[:: -(-len(graphs) // _MOST_REFERENCE_GRAPHS)]
-            return float(np.mean([completion.closed_in_a_sample(graph, rng) for graph in chosen]))
+            return float(np.mean([completion.closed_in_a_sample(graph, rng) for graph in _few(graphs)]))
 
         seen, most, fewest = len(completion.detours.closed), closed_in(local), closed_in(scattered)
         by_chance = closed_in([Network.from_degrees(completion.degree, seed=rng)])
         telling = max(most - by_chance, 0)
         unexplained = max(seen - by_chance - np.sqrt(by_chance), 0)
+        pieces = Network(len(completion.degree), completion.known).components()
         # The denominators are padded, so that a handful of loops says little.
         return cls(
             locality=float(np.clip((seen - fewest) / (abs(most - fewest) + np.sqrt(seen) + 1), 0, _MOST_LOCALITY)),
             excess=max((seen - by_chance) / (seen + 2), 0),
             randomness=float(max(telling - _FEWEST_OF_LOCAL * unexplained, 0) / (telling + 5)),
             likeness=likeness(value_order, completion.known),
+            spanned=float(np.bincount(pieces, completion.degree).max() / completion.degree.sum()),
         )
 
 
@@ -95,11 +98,13 @@ def likeness(order: Array, edges: Array) -> float:
 class PlausibleGraphs:
     """In `local` graphs the made-up edges are short. In `scattered` ones, which only a sample has, they need not be.
 
+    `resampled` has samples of the local graphs, each as large as the real sample.
     `node_order` lists the nodes in a way that does not depend on their numbers.
     """
 
     local: tuple[Network, ...]
     scattered: tuple[Network, ...] = ()
+    resampled: tuple[Network, ...] = ()
     signs: SampleSigns = field(default_factory=SampleSigns)
     node_order: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
@@ -126,7 +131,7 @@ def plausible_graphs(
     weights: Sequence[float] = (),
     seed: Seed = 0,
 ) -> PlausibleGraphs:
-    """Simple graphs that hold the `known` edges, a random sample of all. Larger networks get fewer graphs.
+    """Simple graphs that hold the `known` edges, a sample of all. Larger networks get fewer graphs.
 
     No node exceeds its degree, and a few may fall short where no simple graph is found. `value` and `positions` may
     have NaN. Some degree must be above 0. With positions, `weights` has one for each of `spatial.TRAITS`.
@@ -143,7 +148,8 @@ def plausible_graphs(
     def restored(graphs: tuple[Network, ...]) -> tuple[Network, ...]:
         return tuple(Network.from_edges(order[graph.edges], size=n) for graph in graphs)
 
-    return replace(built, local=restored(built.local), scattered=restored(built.scattered), node_order=order)
+    graphs = {name: restored(getattr(built, name)) for name in ("local", "scattered", "resampled")}
+    return PlausibleGraphs(**graphs, signs=built.signs, node_order=order)
 
 
 def _build(
@@ -155,7 +161,9 @@ def _build(
     if positions is not None:
         points = completed_positions(positions, value_order, known.edges, rng)
         if build := _in_space(degree, points, rank, known, weights, rng):
-            return PlausibleGraphs(local=tuple(map(build, range(count))))
+            local = tuple(map(build, range(count)))
+            signs = SampleSigns(likeness=float(np.mean([likeness(value_order, graph.edges) for graph in local[:2]])))
+            return PlausibleGraphs(local=local, signs=signs)
         along_curve, traits = curve_rank(points, rng), np.c_[traits, points]
         if likeness(along_curve, known.edges) > likeness(value_order, known.edges):
             order = along_curve
@@ -170,7 +178,14 @@ def _build(
     local = tuple(map(one_local, range(count // 2)))
     scattered = tuple(completion.scattered(rng) for _ in local)
     signs = SampleSigns.of(completion, value_order, local, scattered, rng)
-    return PlausibleGraphs(local=local, scattered=scattered, signs=signs)
+    resampled = tuple(
+        Network(len(degree), graph.edges[rng.random(len(graph.edges)) < completion.share]) for graph in _few(local)
+    )
+    return PlausibleGraphs(local=local, scattered=scattered, resampled=resampled, signs=signs)
+
+
+def _few(graphs: Sequence[Network]) -> Sequence[Network]:
+    return graphs[:: -(-len(graphs) // _MOST_REFERENCE_GRAPHS)]
 
 
 def _in_space(

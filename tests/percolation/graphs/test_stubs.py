@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from percolation.graphs.building.stubs import donor_edges, plausible_arcs, plausible_layers
+from percolation.graphs.building.stubs import plausible_arcs, plausible_layers
 from percolation.graphs.components import distinct
+from percolation.graphs.imputation import donor_edges
 from percolation.graphs.system import System
 from percolation.process import Process
 
