@@ -1,6 +1,7 @@
 """How the weights are learned: quantile regression of the real S on the terms of each kind of evidence."""
 
 import itertools
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import replace
 from statistics import NormalDist
@@ -14,6 +15,7 @@ from trials import CurveTrial, Trial
 from infer.structure.calibration import TERMS, Calibration
 from infer.structure.chance import Gap
 from percolation.curves.bands import LEARNED_LEVEL, Widths
+from percolation.curves.curves import Curve, Curves, Question
 from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.plausible import has_hubs, ranks
 from percolation.graphs.building.spatial import TRAITS, Candidates, Space, completed_positions, fit_weights
@@ -24,6 +26,7 @@ _GENERATED_WEIGHT = 0.5
 _RIDGE, _RIDGE_OF_ENDS = 2e-5, 1e-4
 _FOLDS = 12
 _SMOOTHING = 0.002
+_MULTIPLES = np.linspace(0, 10, 1001)
 _TAIL_LEVELS = np.array([0.5, 0.7, 0.8, 0.95, 0.98])
 # Of the verdicts in one direction, this share may be wrong; and this share of the placebos may get a verdict.
 _TOLERATED = 0.05
@@ -120,20 +123,31 @@ class Needs(NamedTuple):
         curves, exact = trial.curves(calibrations), trial.exact
         band, parts = curves.band, curves.gone[-1]
 
-        def at(removed: Any, truth: Any) -> Array:
-            S, below, above = (
-                np.interp(removed * parts, curves.gone, part) for part in (band.S, band.below, band.above)
-            )
-            return _multiple(truth, S, below, above)
-
         R, R_low, R_high = np.trapezoid([band.S, *band.ends()], curves.gone) / parts
-        collapse = exact.crossings.get("collapse")
-        crossing = at(collapse.fraction, exact.collapse_level) if collapse else np.nan
-        return cls(
-            at(exact.removed, trial.truth),
-            float(_multiple(exact.robustness, R, R - R_low, R_high - R)),
-            float(crossing),
+        at_thresholds = (
+            np.interp(exact.removed * parts, curves.gone, part) for part in (band.S, band.below, band.above)
         )
+        return cls(
+            _multiple(trial.truth, *at_thresholds),
+            float(_multiple(exact.robustness, R, R - R_low, R_high - R)),
+            _collapse_multiple(curves, exact),
+        )
+
+
+def _collapse_multiple(curves: Curves, exact: Curve) -> float:
+    """NaN if the real network has no collapse, and infinite if the estimate gives no interval for it."""
+    question = Question(remove=curves.schedule.remove, thresholds=exact.thresholds[:1], level=LEARNED_LEVEL)
+    if "collapse" not in exact.crossings:
+        return np.nan
+    if "collapse" not in curves.read(question).crossings:
+        return np.inf
+
+    def holds(multiple: float) -> bool:
+        band = replace(curves.band, widths=Widths(crossing=multiple))
+        low, high = replace(curves, band=band).read(question).intervals["collapse_fraction"]
+        return bool(low <= exact.crossings["collapse"].fraction <= high)
+
+    return float(_MULTIPLES[bisect_left(_MULTIPLES[:-1], True, key=holds)])
 
 
 def _multiple(truth: Array, centre: Array, below: Array, above: Array) -> Array:
@@ -146,8 +160,11 @@ def learn_widths(needs: list[Needs]) -> Widths:
     normal = [NormalDist().inv_cdf((1 + level) / 2) for level in _TAIL_LEVELS]
     widths = {"tail": np.polyfit(np.log(normal), np.log(multiples), 1)[0]}
     for name in ("area", "crossing"):
-        if known := [getattr(need, name) for need in needs if not np.isnan(getattr(need, name))]:
-            widths[name] = np.quantile(known, LEARNED_LEVEL)
+        own = np.array([getattr(need, name) for need in needs])
+        if len(finite := own[np.isfinite(own)]):
+            # The others make up for the misses that no width would mend, as far as half of their own misses go.
+            level = LEARNED_LEVEL * np.count_nonzero(~np.isnan(own)) / len(finite)
+            widths[name] = np.quantile(finite, min(level, (1 + LEARNED_LEVEL) / 2))
     return Widths(**{name: round(float(width), 2) for name, width in widths.items()})
 
 

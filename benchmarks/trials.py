@@ -222,7 +222,7 @@ def node_trials(case: Case, spatial: tuple[float, ...], is_placebo: bool) -> lis
             estimator = FromGraphs(_problem(network, value, sample.edges, is_sample=True))
             add("uneven sample", name, estimator, real if name == "crawl" else unshuffled)
     if not is_placebo:
-        some = np.random.default_rng(0).permutation(network.size)[:_SAMPLED_NODES]
+        some = np.random.default_rng(1).choice(network.size, min(_SAMPLED_NODES, network.size), replace=False)
         listed = Problem.on(Evidence(known=KnownLinks(network.degree[some, None], (NO_LINKS,))), value[some])
         add("pairs", "nodes", FromPairs(listed.sampled_from(network.size)), unshuffled, is_check=True)
         add("pairs", "stray", _with_found(case, case.stray_positions()), unshuffled, is_check=True)

@@ -48,7 +48,7 @@ class PairTerms:
         return {
             "finite size": (1 - kind.hubs) * covariates.finite_size(S),
             "values run through space": kind.even * (covariates.alike - S),
-            "the fringe lies in patches": kind.even * np.maximum(-covariates.core, 0) * (covariates.apart - S),
+            "the fringe lies in patches": kind.even * covariates.fringe * (covariates.apart - S),
             "maps have short loops": kind.map * (covariates.apart - S),
         }
 

@@ -14,6 +14,7 @@ from percolation.wiring.solver import RandomWiring
 # A component of this many nodes is half believed.
 FEW_NODES = 3
 _RESAMPLES = 40
+_CORE_SLOPE = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -133,7 +134,7 @@ class Covariates:
             alive=alive,
             lost=lost,
             ends=ends,
-            core=np.tanh(4 * correlation),
+            core=np.tanh(_CORE_SLOPE * correlation),
             floor=floor,
             ceiling=np.maximum(_largest_tree(k, mass, nodes), floor),
             theory=theory,
@@ -170,6 +171,11 @@ class Covariates:
         own, expected = rows.known.mean(axis=0), rows.resampled.mean(axis=0)
         shortfall = np.maximum(expected - own, 0) / (expected + FEW_NODES / self.nodes)
         return replace(found, surplus=np.maximum(own - expected, 0), shortfall=shortfall)
+
+    @property
+    def fringe(self) -> Array:
+        """How far the survivors have the low degrees, beyond the two standard errors that a shuffle would give."""
+        return floats(np.maximum(-self.core - np.tanh(2 * _CORE_SLOPE / np.sqrt(self.nodes)), 0))
 
     @property
     def may_be_parts(self) -> float:

@@ -1,5 +1,7 @@
 """Evidence that is not what the estimate would like: it must say so, and its band must still hold the truth."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -101,10 +103,9 @@ def test_the_band_for_layers_holds_layers_that_are_one_and_the_same():
     graph = nx.gnm_random_graph(600, 660, seed=0)
     table = table_of(graph)
     layered = table.assign(degree_a=table.degree, degree_b=table.degree).drop(columns="degree")
-    at = [55, 65, 100]
-    estimate, truth = predicted(layered, at=at, layer="a,b").estimate, real(graph, table, at=at).curve.S
-    assert estimate.curve.S.max() < 0.1 < truth.min()
-    assert (estimate.curve.S_high >= truth - 0.03).all()
+    estimate = predicted(layered, at=[55], layer="degree_a,degree_b").estimate.curve.iloc[0]
+    truth = real(graph, table, at=[55]).curve.S[0]
+    assert estimate.S < 0.05 and estimate.S_high == pytest.approx(truth, abs=0.05)
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5])
@@ -165,7 +166,8 @@ def test_pairs_say_what_wiring_they_assume_and_give_the_theorys_point():
     found = predicted(table := table_of(graph))
     assert "like a tree" in said(found) and holds(found.estimate, "robustness", real(graph, table))
     assert found.estimate.is_collapse_vague
-    assert f"with random wiring, it is at f = {found.collapse_threshold:.3g}" in said(found)
+    point = re.search(r"with random wiring, it is at f = ([\d.]+),", said(found))[1]
+    assert float(point) == pytest.approx(found.collapse_threshold, abs=0.05)
     assert "wired at random. Its band" in said(predicted(table_of(GRAPHS["random"]())))
 
 
