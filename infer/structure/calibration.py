@@ -48,7 +48,8 @@ class PairTerms:
         return {
             "finite size": (1 - kind.hubs) * covariates.finite_size(S),
             "values run through space": kind.even * (covariates.alike - S),
-            "the fringe lies in patches": kind.even * covariates.fringe * (covariates.apart - S),
+            "trees are connected": kind.tree * np.maximum(covariates.ceiling - S, 0) * covariates.ends**8,
+            "the fringe lies in patches": kind.tree * kind.even * covariates.fringe * (covariates.apart - S),
             "maps have short loops": kind.map * (covariates.apart - S),
         }
 
@@ -101,7 +102,7 @@ class PositionTerms:
         return {
             "trunk lines hold together": _trunk_lines(covariates, S),
             "like values stay joined": unknown * covariates.signs.likeness * (S - covariates.lowest),
-            "maps have no shortcuts": -unknown * covariates.kind.map * covariates.spread,
+            "maps have no shortcuts": -unknown * covariates.kind.map * covariates.loose(S),
         }
 
     def below(self, covariates: Covariates, S: Array) -> dict[str, Array]:
@@ -154,10 +155,12 @@ class SampleTerms:
         }
 
     def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
+        kind, near_collapse = covariates.kind, covariates.unknown * covariates.near_collapse(S)
         return {
             "spread": covariates.spread,
             "locality": np.abs(covariates.local - covariates.scattered),
-            "near a collapse": covariates.unknown * (1 - covariates.kind.even) * covariates.near_collapse(S),
+            "near a collapse": (1 - kind.even) * near_collapse,
+            "values run along trees": kind.tree * covariates.signs.likeness * near_collapse,
             "finite size": covariates.unknown * covariates.signs.likeness * covariates.finite_size(S),
         }
 

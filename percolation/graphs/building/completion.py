@@ -141,7 +141,8 @@ class Completion:
         sample = graph.edges[rng.random(len(graph.edges)) < self.nearby_share]
         # With no free stubs, the search lists edges only.
         draft = Draft.of(np.bincount(sample.ravel(), minlength=graph.size), sample)
-        return float(len(short_paths(draft, self.detours.branching)[0]) * self.share / self.nearby_share)
+        closed = len(short_paths(draft, self.detours.branching)[0])
+        return closed and float(closed * self.share / self.nearby_share)
 
     def _prepare(self, draft: Draft, rng: np.random.Generator) -> tuple[Line, Array]:
         self.detours.link(draft, self.nearby_share, rng)

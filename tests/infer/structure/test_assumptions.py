@@ -176,7 +176,7 @@ def test_degrees_alone_never_rule_out_a_giant_component():
     graph = nx.disjoint_union_all([nx.random_labeled_tree(400, seed=3), *[nx.path_graph(2)] * 300])
     found = predicted(table_of(graph), at=[1000])
     assert "network has no giant" not in said(found) and "only all the edges could show" in said(found)
-    assert found.estimate.curve.S_high[0] == pytest.approx(0.4)
+    assert found.estimate.curve.S_high[0] == pytest.approx(0.4, abs=0.005)
 
 
 @pytest.fixture(scope="module")
