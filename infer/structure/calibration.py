@@ -115,7 +115,6 @@ class PositionTerms:
     def above(self, covariates: Covariates, S: Array) -> dict[str, Array]:
         return {
             "spread": covariates.spread,
-            "built graphs break by chance": np.maximum(S - covariates.lowest, 0),
             "uneven degrees have long links": covariates.unknown * (1 - covariates.kind.even) * covariates.loose(S),
             "grids have trunk lines": covariates.unknown * covariates.kind.grid * covariates.near_collapse(S),
         }
