@@ -159,7 +159,7 @@ class SampleTerms:
             "spread": covariates.spread,
             "locality": np.abs(covariates.local - covariates.scattered),
             "near a collapse": (1 - kind.even) * near_collapse,
-            "values run along trees": kind.tree * covariates.signs.likeness * near_collapse,
+            "values run through space": kind.even * covariates.signs.likeness * near_collapse,
             "finite size": covariates.unknown * covariates.signs.likeness * covariates.finite_size(S),
         }
 
