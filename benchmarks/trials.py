@@ -12,6 +12,7 @@ from protection import attacked_networks
 from real_networks import GENERATED, TWINS, Case, positions_in
 
 from infer.data.features import Feature
+from infer.data.roles import Roles
 from infer.options import QUESTIONS, checked
 from infer.questions.fit import summarised
 from infer.questions.inputs import read_data
@@ -21,6 +22,7 @@ from infer.structure.chance import Gap, Null, Verdict, verdict_on
 from infer.structure.estimators import (
     Calibrated,
     Exact,
+    ForOtherMeasure,
     FromGraphs,
     FromLinks,
     FromPairs,
@@ -65,6 +67,9 @@ NODE_EVIDENCE = {
     "betweenness": "Betweenness and a tenth",
     "blanks": "All edges, with blanks",
 }
+# What the tables call each measure, with its planted sources and demand.
+FEW, MANY, DEMAND, PAIRS = PLANTINGS = ("Supply, 1 to 3 sources", "Supply, many sources", "Demand, no sources", "Pairs")
+_MANY_SOURCES = 0.03
 _GAIN_SHARE = 0.3
 _SHUFFLES = 99
 
@@ -271,6 +276,75 @@ def centrality_trials(case: Case) -> list[Trial]:
         for evidence, estimator in estimators.items():
             labels = {"Evidence": NODE_EVIDENCE[evidence], "Kind": case.kind, "Network": case.name}
             found += _curve_trials("centrality", labels, estimator, real, own.truth, is_check=bool(estimator.basis))
+    return found
+
+
+def planted(planting: str, degree: Array, name: str) -> dict[str, Any]:
+    """The measure and the roles. Sources are random nodes with an edge. Many serve a lognormal demand, as in a town."""
+    rng, size = np.random.default_rng([*name.encode(), PLANTINGS.index(planting)]), len(degree)
+    count = rng.integers(1, 4) if planting == FEW else max(round(_MANY_SOURCES * size), 5)
+    sources = np.isin(np.arange(size), rng.choice(np.flatnonzero(degree), count, replace=False))
+    demand = rng.lognormal(0, 1, size) * (rng.random(size) < 0.8)
+    return {
+        FEW: {"measure": "supply", "roles": Roles(sources)},
+        MANY: {"measure": "supply", "roles": Roles(sources, demand)},
+        DEMAND: {"measure": "largest", "roles": Roles(None, demand)},
+        PAIRS: {"measure": "pairs", "roles": Roles()},
+    }[planting]
+
+
+def _measure_trials(
+    labels: dict[str, str], whole: Problem, known: dict[str, Problem], spatial: tuple[float, ...], is_placebo: bool
+) -> Iterator[CurveTrial]:
+    """Each planting on each kind of evidence. They share the graphs that are built, which do not depend on them."""
+    thresholds = np.unique(np.nanquantile(whole.value, np.linspace(0.02, 1, 50), method="inverted_cdf"))
+    built = {}
+    for planting in PLANTINGS:
+        roles = planted(planting, whole.evidence.degree, labels["Network"] + whole.feature.name)
+
+        def with_roles(problem: Problem, roles: dict[str, Any] = roles) -> Problem:
+            return Problem.on(replace(problem.evidence, **roles), problem.value, degree_name=problem.degree_name)
+
+        if not with_roles(whole).has_theory or (is_placebo and planting == DEMAND):
+            continue
+        real = real_attacks(with_roles(whole), thresholds, 0 if planting == DEMAND else _SHUFFLES)
+        for name, problem in known.items():
+            estimator = ForOtherMeasure(with_roles(problem), weights=_with_spatial(spatial))
+            if name in built:
+                kinds = {kind: getattr(built[name], kind) for kind in ("scattered", "local")}
+                own = {kind: [estimator.evidence.system_of(each.links) for each in kinds[kind]] for kind in kinds}
+                estimator._built.append(replace(built[name], **own))
+            truth, row = {side: real[side].curve.S for side in SIDES}, labels | {"Measure": planting, "Known": name}
+            yield from _curve_trials(estimator.terms, row, estimator, real, truth, is_placebo=is_placebo)
+            built[name] = estimator._built[0]
+
+
+def node_measure_trials(case: Case, spatial: tuple[float, ...], is_placebo: bool) -> list[Trial]:
+    """Supply, a demand and pairs, as nodes are removed from one undirected layer."""
+    network, value = case.network, _placebo(case.value, case.feature) if is_placebo else case.value
+    known = {"degrees": _problem(network, value)}
+    if case.positions is not None:
+        known["positions"] = _problem(network, value, positions=case.positions)
+    for name in ["a tenth"] if is_placebo else ["a tenth", "half"]:
+        known[name] = _problem(network, value, case.sample(_LINK_SHARES[name]).edges, is_sample=True)
+    whole = replace(_problem(network, value, network.edges, is_complete=True), features=(Feature(case.feature),))
+    labels = {"Removed": "nodes", "Network": f"{GENERATED}, {case.name}" if case.kind == GENERATED else case.name}
+    return list(_measure_trials(labels, whole, known, spatial, is_placebo))
+
+
+def link_measure_trials(folder: Path) -> list[Trial]:
+    """The same where edges are removed, or links have a direction or a layer. Each question takes its first feature."""
+    found: list[Trial] = []
+    for name, questions in itertools.groupby(_link_questions(folder), lambda question: question[0]):
+        _, nodes, links, given = next(questions)
+        draw = np.random.default_rng(0).random(len(links))
+        known = {
+            evidence: _read(nodes, given | {"edge_sample": links[draw < share] if share else None})
+            for evidence, share in _LINK_SHARES.items()
+            if share or "edge_feature" not in given
+        }
+        labels = {"Removed": "edges" if name == "edges" else "with direction or layers", "Network": folder.name}
+        found += _measure_trials(labels, _read(nodes, given | {"edges": links}), known, (), False)
     return found
 
 

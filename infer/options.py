@@ -165,7 +165,24 @@ class Options(ReadOptions, total=False):
             check=partial(require_whole, low=1, high=2**53),
         ),
     ]
-    measure: Annotated[MeasureName, Option("What S counts on the network that is left.", default="largest")]
+    measure: Annotated[
+        MeasureName,
+        Option(
+            "What S counts: the largest component, what the sources supply, the pairs that are joined, or the sum of "
+            "1/distance. Naming sources chooses supply.",
+            default="largest",
+        ),
+    ]
+    sources: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "These nodes are sources, and S is the share that a surviving one reaches.",
+            "COND",
+            check=_condition,
+            is_repeated=True,
+        ),
+    ]
+    demand: Annotated[str | None, Option("The column that says how much each node counts in S.", "COL", check=_column)]
     remove: Annotated[
         Any,
         Option("The side of the threshold that goes. A node at the threshold stays.", default="above", choices=SIDES),
@@ -200,9 +217,12 @@ class Options(ReadOptions, total=False):
         ),
     ]
     budget: Annotated[
-        float | None, Option("How many nodes to protect, or the most that their costs may sum to.", "N", kind=float)
+        float | None,
+        Option("How many nodes or edges to protect, or the most that their costs may sum to.", "N", kind=float),
     ]
-    cost: Annotated[str | None, Option("The column with the cost of protecting each node.", "COL", check=_column)]
+    cost: Annotated[
+        str | None, Option("The column with the cost of protecting each node or edge.", "COL", check=_column)
+    ]
     time: Annotated[str | None, Option("The column of times.", "COL")]
     times: Annotated[
         Any,
@@ -297,7 +317,8 @@ def options_named(names: str, **changes: dict[str, Any]) -> dict[str, Option]:
     return {name: OPTIONS[name]._replace(**changes.get(name, {})) for name in names.split()}
 
 
-_PROCESS = "edge_feature merge directed two_way layer"
+_MEASURE = "measure sources demand"
+_PROCESS = f"edge_feature merge directed two_way layer {_MEASURE}"
 _REPEATED = {"is_repeated": True}
 _FITTED_OR_NOT = {
     "text": "Whether the theory runs on the fitted joint, or on the observed nodes with no fit.",
@@ -311,7 +332,7 @@ QUESTIONS: dict[str, dict[str, Option]] = {
         seed={"text": "The same seed gives the same result. By default it is the model's, or 0.", "default": None},
     ),
     "simulate": options_named(
-        f"feature {_PROCESS} measure remove at target missing shuffles level seed",
+        f"feature {_PROCESS} remove at target missing shuffles level seed",
         shuffles={"text": "Also test the attack against chance, by this many shuffles, such as 999.", "default": 0},
     )
     | READING,
@@ -342,7 +363,8 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     | READING,
     "categories": options_named(f"feature {_PROCESS} network_size together missing level seed") | READING,
     "protect": options_named(
-        "feature at remove attack budget target cost missing level seed",
+        f"feature edge_feature merge directed two_way {_MEASURE} at remove attack budget target cost missing "
+        "level seed",
         feature={"text": "The column to remove nodes by. An attack may use several.", **_REPEATED},
         at={
             "text": "The threshold, in the feature's units. Give this or an attack.",
@@ -357,8 +379,8 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "forecast": options_named(
-        "feature directed two_way layer network_size time times time_format repeats horizon step origin remove at "
-        "threshold target model engine scale missing level seed",
+        f"feature directed two_way layer {_MEASURE} network_size time times time_format repeats horizon step origin "
+        "remove at threshold target model engine scale missing level seed",
         target={"text": "Warn when S at the threshold will fall below this level."},
         model=_FITTED_OR_NOT | {"text": "Whether formulas are fitted to each snapshot too."},
     )
@@ -427,10 +449,9 @@ _CONFLICTS = (
     ("project", "two_mode", "keep one kind of node or both"),
     ("feature features", "edge_feature", "remove nodes or edges, not both at once"),
     ("directed", "layer", "layers are read without direction"),
-    ("positions", "edge_feature directed layer", "positions show only which nodes of one undirected layer are linked"),
     (
         "network_size",
-        "edges edge_sample positions edge_feature directed layer centralities",
+        "edges edge_sample positions edge_feature directed layer centralities measure sources demand",
         "a sample of the nodes gives only their degrees and values, since it lacks their neighbours",
     ),
     ("centralities", "edge_feature directed layer", "centralities rank the nodes of one undirected layer"),
@@ -444,9 +465,29 @@ def _refuse_conflicts(options: Mapping[str, Any]) -> None:
         for one, other in itertools.product(first.split(), second.split()):
             if is_given(options, one) and is_given(options, other):
                 raise InputError(f"{option(one)} and {option(other)} cannot be combined: {reason}.")
+    _refuse_mixed_measures(options)
     for name, needed in _NEEDS:
         if is_given(options, name) and not is_given(options, needed):
             raise InputError(f"{option(name)} serves {option(needed)}, which is not set.")
+
+
+def _refuse_mixed_measures(options: Mapping[str, Any]) -> None:
+    measure = options.get("measure")
+    if measure == "supply" and not is_given(options, "sources"):
+        raise InputError(f"{option('measure', measure)} needs a source. Name them with {option('sources')}.")
+    others = {"pairs": ("sources", "demand"), "efficiency": ("sources", "demand", "layer")}.get(str(measure), ())
+    for name in (name for name in others if is_given(options, name)):
+        reason = "distances differ from layer to layer" if name == "layer" else "it counts all pairs of nodes alike"
+        raise InputError(f"{option('measure', measure)} and {option(name)} cannot be combined: {reason}.")
+
+
+def measure_of(options: Mapping[str, Any]) -> MeasureName:
+    return "supply" if is_given(options, "sources") else options.get("measure", "largest")
+
+
+def counts_otherwise(options: Mapping[str, Any]) -> bool:
+    """Whether S is anything but the largest component's share of the nodes."""
+    return measure_of(options) != "largest" or is_given(options, "demand")
 
 
 def unused(options: Mapping[str, Any], names: str, reason: str) -> list[str]:

@@ -41,16 +41,18 @@ class Process:
         return self.component in get_args(DirectedComponent)
 
     @property
+    def is_one_way(self) -> bool:
+        """Whether a path in one direction is enough, so that the nodes do not fall into separate components."""
+        return self.component in ("in", "out")
+
+    @property
     def component_name(self) -> str:
         return COMPONENTS[self.component][0]
 
     @property
-    def definition(self) -> list[str]:
-        """A sentence on S, where it is not the usual one."""
-        if self.component == "connected":
-            return []
-        layers = "" if self.layers is None else f" The layers are {', '.join(self.layers)}."
-        return [f"S is the share of all nodes in {COMPONENTS[self.component][1]}.{layers}"]
+    def about_layers(self) -> str:
+        """A sentence to append, if there are layers."""
+        return "" if self.layers is None else f" The layers are {', '.join(self.layers)}."
 
 
 ORDINARY = Process()

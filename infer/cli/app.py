@@ -30,23 +30,33 @@ _OUT = {
     "out": Option("Write the tables, the figure and any report into this folder.", "DIR"),
     "figure_format": Option("The figure's format.", default="png", choices=("png", "svg", "pdf")),
 }
+_NODES_OUT = {
+    "nodes_out": Option("With one threshold or attack, write each node's state: as CSV, or as GeoJSON.", "FILE"),
+}
 _WORKERS = {
     "jobs": Option("The number of local workers. By default long work uses every core.", "N", kind=int),
     "scheduler": Option("Run on the Dask cluster at this address.", "ADDRESS"),
 }
 # The flags of the command alone, which say how it runs and where its result goes.
-RUN_FLAGS = _JSON | _OUT | _WORKERS
+RUN_FLAGS = _JSON | _OUT | _NODES_OUT | _WORKERS
 FLAGS_OF: dict[str, dict[str, Option]] = {}
 
 
 def command(
-    options: Mapping[str, Option], *, files: Sequence[str] = (), has_result: bool = True, has_workers: bool = True
+    options: Mapping[str, Option],
+    *,
+    files: Sequence[str] = (),
+    has_result: bool = True,
+    has_workers: bool = True,
+    has_states: bool = False,
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Register a command with these options. Its first parameter gets them as a `Run`, and any others are its own.
 
-    `files` are the tables that it writes with --out.
+    `files` are the tables that it writes with --out. One that `has_states` can map and list its nodes.
     """
-    flags = {**options, **(_JSON if has_result else {}), **(_OUT if files else {}), **(_WORKERS if has_workers else {})}
+    flags = dict(options)
+    for group, is_taken in ((_JSON, has_result), (_OUT, files), (_NODES_OUT, has_states), (_WORKERS, has_workers)):
+        flags |= group if is_taken else {}
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
         def invoke(context: typer.Context, **own: Any) -> None:

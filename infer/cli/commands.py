@@ -58,12 +58,13 @@ def example(run: Run, folder: Annotated[str, _argument("Where to write the files
 @command(
     QUESTIONS["predict"] | QUESTIONS["fit"] | {"seed": QUESTIONS["predict"]["seed"]},
     files=("curve.csv", "centiles.csv"),
+    has_states=True,
 )
 def predict(
     run: Run,
     nodes: Annotated[str, _argument("A node table, a graph file or a saved model; - is standard input.", "NODES")],
 ) -> None:
-    """Predict how the giant component shrinks, and where it collapses."""
+    """Predict how the giant component or the supply shrinks, and where it collapses."""
     from infer.questions.fit import fit_problem
     from infer.questions.inputs import checked_seed
     from infer.questions.model import model_of
@@ -111,7 +112,7 @@ def fit(
     run.tell([f"Wrote {output}"])
 
 
-@command(QUESTIONS["simulate"], files=("curve.csv",))
+@command(QUESTIONS["simulate"], files=("curve.csv",), has_states=True)
 def simulate(run: Run, nodes: _Nodes) -> None:
     """Remove nodes or edges from the real graph, for the exact curve."""
     run.ask(infer.simulate, nodes)
@@ -123,9 +124,9 @@ def compare(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.compare, nodes)
 
 
-@command(QUESTIONS["protect"], files=("protected.csv", "curve.csv"))
+@command(QUESTIONS["protect"], files=("protected.csv", "curve.csv"), has_states=True)
 def protect(run: Run, nodes: _Nodes) -> None:
-    """Choose the nodes to exempt from an attack, so that S is largest.
+    """Choose the nodes or edges to exempt from an attack, so that S is largest.
 
     With the edges, a search on the real graph lists them in order of use. Without, the theory gives a rule.
     """
@@ -143,7 +144,9 @@ def forecast(
     run.ask(infer.forecast, snapshots)
 
 
-@command(options_named("attack", attack={"is_required": True}) | QUESTIONS["attack"])
+@command(
+    options_named("attack", attack={"is_required": True}) | QUESTIONS["attack"], files=("table.csv",), has_states=True
+)
 def attack(run: Run, nodes: _Nodes) -> None:
     """Find S after any attack, by one feature or several.
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from infer.options import flag_of
+from infer.options import flag_of, unused
 from infer.show.presentation import Presentation, Summary
 from percolation.errors import InputError, require_option
 from percolation.support.progress import stage
@@ -41,6 +41,7 @@ class Run:
     is_json: bool
     out: Path | None
     figure_format: str
+    nodes_out: Path | None
     all_flags: Callable[[], set[str]]
     notices: Sequence[str] = ()
 
@@ -50,6 +51,7 @@ class Run:
     ) -> "Run":
         is_json, out, kind = given.pop("json", False), given.pop("out", None), given.pop("figure_format", None)
         require_option("figure_format", kind or "png", ("png", "svg", "pdf"))
+        nodes_out = given.pop("nodes_out", None)
         run = cls(
             words,
             given,
@@ -57,6 +59,7 @@ class Run:
             bool(is_json),
             None if out is None else Path(out).expanduser(),
             kind or "png",
+            None if nodes_out is None else Path(nodes_out).expanduser(),
             all_flags,
         )
         if kind and out is None:
@@ -70,9 +73,21 @@ class Run:
         refuse_inputs(outputs, [*inputs, *self.options.get("edges", ()), *self.options.get("edge_sample", ())])
 
     def protect_folder(self, inputs: Iterable[str], *names: str) -> None:
+        outputs = []
         if self.out is not None:
-            always = ("result.json", "report.html", f"figure.{self.figure_format}")
-            self.protect(inputs, [self.out / name for name in (*self.files, *names, *always)])
+            always = ("result.json", "report.html", f"figure.{self.figure_format}", f"map.{self.figure_format}")
+            outputs = [self.out / name for name in (*self.files, *names, *always)]
+        if self.nodes_out is not None:
+            from infer.write.node_table import is_geojson
+
+            is_geojson(self.nodes_out)
+            if "attack" not in self.options and len(self.options.get("at", ())) != 1:
+                raise InputError("--nodes-out gives each node's state at one threshold. Give that with --at.")
+            if self.nodes_out.resolve() in [path.resolve() for path in outputs]:
+                raise InputError(f"--out writes {self.nodes_out} too. Choose another name for --nodes-out.")
+            outputs.append(self.nodes_out)
+        if outputs:
+            self.protect(inputs, outputs)
 
     def ask(self, question: Callable[..., Presentable], data: str | list[str]) -> None:
         """Put a question of the library to this input, and show its result."""
@@ -83,14 +98,18 @@ class Run:
         """Print the result. With --out, write it too, and these `files` beside it."""
         from infer.show.render import as_text
 
-        shown, notices = result.presentation(), [*self.notices, *map(self._respelled, result.notices)]
+        shown = result.presentation()
+        node_file, about_nodes = self._about_nodes(shown)
+        notices = [*self.notices, *map(self._respelled, (*result.notices, *about_nodes))]
         read = [] if result.read is None else [result.read["description"]]
         printed = None
         if self.is_json or self.out is not None:
             content = self._respelled_notices(result.to_dict())
-            if self.notices:
-                content["notices"] = [*self.notices, *content.get("notices", ())]
+            if self.notices or about_nodes:
+                content["notices"] = notices
             printed = json.dumps(content, allow_nan=False)
+        if self.nodes_out is not None:
+            _write(self.nodes_out.parent, {self.nodes_out.name: node_file})
         written = []
         if self.out is not None:
             with stage("Writing the files"):
@@ -103,6 +122,25 @@ class Run:
         print(printed if self.is_json else as_text(self._respelled_summary(shown.summary)))
         if self.out is not None:
             self.tell([f"Wrote {', '.join(written)} in {self.out}"])
+        if self.nodes_out is not None:
+            self.tell([f"Wrote {self.nodes_out}"])
+
+    def _about_nodes(self, shown: Presentation) -> tuple[bytes, list[str]]:
+        """The file for --nodes-out, and the notices on it and on the map."""
+        if shown.nodes is None:
+            return b"", []
+        content, notices, is_placed = b"", list[str](), self.out is not None
+        if self.nodes_out is not None:
+            from infer.write.node_table import is_geojson, node_file
+
+            table = shown.nodes.table()
+            content, notices = node_file(self.nodes_out, table.columns, table.positions)
+            notices, is_placed = [*table.notices, *notices], is_placed or is_geojson(self.nodes_out)
+        if is_placed:
+            notices += shown.nodes.about_positions
+        elif shown.nodes.has_all_edges:
+            notices += unused(self.options, "positions coordinates", "all the edges are known, and no map is written")
+        return content, notices
 
     def tell(self, lines: Iterable[str]) -> None:
         from infer.show.words import printable
@@ -127,7 +165,9 @@ class Run:
     def _pictures(self, shown: Presentation, read: list[str], notices: list[str], seed: int) -> dict[str, bytes]:
         from infer.show.report import picture, report
 
-        contents = {f"figure.{self.figure_format}": picture([*shown.panels, *shown.diagnostics], self.figure_format)}
+        node_map, kind = shown.nodes and shown.nodes.map, self.figure_format
+        figures = {"figure": [*shown.panels, *shown.diagnostics], "map": [node_map] if node_map else []}
+        contents = {f"{name}.{kind}": picture(panels, kind) for name, panels in figures.items() if panels}
         if shown.title is not None:
             shown = replace(shown, summary=self._respelled_summary(shown.summary))
             contents["report.html"] = report(shown, read, notices, shlex.join(["featperc", *self.words]), seed)

@@ -78,6 +78,13 @@ def given_numbers(values: Any, what: str, *, is_date: bool = False) -> Array:
     return numbers
 
 
+def one_threshold(at: Any, feature: Feature) -> float:
+    thresholds = given_numbers(at, "threshold", is_date=feature.is_date)
+    if len(thresholds) > 1:
+        raise InputError(f"This is for one attack, so {option('at')} takes one threshold, not {len(thresholds)}.")
+    return float(thresholds[0])
+
+
 def _number(text: str, what: str, is_date: bool) -> float:
     if is_date and re.fullmatch(r"[12]\d{3}([01]\d[0-3]\d)?", text.strip()):
         raise InputError(

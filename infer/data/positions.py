@@ -25,6 +25,14 @@ class Positions:
     is_found: bool = False
     is_layout: bool = False
 
+    @property
+    def on_map(self) -> Array:
+        """Each node's x and y, or its longitude and latitude. A third dimension is seen from above."""
+        if not self.is_geographic:
+            return self.coordinates[:, :2].copy()
+        x, y, z = self.coordinates.T
+        return floats(np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])))
+
 
 def on_sphere(latitude: Array, longitude: Array) -> Array:
     """From degrees to Cartesian coordinates, in which the nearest neighbours are those along the Earth's surface."""

@@ -7,6 +7,7 @@ import numpy as np
 from infer.data.dates import date_text
 from infer.data.features import Feature
 from infer.data.positions import Positions
+from infer.data.roles import NO_ROLES, Roles
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 
@@ -30,6 +31,7 @@ class Snapshot:
     is_sample: bool = False
     links: dict[str, Array] = field(default_factory=dict)
     positions: Positions | None = None
+    roles: Roles = NO_ROLES
 
     def has_nodes_of(self, other: "Snapshot") -> bool:
         return self.node is not None and other.node is not None and np.array_equal(self.node, other.node)
@@ -46,7 +48,12 @@ class Snapshot:
             has_same_places = self.positions is other.positions
         else:
             has_same_places = np.array_equal(self.positions.coordinates, other.positions.coordinates, equal_nan=True)
-        return has_same_places and np.array_equal(self.degree, other.degree) and self.has_edges_of(other)
+        return (
+            has_same_places
+            and self.roles.is_same(other.roles)
+            and np.array_equal(self.degree, other.degree)
+            and self.has_edges_of(other)
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

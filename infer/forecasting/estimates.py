@@ -34,7 +34,12 @@ def problem_at(snapshot: Snapshot, feature: Feature, options: Options) -> Proble
         system = System(len(snapshot.value), links, Process(component=options["directed"] or "mutual"))
         known = KnownLinks(system.node_degrees, links, layers=layers)
     evidence = evidence_of(
-        known, options, has_edges=snapshot.edges is not None, is_sample=snapshot.is_sample, positions=snapshot.positions
+        known,
+        snapshot.roles,
+        options,
+        has_edges=snapshot.edges is not None,
+        is_sample=snapshot.is_sample,
+        positions=snapshot.positions,
     )
     problem = Problem.on(evidence, snapshot.value, features=(feature,), missing=options["missing"])
     return problem.sampled_from(options.get("network_size"))
@@ -90,11 +95,14 @@ class Spread(NamedTuple):
 def rewiring_error(
     snapshots: Sequence[Snapshot], estimates: Sequence[Curve], theories: Sequence[Curve] | None
 ) -> Array:
-    """The standard deviation of what a step's change of edges has done to each measure, beyond what any theory saw."""
+    """The standard deviation of what a step's change of edges or roles did to each quantity, beyond any theory."""
     gaps = floats(
         [quantities(estimates[i]) - (quantities(theories[i]) if theories else 0) for i in range(len(snapshots))]
     )
-    is_rewired = [not later.has_edges_of(earlier) for earlier, later in pairwise(snapshots)]
+    is_rewired = [
+        not (later.has_edges_of(earlier) and later.roles.is_same(earlier.roles))
+        for earlier, later in pairwise(snapshots)
+    ]
     changes = np.nan_to_num(np.diff(gaps, axis=0)) * floats(is_rewired)[:, None]
     return floats(np.sqrt((changes**2).mean(axis=0)))
 

@@ -67,7 +67,9 @@ def look_ahead(
             states = [blend.state, *state_draws.around(blend, step)]
             with muted():
                 estimate, shortfall = solver.estimate(states, step)
-            found.append((solver.theory(states), estimate, blend.families))
+            found.append(
+                (solver.theory(states) if estimator.problem.has_theory else estimate, estimate, blend.families)
+            )
             shortfalls.append(shortfall)
             advance()
     chances = chances_by_step(floats(shortfalls)).tolist()
@@ -97,7 +99,7 @@ class _Solver:
     def theory(self, states: list[State]) -> Curve:
         assert self.question.level is not None
         origin, layout, problem = self.nodes.origin, self.nodes.past.layout, self.estimator.problem
-        if not problem.process.is_ordinary:
+        if not problem.is_ordinary:
             return self._theory_on_links(states, self.question.level)
         count = None
         if self._keeps_degrees(states[0]):  # the origin's own nodes then serve, with no loss to their grouping
@@ -111,7 +113,7 @@ class _Solver:
         return variants.with_intervals(curve, self.question.level, shifts(variants.S[:, asked], self.question.level))
 
     def _theory_on_links(self, states: list[State], level: float) -> Curve:
-        """With direction or layers, each state's values go on the origin's own degrees. Only S gets a band."""
+        """For any but the ordinary problem, each state's values go on the origin's own nodes. Only S gets a band."""
         problem, question = self.estimator.problem, replace(self.question, level=None, target=None)
         values = (self.sign * self.nodes.in_present_order(state) for state in states[: _LEAST_DRAWS + 1])
         theories = [Theory(problem.with_values(value), "empirical") for value in values]
@@ -128,7 +130,7 @@ class _Solver:
             typical=self.sign * nodes.reordered(centre, 0, step),
             rewiring=self.rewiring,
         )
-        if not self.estimator.basis:  # with pairs alone, the theory tells all that the draws could
+        if self.estimator.problem.is_ordinary and not self.estimator.basis:  # the theory tells all that draws could
             changes = self._by_theory(states, [states[0]])
             return ahead.combined(changes[:1], changes[1:])
 
@@ -138,7 +140,7 @@ class _Solver:
         states = states[: nodes.draws + 1]
         central = floats([change(centre, draw) for draw in range(max(nodes.draws // 4, _LEAST_CENTRAL))])
         scattered = floats([change(nodes.in_present_order(state), draw) for draw, state in enumerate(states[1:])])
-        if all(map(self._keeps_degrees, states)) or not self.estimator.problem.process.is_ordinary:
+        if all(map(self._keeps_degrees, states)) or not self.estimator.problem.is_ordinary:
             return ahead.combined(central, scattered)
         # The future's edges are unknown, so the theory says what a change of the degrees does.
         drift = self._by_theory(states, states)

@@ -62,7 +62,7 @@ class History:
         problem, rng = task
         pairs, question = problem.pairs, replace(self.question, seed=rng)
         problem = replace(problem, summary=pairs)
-        if problem.process.is_ordinary:  # a table of counts is far quicker to resample than the pairs
+        if problem.is_ordinary:  # a table of counts is far quicker to resample than the pairs
             theory = Theory(problem, "empirical").curve(replace(question, level=None))
             theory = with_sampling_intervals(theory, problem.observed, int(pairs.count[pairs.known].sum()), question)
         else:

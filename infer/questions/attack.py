@@ -1,25 +1,31 @@
 """Any attack on a user's data, by any number of features."""
 
 from dataclasses import dataclass
-from typing import Unpack, cast
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
 from infer.data.records import Record
 from infer.options import ModelName, Options, as_list
-from infer.questions.estimate import THEORY_BANDS, band_line, basis_line, definition_of, label_of, notices_of
+from infer.questions.estimate import about_theory, band_line, basis_line, definition_of, label_of, notices_of
 from infer.questions.formulas import fit_warnings
 from infer.questions.inputs import Data, Values, problem_from, question
-from infer.questions.result import Result, variant_of
+from infer.questions.result import Result, as_columns, as_estimated, variant_of
+from infer.questions.states import NodeStates
 from infer.read.attack_text import attack_from
-from infer.show.presentation import Block, Presentation, Summary
+from infer.show.presentation import Block, NodeTable, Presentation, Summary
 from infer.show.words import per_cent, ranged, share
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.theory import Theory
 from percolation.attacks import Attack, Occupation
 from percolation.curves.attack_sets import AttackList
+from percolation.measures import MeasureName
 from percolation.process import Process
 from percolation.support.arrays import floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,42 +41,70 @@ class EstimatedOutcome(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Outcome(Result):
-    """What one attack leaves: by the `estimate`, in theory (`S`), and in a simulation if all the edges are known."""
+    """What one attack leaves: by the `estimate`, in theory (`S`), and in a simulation if all the edges are known.
+
+    A `measure` that has no theory has no `model`, and then `S` is the estimate's.
+    """
 
     estimate: EstimatedOutcome
     attack: str
     features: tuple[str, ...]
     variant: Process | None
-    model: ModelName
+    measure: MeasureName
+    model: ModelName | None
     level: float
     removed: float
     S: float
     S_low: float | None
     S_high: float | None
-    S_empirical: float
+    S_empirical: float | None
     S_simulated: float | None
     S_simulated_low: float | None
     S_simulated_high: float | None
     _estimator: Estimator
+    _occupation: Attack
+
+    @property
+    def _states(self) -> NodeStates:
+        return NodeStates(self._estimator.problem)
+
+    def node_states(self) -> "pd.DataFrame":
+        """Each node's `id` and `state`: 'removed', 'cut_off' or 'connected'. It needs all the edges."""
+        return self._states.frame(self._node_table())
+
+    def _node_table(self) -> NodeTable:
+        return self._states.table(self._occupation)
+
+    def plot_map(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The nodes at their positions, by their state."""
+        return self._states.plot(self._occupation, f"After {self.attack} on {', '.join(self.features)}", ax, **style)
 
     def presentation(self) -> Presentation:
+        problem = self._estimator.problem
         answer = (
             f"The attack {self.attack} on {', '.join(self.features)} removes {per_cent(self.estimate.removed)} of the "
-            f"{self._estimator.problem.process.removes}, and leaves S = {ranged(self.estimate, 'S')}."
+            f"{problem.process.removes}, and leaves S = {ranged(self.estimate, 'S')}."
         )
-        rows = [
-            [f"S, {label_of(self.estimate.evidence)}", ranged(self.estimate, "S")],
-            [f"S, theory ({self.model})", ranged(self, "S")],
-            ["S, theory on the observed pairs", share(self.S_empirical)],
-        ]
-        trust = [band_line(self._estimator, self.level), THEORY_BANDS]
+        rows = [[f"S, {label_of(self.estimate.evidence)}", ranged(self.estimate, "S")]]
+        if self.S_empirical is not None:
+            rows.append([f"S, theory ({self.model})", ranged(self, "S")])
+            rows.append(["S, theory on the observed pairs", share(self.S_empirical)])
         summary = Summary(
-            answer=[answer, *definition_of(self._estimator.problem)],
+            answer=[answer, *self._states.sentences(self._occupation), *definition_of(problem)],
             basis=basis_line(self._estimator),
             blocks=[Block("", [], rows)],
-            trust=trust,
+            trust=[band_line(self._estimator, self.level), about_theory(problem)],
         )
-        return Presentation(summary=summary)
+        row = {"attack": self.attack, "removed": self.estimate.removed}
+        row |= as_estimated({name: getattr(self.estimate, name) for name in ("S", "S_low", "S_high")})
+        return Presentation(
+            summary=summary,
+            tables={"table.csv": as_columns([row])},
+            title="What the attack leaves",
+            files=problem.files,
+            definition=problem.words.definition,
+            nodes=self._states.views(self._occupation, self._node_table, self.plot_map),
+        )
 
 
 @question
@@ -109,18 +143,24 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
     occupation = attack_from(attack, as_list(options["features"] or options["edge_feature"]))
     if occupation.jumps.ignores_features and not (options["features"] or options["edge_feature"]) and values is None:
         options |= {"features": ["degree"], "model": "empirical"}
-    problem, model, level = problem_from(data, values, options), options["model"] or "gaussian", options["level"]
-    attacks, theory, observed = AttackList([occupation]), Theory(problem, model), Theory(problem, "empirical")
-    unfitted, estimator = float(observed.giants(attacks)[0]), best_estimator(problem)
-    S, low, high = np.ravel(theory.remainders(attacks, level)).tolist()
-    estimated, least, most = np.ravel(estimator.remainders(attacks, level)).tolist()
+    problem, level = problem_from(data, values, options, has_map=True), options["level"]
+    attacks, theory, estimator = (
+        AttackList([occupation]),
+        Theory(problem, problem.model_for(options["model"])),
+        best_estimator(problem),
+    )
+    S, low, high = estimated, least, most = np.ravel(estimator.remainders(attacks, level)).tolist()
+    removed, unfitted = problem.observed.removed(occupation), None
+    if problem.has_theory:
+        S, low, high = np.ravel(theory.remainders(attacks, level)).tolist()
+        unfitted = float(Theory(problem, "empirical").giants(attacks)[0])
     has_chance = problem.has_all_edges and least != most
     return Outcome(
         read=problem.read,
-        notices=notices_of(estimator, fit_warnings(floats([S - unfitted]))),
+        notices=notices_of(estimator, () if unfitted is None else fit_warnings(floats([S - unfitted]))),
         estimate=EstimatedOutcome(
             evidence=estimator.basis,
-            removed=problem.observed.removed(occupation),
+            removed=removed,
             S=estimated,
             S_low=least,
             S_high=most,
@@ -128,9 +168,10 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
         attack=occupation.name,
         features=tuple(feature.name for feature in problem.features),
         variant=variant_of(problem),
-        model=model,
+        measure=problem.measure,
+        model=theory.model if problem.has_theory else None,
         level=level,
-        removed=theory.distribution.removed(occupation),
+        removed=theory.distribution.removed(occupation) if problem.has_theory else removed,
         S=S,
         S_low=low,
         S_high=high,
@@ -139,4 +180,5 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
         S_simulated_low=least if has_chance else None,
         S_simulated_high=most if has_chance else None,
         _estimator=estimator,
+        _occupation=occupation,
     )

@@ -10,13 +10,12 @@ from infer.data import limits
 from infer.data.features import Feature
 from infer.options import Options, as_list, unused
 from infer.questions.estimate import (
-    THEORY_BANDS,
     Basis,
+    about_theory,
     band_line,
     basis_line,
     definition_of,
     label_of,
-    name_of_S,
     notices_of,
 )
 from infer.questions.inputs import Data, question, read_data
@@ -32,6 +31,7 @@ from infer.structure.theory import Theory
 from percolation.curves.attack_sets import EachCategory
 from percolation.errors import require_choice
 from percolation.joints.distribution import removed_share
+from percolation.measures import MeasureName
 from percolation.process import Process
 from percolation.support.arrays import Array
 from percolation.support.progress import stage
@@ -52,6 +52,7 @@ class Categories(TableResult):
 
     feature: str
     variant: Process | None
+    measure: MeasureName
     level: float
     nodes: int
     estimate: Basis
@@ -62,7 +63,7 @@ class Categories(TableResult):
         from infer.show.curves import plot_categories
 
         return plot_categories(
-            ax, self._rows, feature=self.feature, measured=name_of_S(self._estimator.problem), level=self.level, **style
+            ax, self._rows, feature=self.feature, measured=self._estimator.problem.words.name, level=self.level, **style
         )
 
     def presentation(self) -> Presentation:
@@ -81,13 +82,14 @@ class Categories(TableResult):
         answer += ", the least of any." if len(shown) > 1 else "."
         estimated = f"S, {label_of(self.estimate.evidence)}"
         columns = {estimated: "S_estimate", "S, theory": "S", "theory, as many at random": "S_random"}
+        columns = {title: key for title, key in columns.items() if key in worst}
         rows = [[row["category"], f"{row[parts]:,}", *(ranged(row, key) for key in columns.values())] for row in shown]
         title = f"The {len(shown)} most damaging of {len(self._rows):,}" if len(shown) < len(self._rows) else ""
         return Summary(
             answer=[answer, *definition_of(problem)],
             basis=basis_line(self._estimator),
             blocks=[Block(title, [self.feature, parts, *columns], rows)],
-            trust=[band_line(self._estimator, self.level), THEORY_BANDS],
+            trust=[band_line(self._estimator, self.level), about_theory(self._estimator.problem)],
         )
 
 
@@ -137,9 +139,10 @@ def categories(data: Data, **options: Unpack[Options]) -> Categories:
         .astype(int)
         .tolist(),
         "removed": removed,
-        **dict(zip(("S", "S_low", "S_high"), theory.remainders(attacks, level), strict=True)),
-        "S_random": theory.joint.wiring.giant(np.outer(1 - removed, theory.joint.probabilities)),
     }
+    if problem.has_theory:
+        columns["S"], columns["S_low"], columns["S_high"] = theory.remainders(attacks, level)
+        columns["S_random"] = theory.joint.wiring.giant(np.outer(1 - removed, theory.joint.probabilities))
     with stage("Removing categories"):
         columns["S_estimate"], columns["S_estimate_low"], columns["S_estimate_high"] = estimator.remainders(
             attacks, level
@@ -152,6 +155,7 @@ def categories(data: Data, **options: Unpack[Options]) -> Categories:
         _rows=sorted(as_rows(columns), key=lambda row: row["S_estimate"]),
         feature=name,
         variant=variant_of(problem),
+        measure=problem.measure,
         level=level,
         nodes=problem.size,
         estimate=Basis(evidence=estimator.basis),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from infer.data.records import Record, frame, plain
 from infer.options import unused
-from infer.questions.estimate import label_of, name_of_S
+from infer.questions.estimate import label_of
 from infer.show.presentation import Block, Summary
 from infer.show.words import ranged
 from infer.structure.chance import Null, Nulls, Verdict, largest_p, verdict_on
@@ -179,7 +179,7 @@ class Chance(Record):
                 "Without all the edges, a verdict against chance is itself an estimate, given only for a gap in R that "
                 "real networks bore out. The errors of the two R partly cancel, so their intervals may overlap."
             ]
-            if not self._estimator.basis and self._estimator.problem.process.is_ordinary:
+            if not self._estimator.basis and self._estimator.problem.is_ordinary:
                 lines.append("Degrees and values alone cannot show more or less harm than the degree explains.")
             return lines
         counts = dict.fromkeys(outcome.shuffles or 0 for outcome in self.outcomes.values())
@@ -271,7 +271,7 @@ def plot_against_chance(
         {} if chance is None else chance.others(),
         feature=problem.feature,
         removes=problem.process.removes,
-        measured=name_of_S(problem),
+        measured=problem.words.name,
         level=level,
         evidence=label_of(estimator.basis),
         **style,

@@ -12,7 +12,7 @@ from infer.data.records import frame
 from infer.fitting.pools import NothingToFit, require_linked_values
 from infer.options import ModelName, Options, is_given
 from infer.questions.chance import Chance, chance_notices
-from infer.questions.estimate import THEORY_BANDS, Basis, band_line, basis_line, label_of
+from infer.questions.estimate import Basis, about_theory, band_line, basis_line, definition_of, label_of
 from infer.questions.fit import summarised
 from infer.questions.inputs import Data, Values, question, read_data
 from infer.questions.result import TableResult, as_columns, as_estimated, estimate_fields, theory_fields, variant_of
@@ -32,6 +32,7 @@ from percolation.curves.recomputed_degree import recomputed_degree_robustness
 from percolation.curves.theory import BASELINES, area_under
 from percolation.errors import ConvergenceError, InputError, listing, option
 from percolation.graphs.centrality import CENTRALITIES
+from percolation.measures import MeasureName
 from percolation.process import SIDES, Process, Side
 from percolation.support.parallel import one_blas_thread, run_tasks
 
@@ -53,7 +54,8 @@ class Comparison(TableResult):
     """
 
     variant: Process | None
-    model: ModelName
+    measure: MeasureName
+    model: ModelName | None
     level: float
     nodes: int
     ranked_by: str
@@ -82,6 +84,7 @@ class Comparison(TableResult):
             panels=[Panel("The most damaging first", self.plot, ranking_height(len(_shown(self._rows))))],
             title="Which attribute does most damage?",
             files=self._estimator.problem.files,
+            definition=self._estimator.problem.words.definition,
         )
 
     @property
@@ -108,7 +111,7 @@ class Comparison(TableResult):
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
             f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
-            *process.definition,
+            *definition_of(self._estimator.problem),
             *self._overlap(),
             *self._beside_classic_attacks(),
             *self._against_chance(),
@@ -170,7 +173,8 @@ class Comparison(TableResult):
                 verdicts.append(
                     [*name, share(chance.shuffled.robustness), chance.shuffled.cell, chance.same_degree.cell]
                 )
-            in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
+            if self.model:
+                in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
         names, label = ["feature", "remove"], label_of(self.estimate.evidence)
         blocks = [
             Block("", [*names, f"R, {label}", "gone at collapse"], ranking),
@@ -194,7 +198,12 @@ class Comparison(TableResult):
                 "Shuffling only at the same degree shows what the degree does not explain.",
             ]
         delta = "Δ is the theory's R with the values shuffled, less its R."
-        return [*lines, band_line(self._estimator, self.level), THEORY_BANDS, delta]
+        return [
+            *lines,
+            band_line(self._estimator, self.level),
+            about_theory(self._estimator.problem),
+            *[delta] * bool(self.model),
+        ]
 
 
 def _shown(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -265,8 +274,8 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
     for row in computed:
         row["is_centrality"] = True
     baselines = _baselines(estimators[0], model)
-    if nodes.network is not None and (options["centralities"] or computed):
-        real = recomputed_degree_robustness(nodes.network, seed=problem.seed)
+    if nodes.network is not None and problem.evidence is not None and (options["centralities"] or computed):
+        real = recomputed_degree_robustness(problem.evidence.system, measure=problem.measure, seed=problem.seed)
         baselines["recomputed_degree"] = {"robustness_estimate": real, "robustness_simulated": real}
     ranked_by = "robustness_simulated" if problem.has_all_edges else "robustness_estimate"
     rows.sort(key=lambda row: row[ranked_by])
@@ -276,7 +285,8 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
         _rows=rows,
         chance=next((row["chance"] for row in _shown(rows) if "chance" in row), None),
         variant=variant_of(problem),
-        model=model,
+        measure=problem.measure,
+        model=model if problem.has_theory else None,
         level=options["level"],
         nodes=problem.size,
         estimate=Basis(evidence=estimators[0].basis),
@@ -352,30 +362,29 @@ def _test_against_chance(
 
 def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, Any]:
     problem, theory = estimator.problem, Theory(estimator.problem, model)
-    answer, estimate = theory.answer(asked), estimator.curve(asked)
-    curve = theory.curve(asked, answer)
-    row = (
-        {"feature": problem.feature.name, "remove": asked.remove}
-        | theory_fields(curve)
-        | as_estimated(estimate_fields(estimate))
-    )
-    row |= curve.with_ends("delta", answer.delta) | {"missing_values": problem.missing_values}
-    del row["collapse_level_estimate"]
+    estimate, row = estimator.curve(asked), dict[str, Any](feature=problem.feature.name, remove=asked.remove)
+    if problem.has_theory:
+        answer = theory.answer(asked)
+        curve = theory.curve(asked, answer)
+        row |= theory_fields(curve) | curve.with_ends("delta", answer.delta)
+        if curve.drop is not None:
+            row["jump_height"] = curve.drop.height
+    row |= as_estimated(estimate_fields(estimate)) | {"missing_values": problem.missing_values}
+    row["collapse_level"] = row.pop("collapse_level_estimate")
     if problem.has_all_edges:
         row["robustness_simulated"] = estimate.robustness
-    if curve.drop is not None:
-        row["jump_height"] = curve.drop.height
     if problem.feature.is_date:
         row["unit"] = problem.feature.unit
     return row
 
 
 def _baselines(estimator: Estimator, model: ModelName) -> dict[str, dict[str, float]]:
-    joint = Theory(estimator.problem, model).joint
-    found: dict[str, dict[str, float]] = {}
+    theory = Theory(estimator.problem, model)
+    found: dict[str, dict[str, float]] = {key: {} for key in BLIND}
     for key in BLIND:
-        estimate = estimator.baseline(key).area(LEARNED_LEVEL)[0]
-        found[key] = {"robustness": area_under(BASELINES[key](joint), joint.wiring), "robustness_estimate": estimate}
+        if estimator.problem.has_theory:
+            found[key]["robustness"] = area_under(BASELINES[key](theory.joint), theory.joint.wiring)
+        found[key]["robustness_estimate"] = estimate = estimator.baseline(key).area(LEARNED_LEVEL)[0]
         if estimator.problem.has_all_edges:
             found[key]["robustness_simulated"] = estimate
     return found

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from infer.data.features import one_threshold
 from infer.data.records import Record
 from infer.questions.result import BandedCurve, curve_block, estimate_fields, removal_order, simulation_fields
+from infer.questions.states import NodeStates, ThresholdStates
 from infer.questions.trust import trust_warnings
 from infer.show.presentation import Block, Presentation, Readout, Summary
 from infer.show.words import evenly, in_units, per_cent, ranged, share, span
@@ -17,18 +19,17 @@ from infer.structure.estimators import Estimator
 from infer.structure.problem import Problem
 from percolation.curves.curves import Curve, Drop, Question
 from percolation.errors import option
-from percolation.measures import measure_named
 from percolation.process import Removes
 from percolation.support.arrays import Array
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 _SOURCES = {"positions": "the nodes' positions", "edge-sample": "a sample of the edges"}
 # Pipes, grids, roads and maps have few edges to a node, and no hubs.
 _SPATIAL_MEAN_DEGREE = 7
 _SPATIAL_VARIATION = 0.8
-THEORY_BANDS = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
 _MOST_READINGS = 400
 
 
@@ -183,13 +184,18 @@ class NetworkEstimate(BandedCurve):
 
     def sentences(self) -> list[str]:
         """The collapse and R, each with its interval."""
-        return [self._collapse(), f"Robustness R is {ranged(self, 'robustness')}.", *definition_of(self._problem)]
+        robustness = f"Robustness R is {ranged(self, 'robustness')}."
+        return [*self.states.sentences(), self._collapse(), robustness, *definition_of(self._problem)]
 
     def _collapse(self) -> str:
         name, parts, written = self._problem.feature.name, self._problem.process.removes, self.threshold_text()
         removing = f"Removing {parts} {removal_order(name, self._question.remove)}"
+        subject = self._problem.words.subject
         if not self._starts_connected:
             before = f"even before any {parts[:-1]} is removed"
+            if self._problem.measure != "largest":
+                source = "On the real graph" if "edges" in self.evidence else "By the estimate"
+                return f"{source}, S is no more than {share(self.collapse_level)}, {before}."
             if "edges" in self.evidence:
                 return f"The network has no giant component, {before}."
             return (
@@ -197,7 +203,7 @@ class NetworkEstimate(BandedCurve):
                 "only all the edges could show that there is none."
             )
         if self.collapse_threshold is None:
-            return f"{removing} never makes the network collapse."
+            return f"{removing} never makes {subject} collapse."
         if self.is_collapse_vague and self.collapse_threshold_low != self.collapse_threshold_high:
             thresholds, fractions = span(self, "collapse_threshold", written), span(self, "collapse_fraction", per_cent)
             return (
@@ -210,10 +216,11 @@ class NetworkEstimate(BandedCurve):
             if self.is_collapse_inclusive
             else f"at {name} = {threshold}"
         )
-        return f"{removing}, the network collapses {where}, with {fraction} of the {parts} gone."
+        return f"{removing}, {subject} collapses {where}, with {fraction} of the {parts} gone."
 
     def collapse_rule(self) -> str:
-        return f"The network has collapsed once S is down to {share(self.collapse_level)}."
+        level = share(self.collapse_level) if self._problem.measure != "pairs" else f"{self.collapse_level:.2g}"
+        return f"{self._problem.words.subject.capitalize()} has collapsed once S is down to {level}."
 
     def plot_curve(self, ax: "Axes | None", theory: Array | None, style: dict[str, Any]) -> "Axes":
         """S against the threshold, beside any `theory` at the same thresholds."""
@@ -224,7 +231,7 @@ class NetworkEstimate(BandedCurve):
             self._curve,
             feature=self._problem.feature,
             removes=self._problem.process.removes,
-            measured=name_of_S(self._problem),
+            measured=self._problem.words.name,
             remove=self._question.remove,
             level=self._question.level,
             name=self.label,
@@ -232,6 +239,24 @@ class NetworkEstimate(BandedCurve):
             theory=theory,
             **style,
         )
+
+    @property
+    def states(self) -> ThresholdStates:
+        return ThresholdStates(NodeStates(self._problem), self._question.remove, self._curve)
+
+    def node_states(self, at: Any = None) -> "pd.DataFrame":
+        """Each node's `id` and `state` at one threshold: 'removed', 'cut_off' or 'connected'. It needs all the edges.
+
+        With sources, `supply_threshold` is the harshest threshold at which the node is still supplied.
+        """
+        return self.states.states.frame(self.states.table(self._threshold(at)))
+
+    def plot_map(self, ax: "Axes | None" = None, *, at: Any = None, **style: Any) -> "Axes":
+        """The nodes at their positions, by their state. By default the threshold is where S is halfway down."""
+        return self.states.plot(ax, self._threshold(at), **style)
+
+    def _threshold(self, at: Any) -> float | None:
+        return None if at is None else one_threshold(at, self._problem.feature)
 
     def readout(self) -> Readout:
         """What a report's reader sees at each threshold. It starts at the collapse."""
@@ -241,7 +266,7 @@ class NetworkEstimate(BandedCurve):
         start = len(thresholds) // 2
         if self.collapse_threshold is not None:
             start = int(np.abs(thresholds - self.collapse_threshold).argmin())
-        parts, component = self._problem.process.removes.capitalize(), name_of_S(self._problem).capitalize()
+        parts, component = self._problem.process.removes.capitalize(), self._problem.words.name.capitalize()
         bands = zip(curve["S_low"], curve["S_high"], strict=True)
         return Readout(
             x=thresholds.tolist(),
@@ -269,13 +294,17 @@ def label_of(basis: Sequence[str]) -> str:
     return "real graph" if "edges" in basis else "estimate"
 
 
-def name_of_S(problem: Problem) -> str:
-    return measure_named(problem.measure).name(problem.process)
-
-
 def definition_of(problem: Problem) -> list[str]:
     """A sentence on S, where it is not the usual one."""
-    return problem.process.definition if problem.measure == "largest" else [f"S is the {name_of_S(problem)}."]
+    is_usual = problem.counts_nodes_in_largest and problem.process.component == "connected"
+    return [] if is_usual else [problem.words.definition]
+
+
+def about_theory(problem: Problem) -> str:
+    if not problem.has_theory:
+        return f"There is no theory for the {problem.words.name} here, so every number is of the real graph."
+    bands = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
+    return bands + " With sources or a demand, it runs on the observed nodes, and uses no formulas." * problem.has_roles
 
 
 def basis_line(estimator: Estimator) -> str:
@@ -323,6 +352,9 @@ def band_line(estimator: Estimator, level: float) -> str:
     if "edges" in estimator.basis:
         return f"Where chance plays a part, as within ties, an interval holds {level * 100:g}% of the outcomes."
     scope = f"The estimate's {level * 100:g}% intervals cover sampling, fit and structure error together."
+    if not estimator.problem.counts_nodes_in_largest:
+        planted = ", with sources and demand that were placed at random" * estimator.problem.has_roles
+        return f"{scope} Their width was learned from real networks{planted}."
     if estimator.problem.process.is_ordinary:
         return f"{scope} Their width was learned from real networks."
     networks = learned_weights().networks[kind_of(estimator.problem.process)]

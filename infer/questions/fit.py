@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack, cast
 
 from infer.fitting.own_forms import own_shapes
-from infer.options import Options
-from infer.questions.inputs import Data, Values, problem_from, question, read_data, require_one_feature
+from infer.options import Options, counts_otherwise
+from infer.questions.inputs import Data, Values, problem_from, question, read_data, require_one_feature, roster_of
 from infer.questions.model import Model, model_of
 from infer.read.formats.objects import is_ensemble
 from infer.read.network.nodes import repeated_nodes_notice
@@ -69,14 +69,19 @@ def fit(data: Data, values: "Values | None" = None, /, **options: Unpack[Options
 def fit_problem(data: Data, values: "Values | None", options: Options) -> Problem:
     forms = own_shapes(mu=options["mu"], sigma=options["sigma"], h=options["h"], median=options["median"])
     if is_ensemble(data):
-        if Reading.of(options).use:
-            raise InputError("An ensemble has only simple networks, with no edge features, directions or layers.")
+        if Reading.of(options).use or counts_otherwise(options):
+            raise InputError(
+                "An ensemble has only simple networks, with no edge features, directions or layers, and measures only "
+                "their largest component."
+            )
         options = options | {"feature": options["feature"] or "value"}
-    nodes, names = read_data(data, values, options, can_stream=True)
+    nodes, names = read_data(data, values, options, can_stream=True, has_map=True)
     require_one_feature(names)
     problem = summarised(read_problem(nodes, read_evidence(nodes, options), names, options))
     problem = fitted(problem, options["engine"], options["scale"], forms)
-    return _of_ensemble(problem, cast("Ensemble", data)) if is_ensemble(data) else problem
+    if is_ensemble(data):
+        return _of_ensemble(problem, cast("Ensemble", data))
+    return replace(problem, roster=roster_of(nodes, data))
 
 
 def summarised(problem: Problem) -> Problem:

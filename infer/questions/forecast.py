@@ -103,14 +103,18 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
     notices += thinned_notices(series)
     notices += [*problem.evidence.notices, *problem.assumptions] if problem.evidence else []
     shapes = None
-    if options["model"] == "gaussian":
+    model = problem.model_for(options["model"])
+    if model == "gaussian":
         shapes = search_shapes(series, options["engine"], options["scale"], missing, seed, notices)
     follow = History(question=replace(asked, target=None), shapes=shapes, allows_tables=options["engine"] == "auto")
     tasks = list(zip(problems, np.random.default_rng(seed).spawn(len(snapshots)), strict=True))
-    curves = list(run_tasks(follow.curves, tasks, "Following the snapshots"))
     estimator = best_estimator(problem)
     with one_blas_thread():
         estimates = past_estimates(snapshots, past[-1], estimator, asked, options)
+    if problem.has_theory:
+        curves = list(run_tasks(follow.curves, tasks, "Following the snapshots"))
+    else:
+        curves = [SnapshotCurves(theory=curve, fit=None, S_fitted=None) for _, curve in estimates]
     history = tuple(map(timeline.snapshot, snapshots, curves, estimates))
     at_origin = history[len(past) - 1]
     notices += [*estimator.notices, *fit_notices(series, curves, shapes, past[-1]), *structure_notices(at_origin)]
@@ -124,7 +128,7 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
         )
     elif horizon:
         # Only the ordinary theory can follow the degrees ahead, so otherwise all of a past change counts as error.
-        theories = [found.theory for found in curves] if problem.process.is_ordinary else None
+        theories = [found.theory for found in curves] if problem.is_ordinary else None
         rewiring = rewiring_error(past, [curve for _, curve in estimates], theories)
         with one_blas_thread():
             ahead = look_ahead(past, clock, horizon, asked, estimator, rewiring)
@@ -132,8 +136,13 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
         skill = ahead.skill
         notices += clock.notices + change_notices(series, ahead.change_points, clock.ticks)
         notices += skill_notices(skill, clock, horizon)
-        if not problem.process.is_ordinary:
-            notices.append("The backtest, which chooses how values are forecast, scores S without direction or layers.")
+        if not problem.is_ordinary:
+            notices.append(
+                "The backtest, which chooses how values are forecast, scores the theory's giant component, "
+                "without direction or layers."
+            )
+        if not past[-1].roles.is_same(past[-2].roles):
+            notices.append("The sources and the demand are not forecast: they stay as they are at the origin.")
         if watched is not None and target is not None:
             warning = Alert.of(at_origin, future, watched, target)
     return Forecast(
@@ -145,7 +154,8 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
         unit=series.feature.unit,
         remove=remove,
         variant=variant_of(problem),
-        model=options["model"] or "gaussian",
+        measure=problem.measure,
+        model=model if problem.has_theory else None,
         scale=shapes.moments.scale.name if shapes else None,
         level=level,
         origin=at_origin.time,

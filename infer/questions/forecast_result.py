@@ -14,13 +14,14 @@ from infer.fitting.fit import Fit
 from infer.forecasting.backtest import LAST_CURVE, Skill
 from infer.forecasting.future import StepAhead
 from infer.forecasting.history import SnapshotCurves
-from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of, name_of_S
+from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of
 from infer.questions.formulas import equations, formula_block, formula_fields
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
 from infer.show.presentation import Block, Panel, Presentation, Summary
 from infer.show.words import evenly, in_units, ranged, share
 from infer.structure.estimators import Estimator
 from percolation.curves.curves import Curve, Question
+from percolation.measures import MeasureName
 from percolation.process import Process, Side
 from percolation.support.arrays import Array, floats
 
@@ -190,6 +191,7 @@ class ForecastText:
     feature: Feature
     remove: Side
     threshold: float | None
+    has_theory: bool
 
     def _limit(self) -> str:
         return "a threshold" if self.threshold is None else in_units(self.feature.unit)(self.threshold)
@@ -241,7 +243,8 @@ class ForecastText:
         if kind == "forecast" and alert is not None:
             columns[f"below {alert.target:g} by then"] = lambda row: chance(row["probability"])
         columns["collapses at"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
-        columns[f"theory's {symbol}"] = lambda row: share(row[theory])
+        if self.has_theory:
+            columns[f"theory's {symbol}"] = lambda row: share(row[theory])
         shown, title = [rows[i] for i in evenly(len(rows), SHOWN_ROWS + 1)], kind.capitalize()
         if len(shown) < len(rows):
             title += f", {len(shown)} of {len(rows)} times"
@@ -269,7 +272,7 @@ class Forecast(Result):
     """`history` has the curves of each snapshot, and `forecast` those of each step ahead.
 
     The most and least robust times are those of the history, by the estimate's R or, if a `threshold` was given,
-    by its S there.
+    by its S there. A `measure` that has no theory has no `model`, and the theory's fields then repeat the estimate's.
     """
 
     history: tuple[CurveAtTime, ...]
@@ -278,7 +281,8 @@ class Forecast(Result):
     unit: str | None
     remove: Side
     variant: Process | None
-    model: str
+    measure: MeasureName
+    model: str | None
     scale: str | None
     level: float
     origin: Time
@@ -304,12 +308,13 @@ class Forecast(Result):
             ax,
             self._rows,
             feature=self._feature,
-            measured=name_of_S(self._estimator.problem),
+            measured=self._estimator.problem.words.name,
             remove=self.remove,
             origin=self.origin,
             level=self.level,
             threshold=self.threshold,
             target=self.warning.target if self.warning else None,
+            has_theory=bool(self.model),
             style=style,
         )
 
@@ -327,7 +332,7 @@ class Forecast(Result):
             floats([each.columns["S_estimate"] for each in shown]),
             floats([each.estimate.collapse_threshold for each in shown]),
             feature=self._feature,
-            measured=name_of_S(self._estimator.problem),
+            measured=self._estimator.problem.words.name,
             remove=self.remove,
             steps_ahead=len(self.forecast),
             style=style,
@@ -343,10 +348,17 @@ class Forecast(Result):
             ],
             title=f"Robustness by {self.feature}",
             files=self._files,
+            definition=self._estimator.problem.words.definition,
         )
 
     def _summary(self) -> Summary:
-        text = ForecastText(rows=self._rows, feature=self._feature, remove=self.remove, threshold=self.threshold)
+        text = ForecastText(
+            rows=self._rows,
+            feature=self._feature,
+            remove=self.remove,
+            threshold=self.threshold,
+            has_theory=bool(self.model),
+        )
         answer = [text.extremes(self.most_robust_time, self.least_robust_time)]
         trust = [band_line(self._estimator, self.level)]
         if self.forecast and self.skill:

@@ -5,20 +5,33 @@ import os
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from infer.options import QUESTIONS, READING, Option, Options, SeedLike, as_list, checked, unused
+from infer.data.roster import Roster
+from infer.options import (
+    QUESTIONS,
+    READING,
+    Option,
+    Options,
+    SeedLike,
+    as_list,
+    checked,
+    counts_otherwise,
+    is_given,
+    unused,
+)
 from infer.read.cells.names import is_known
 from infer.read.network.assemble import read_nodes, read_with_values
 from infer.read.network.nodes import Nodes
-from infer.read.network.stream import read_or_stream
+from infer.read.network.stream import StreamedNodes, read_or_stream
 from infer.read.options import Reading
 from infer.read.source.opening import Source
-from percolation.errors import InputError, listing, option, require_whole
+from percolation.errors import InputError, counted, listing, option, require_whole
 from percolation.graphs.network import Network
 
 if TYPE_CHECKING:
@@ -69,10 +82,17 @@ def require_one_feature(names: Sequence[str]) -> None:
 
 
 def read_data(
-    data: Data, values: "Values | None", options: Options, *, needs_degree: bool = True, can_stream: bool = False
+    data: Data,
+    values: "Values | None",
+    options: Options,
+    *,
+    needs_degree: bool = True,
+    can_stream: bool = False,
+    has_map: bool = False,
 ) -> tuple[Nodes, list[str]]:
     """The nodes, and the columns to remove them or their edges by. Values given apart become named columns."""
     reading, names = Reading.of(options), as_list(options.get("features", options.get("feature")))
+    reading.needs_all_edges, can_stream = not needs_degree, can_stream and not counts_otherwise(options)
     edge_features = list(dict.fromkeys(as_list(options.get("edge_feature"))))
     if values is None:
         nodes = (
@@ -89,35 +109,67 @@ def read_data(
             name = f"{name} value"
         nodes = read_with_values(data, values, name, reading)
         names = [name] if name in nodes.table.columns and len(names) <= 1 else names or nodes.candidates()[0]
-    note_unused(reading, options, has_edges=nodes.edges is not None, has_all_edges=nodes.network is not None)
+    note_unused(
+        reading, options, has_edges=nodes.edges is not None, has_all_edges=nodes.network is not None, has_map=has_map
+    )
     return nodes, names
 
 
-def note_unused(reading: Reading, options: Options, *, has_edges: bool, has_all_edges: bool) -> None:
+def note_unused(
+    reading: Reading, options: Options, *, has_edges: bool, has_all_edges: bool, has_map: bool = False
+) -> None:
     """No option is ignored in silence. These were accepted by earlier releases, and so cannot be refused."""
     if not has_edges:
         of_edges = "ends edge_layout two_mode project edge_header graph_id edge_where two_way"
         reading.notices += unused(options, of_edges, "no edges were read")
     if has_all_edges:
-        # A protection's map shows the positions.
-        needless = "counts survey_weights" if "budget" in options else "positions coordinates counts survey_weights"
+        needless = "counts survey_weights" if has_map else "positions coordinates counts survey_weights"
         reading.notices += unused(options, needless, "all the edges are known")
     if not any(file["format"].startswith(("spreadsheet", "GeoPackage")) for file in reading.files):
         reading.notices += unused(options, "sheet edge_sheet", "no workbook was read")
     if options.get("model") == "empirical":
         reading.notices += unused(options, "engine scale", "the empirical model fits no formulas")
+    elif options.get("model") and (is_given(options, "sources") or is_given(options, "demand")):
+        reading.notices += unused(options, "engine scale", "formulas cannot serve sources or a demand")
 
 
-def problem_from(data: Data, values: "Values | None", options: Options) -> "Problem":
+def roster_of(nodes: Nodes, data: Any) -> Roster | None:
+    """No answer depends on it, so a fault in the positions stops nothing. Its notices wait until a map is drawn."""
+    if nodes.weights is not None or isinstance(nodes, StreamedNodes):
+        return None
+    column, labels = next((name for name, role in nodes.roles.items() if role == "id"), None), ()
+    if hasattr(data, "adj"):
+        labels = data
+    elif hasattr(data, "keys") and column in data:
+        labels = data[column]
+    elif hasattr(data, "iloc"):
+        labels = data.index
+    quiet, positions = replace(nodes.origin or nodes, reading=nodes.reading.trial()), None
+    try:
+        positions = quiet.positions()
+    except InputError as error:
+        quiet.reading.note(f"{error} So there is no map.")
+    if positions is not None and (unplaced := np.count_nonzero(np.isnan(positions.coordinates[:, 0]))):
+        quiet.reading.note(f"The map leaves out {counted(unplaced, 'node')} with no position.")
+    notices = tuple(notice for notice in quiet.reading.notices if notice not in nodes.reading.notices)
+    are_whole = getattr(getattr(labels, "dtype", None), "kind", "") in ("i", "u")
+    return Roster(ids=nodes.names, labels=() if are_whole else list(labels), positions=positions, notices=notices)
+
+
+def problem_from(data: Data, values: "Values | None", options: Options, *, has_map: bool = False) -> "Problem":
     """For an attack by any number of features, with formulas if its theory needs them."""
     # Loaded here, so that a command that only reads starts sooner.
     from infer.structure.evidence import read_evidence
     from infer.structure.fitting import fitted
     from infer.structure.problem import read_problem
 
-    nodes, names = read_data(data, values, options)
+    nodes, names = read_data(data, values, options, has_map=has_map)
     problem = read_problem(nodes, read_evidence(nodes, options), names, options)
-    return fitted(problem, options["engine"], options["scale"]) if options["model"] == "gaussian" else problem
+    if has_map:
+        problem = replace(problem, roster=roster_of(nodes, data))
+    if problem.model_for(options["model"]) == "gaussian":
+        return fitted(problem, options["engine"], options["scale"])
+    return problem
 
 
 def question(function: Callable[_Given, _Answer]) -> Callable[_Given, _Answer]:

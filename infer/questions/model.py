@@ -113,7 +113,7 @@ class Model(FitPlots):
     def notices(self) -> tuple[str, ...]:
         """All that was assumed, dropped or chosen on the way, and where the fit is far off."""
         problem = self._problem
-        sides = SIDES if problem.process.is_ordinary else ()  # another process's gaps come with its prediction
+        sides = SIDES if problem.is_ordinary else ()  # another process's gaps come with its prediction
         wide = [warning for side in sides for warning in wide_gap_warnings(self._fit, self._feature, side)]
         return (*problem.notices, *problem.fit_notices, *wide)
 
@@ -216,10 +216,10 @@ class Model(FitPlots):
         write_files({path: model_text(self._estimator).encode()})
 
     def _require_ordinary(self, member: str) -> None:
-        if not self._problem.process.is_ordinary:
+        if not self._problem.is_ordinary:
             raise InputError(
-                f"This model was fitted with {option('edge_feature')}, {option('directed')} or {option('layer')}, so "
-                f"`{member}` cannot give its S. Use its `predict`."
+                f"This model was fitted with {option('edge_feature')}, {option('directed')}, {option('layer')} or "
+                f"another measure, so `{member}` cannot give its S. Use its `predict`."
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -227,6 +227,8 @@ class Model(FitPlots):
         about: dict[str, Any] = {"feature": self.feature, "nodes": self._problem.size, "scale": self.scale}
         if self.spike is not None:
             about["spike"] = self.spike
+        if not self._problem.counts_nodes_in_largest:
+            about["measure"] = self._problem.measure
         if not self._problem.process.is_ordinary:
             about |= {"variant": plain(self._problem.process), "formula_degree": self._problem.degree_name}
         if self.read is not None:

@@ -13,14 +13,13 @@ from infer.fitting.fit import Fit
 from infer.options import ModelName
 from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
 from infer.questions.estimate import (
-    THEORY_BANDS,
     NetworkEstimate,
     Simulated,
     Target,
+    about_theory,
     band_line,
     basis_line,
     drop_text,
-    name_of_S,
     target_blocks,
 )
 from infer.questions.formulas import (
@@ -46,6 +45,7 @@ from percolation.curves.curves import Curve, Drop, Question
 from percolation.curves.theory import BASELINES, along_fractions, epsilon, removal_curve
 from percolation.errors import require_option
 from percolation.joints.distribution import Joint
+from percolation.measures import MeasureName
 from percolation.process import Process, Side
 from percolation.support.arrays import Array, floats
 from percolation.support.parallel import one_blas_thread
@@ -53,6 +53,7 @@ from percolation.support.progress import stage
 from percolation.support.unbounded import clipped_to_finite
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -112,6 +113,8 @@ class Prediction(BandedCurve):
         In theory, R and Δ of removal at `random`, by `degree`, and by the `shuffled` feature.
     target : Target or None
         In theory, what brings S down to the level that was asked for.
+    measure : str
+        What S counts. One that has no theory has no `model`, and then the `curve` and its numbers are the estimate's.
     variant : Process or None
         With `edge_feature`, `directed` or `layer`: what it `removes`, and the `component` that S measures.
         `formula_degree` then names the degree against which any formulas were fitted.
@@ -138,7 +141,8 @@ class Prediction(BandedCurve):
     unit: str | None
     remove: Side
     variant: Process | None
-    model: ModelName
+    measure: MeasureName
+    model: ModelName | None
     level: float
     nodes: int
     missing_values: int
@@ -163,8 +167,16 @@ class Prediction(BandedCurve):
         """
         require_option("against", against, ("threshold", "removed"))
         if against == "threshold":
-            return self.estimate.plot_curve(ax, self._curve["S"], style)
+            return self.estimate.plot_curve(ax, self._curve["S"] if self.model else None, style)
         return plot_against_chance(ax, self._estimator, self._question, self.chance, style)
+
+    def node_states(self, at: Any = None) -> "pd.DataFrame":
+        """With all the edges, each node's `id` and `state` at one threshold: 'removed', 'cut_off' or 'connected'."""
+        return self.estimate.node_states(at)
+
+    def plot_map(self, ax: "Axes | None" = None, *, at: Any = None, **style: Any) -> "Axes":
+        """The nodes at their positions, by their state. By default the threshold is where S is halfway down."""
+        return self.estimate.plot_map(ax, at=at, **style)
 
     def presentation(self) -> Presentation:
         """The summary, tables and plots that the command prints and writes."""
@@ -177,7 +189,7 @@ class Prediction(BandedCurve):
             summary=self._summary(),
             tables=tables,
             panels=[
-                Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot),
+                Panel(f"The {self._problem.words.name} against the threshold", self.plot),
                 Panel(
                     "Against chance" if self.chance else "By the share removed",
                     partial(self.plot, against="removed"),
@@ -188,6 +200,8 @@ class Prediction(BandedCurve):
             checks=self._about_the_fit(check_panels(plots)),
             readout=self.estimate.readout,
             files=self._problem.files,
+            definition=self._problem.words.definition,
+            nodes=self.estimate.states.views(),
         )
 
     def _about_the_fit(self, panels: list[Panel]) -> list[Panel]:
@@ -216,7 +230,7 @@ class Prediction(BandedCurve):
             blocks=[
                 self._measures(),
                 *target_blocks(
-                    {self.estimate.label: self.estimate.target, "theory": self.target},
+                    {self.estimate.label: self.estimate.target, "theory": self.target if self.model else None},
                     self.unit,
                     self._problem.process.removes,
                 ),
@@ -224,7 +238,12 @@ class Prediction(BandedCurve):
             ],
             formulas=self._formulas() if self.formulas else None,
             equations=partial(equations, fit) if self.formulas else dict,
-            trust=[band_line(estimator, self.level), self.estimate.collapse_rule(), THEORY_BANDS, *self._errors()],
+            trust=[
+                band_line(estimator, self.level),
+                self.estimate.collapse_rule(),
+                about_theory(self._estimator.problem),
+                *self._errors(),
+            ],
         )
         summary = with_chance(summary, self.chance)
         return replace(summary, blocks=[*summary.blocks, *self._baselines_in_theory()])
@@ -237,7 +256,8 @@ class Prediction(BandedCurve):
 
     def _collapse_in_theory(self) -> list[str]:
         """Where the estimate can name no point."""
-        if not self.estimate.is_collapse_vague or self.collapse_threshold is None or self.collapse_fraction is None:
+        is_wanted = self.model and self.estimate.is_collapse_vague
+        if not is_wanted or self.collapse_threshold is None or self.collapse_fraction is None:
             return []
         threshold, fraction = self.estimate.threshold_text()(self.collapse_threshold), per_cent(self.collapse_fraction)
         return [f"In theory, with random wiring, it is at {self.feature} = {threshold}, with {fraction} gone."]
@@ -260,20 +280,26 @@ class Prediction(BandedCurve):
             ["collapse threshold", *(collapse(each, "collapse_threshold", written) for each in both)],
             [f"{removes} gone by then", *(collapse(each, "collapse_fraction", per_cent) for each in both)],
             ["robustness R", *(ranged(each, "robustness") for each in both)],
-            ["critical threshold", "", ranged(self, "critical_threshold", written)],
         ]
+        if self.model and self.measure != "supply":
+            rows.append(["critical threshold", "", ranged(self, "critical_threshold", written)])
         if self.simulated and self.simulated.largest_drop:
             rows.append(["largest drop at", written(self.simulated.largest_drop.threshold), ""])
-        return Block("", [f"{self.nodes:,} nodes", self.estimate.label, f"theory ({self.model})"], rows)
+        header, width = [f"{self.nodes:,} nodes", self.estimate.label, f"theory ({self.model})"], 3 if self.model else 2
+        return Block("", header[:width], [row[:width] for row in rows])
 
     def _curves(self) -> Block:
         """Each S stands beside the share of the nodes that its own curve has removed."""
         estimated = curve_block(self.estimate.columns, self.feature, self.unit, {"S": f"S, {self.estimate.label}"})
+        if self.model is None:
+            return estimated
         theory = curve_block(self._curve, self.feature, self.unit, {"S": "S, theory"})
         rows = [[*left, *right[1:]] for left, right in zip(estimated.rows, theory.rows, strict=True)]
         return Block(estimated.title, [*estimated.header, *theory.header[1:]], rows)
 
     def _baselines_in_theory(self) -> list[Block]:
+        if self.model is None:
+            return []
         if self._problem.process.removes == "edges" and self._problem.process.component != "connected":
             return []  # that theory gives every link the same chance, so it cannot tell the removals apart
         names = {"random": "at random", "degree": "by degree", "shuffled": f"{self.feature} shuffled"}
@@ -296,7 +322,7 @@ class Prediction(BandedCurve):
         )
         if abs(self._curve["threshold"]).max() <= 1:  # the paper's ε presumes a feature between 0 and 1
             lines.append(f"The area between the two curves is ε = {found.epsilon:.4f}.")
-        if found.structure_error > _WORTH_EXPLAINING and self.variant is None:  # causes are sought only then
+        if found.structure_error > _WORTH_EXPLAINING and self._problem.is_ordinary:  # causes are sought only then
             causes = [f"{'Also' if i else 'Likely cause'}: {cause.explanation}" for i, cause in enumerate(found.causes)]
             lines += causes or [
                 "No usual cause stands out. Finite size alone blurs the collapse, which is sharp in the theory."
@@ -310,18 +336,27 @@ _DIAGNOSED_THRESHOLDS = 50
 def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: int | None) -> Prediction:
     problem, fit = estimator.problem, estimator.problem.fit
     assert fit is not None and asked.level is not None
-    theory, observed = Theory(problem, model), Theory(problem, "empirical").joint
-    answer = theory.answer(asked)
+    theory = Theory(problem, model if problem.has_theory else "empirical")
+    answer = theory.answer(asked) if problem.has_theory else None
     with one_blas_thread():
         estimate = estimator.curve(asked)
         chance, about_chance = against_chance(estimator, asked, shuffles)
-    with one_blas_thread(), stage("Predicting", 3) as advance:
-        curve = theory.curve(asked, answer)
-        columns = curve.columns | {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
-        advance()
-        baselines, baseline_columns = _baselines(curve, answer)
-        advance()
-        diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
+    curve, columns, diagnosis, fit_gaps = (
+        replace(estimate, drop=None),
+        estimate.columns,
+        Diagnosis(fit_error=None, causes=()),
+        None,
+    )
+    baselines: dict[str, Baseline] = {}
+    baseline_columns: dict[str, Array] = {}
+    if answer is not None:
+        with one_blas_thread(), stage("Predicting", 3) as advance:
+            curve, observed = theory.curve(asked, answer), Theory(problem, "empirical").joint
+            columns = curve.columns | {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
+            advance()
+            baselines, baseline_columns = _baselines(curve, answer)
+            advance()
+            diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
     simulated, wide_gaps = None, None
     if problem.has_all_edges:
         columns |= {"S_simulated": estimate.S, "removed_simulated": estimate.removed}
@@ -329,7 +364,7 @@ def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: i
             columns["S_simulated_low"], columns["S_simulated_high"] = estimate.intervals["S"]
         if problem.ensemble is None:
             simulated = Simulated.of(estimate, problem, asked.target)
-    if theory.has_formulas and problem.process.is_ordinary:
+    if theory.has_formulas and problem.is_ordinary:
         wide_gaps = wide_gap_warnings(fit, problem.feature, asked.remove)
     about_fit = [] if fit_gaps is None else fit_warnings(fit_gaps, wide_gaps)
     warned = trust_warnings(problem.pairs, about_fit, parts=problem.process.removes)
@@ -345,7 +380,8 @@ def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: i
         unit=problem.feature.unit,
         remove=asked.remove,
         variant=variant_of(problem),
-        model=model,
+        measure=problem.measure,
+        model=model if problem.has_theory else None,
         level=asked.level,
         nodes=problem.size,
         missing_values=problem.missing_values,

@@ -1,36 +1,42 @@
-"""Which nodes to exempt from an attack, so that S is largest: the question, and the search or rule for it."""
+"""Which nodes or edges to exempt from an attack, so that S is largest: the question, and the search or rule for it."""
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Self, Unpack
 
 import numpy as np
 
 from infer.data import limits
-from infer.data.features import Feature, given_numbers
+from infer.data.features import Feature, one_threshold
 from infer.options import Options, as_list
-from infer.questions.inputs import Data, Values, question, read_data
-from infer.questions.protection import GainEstimate, Protection, ProtectionMap, Rule
+from infer.questions.inputs import Data, Values, question, read_data, roster_of
+from infer.questions.protection import GainEstimate, Protection, Rule
+from infer.questions.result import variant_of
+from infer.questions.states import NodeStates
 from infer.questions.trust import trust_warnings
 from infer.read.attack_text import attack_from
+from infer.read.cells.names import first_named
+from infer.read.cells.numbers import distinct
+from infer.read.network.links import cheapest_rows
 from infer.read.network.nodes import Nodes
+from infer.read.network.supply import node_amounts, require_amounts, without_na
 from infer.show.words import number
+from infer.structure.assumptions import about_paths
 from infer.structure.calibration import learned_weights
 from infer.structure.estimators import FromPairs, best_estimator, gain_covariates
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
 from percolation.attacks import Attack, at_threshold
-from percolation.curves.protection.goal import SLACK, Goal
+from percolation.curves.protection.goal import SLACK, BudgetCurve, Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.remains import is_certain, removal_chance
+from percolation.curves.protection.remains import is_certain, removal_chance, units
 from percolation.curves.protection.rule import Exposure, best_rule, budget_curve, by_degree
-from percolation.errors import InputError, counted, listing, option
-from percolation.graphs.network import Network
+from percolation.errors import InputError, counted, option
+from percolation.measures import measure_named
 from percolation.process import Side
 from percolation.support.arrays import Array, central_interval, floats, generator
-from percolation.support.missing import is_missing
-from percolation.support.unbounded import as_infinite, is_unbounded
+from percolation.support.unbounded import as_infinite
 
 _OWN_COLUMNS = ("id", "cost", "chance", "S")
 _MOST_COUNTED_NODES = 50_000_000
@@ -50,7 +56,9 @@ def check_request(options: Options) -> None:
     if not isinstance(budget, Real) or not 0 < budget < np.inf:
         raise InputError(f"{option('budget')} must be a finite number above 0, not {budget}.")
     if options["cost"] is None and budget % 1:
-        raise InputError(f"Without {option('cost')}, the budget must be a whole number of nodes, not {budget}.")
+        raise InputError(
+            f"Without {option('cost')}, the budget must be a whole number of nodes or edges, not {budget}."
+        )
 
 
 def node_by_node(nodes: Nodes) -> Nodes:
@@ -72,7 +80,10 @@ def node_by_node(nodes: Nodes) -> Nodes:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
-    """`chance` of removal and `cost` have an entry for each node. With no column of costs, each is 1."""
+    """`chance` of removal and `cost` have an entry for each node or edge. With no column of costs, each is 1.
+
+    `labels` has the columns that say which part each is.
+    """
 
     nodes: Nodes
     problem: Problem
@@ -82,6 +93,7 @@ class Task:
     chance: Array
     cost: Array
     cost_name: str | None
+    labels: dict[str, Array]
     budget: float | None
     target: float | None
 
@@ -93,16 +105,22 @@ class Task:
         if attack is None:
             threshold, remove = _one_threshold(problem, options["at"]), remove or "above"
             attack = at_threshold(threshold, remove)
-        cost_name, costs = (None, np.ones(problem.size)) if options["cost"] is None else _costs(nodes, options["cost"])
+        system = problem.evidence.system if problem.evidence and problem.has_all_edges else None
+        chance = removal_chance(problem.degree, problem.value, attack, problem.missing, system)
+        removes = problem.process.removes
+        column, costs, labels = (_of_nodes if removes == "nodes" else _of_edges)(nodes, options["cost"])
+        if column is not None:
+            require_amounts(column, costs[chance > 0], "cost", _names(labels, chance > 0), removes[:-1])
         task = cls(
             nodes=nodes,
             problem=problem,
             attack=attack,
             threshold=threshold,
             remove=remove,
-            chance=removal_chance(nodes.degree, problem.value, attack, problem.missing, nodes.network),
-            cost=costs,
-            cost_name=cost_name,
+            chance=chance,
+            cost=np.where(chance > 0, costs, 0),
+            cost_name=column and column.name,
+            labels=labels,
             budget=options["budget"],
             target=options["target"],
         )
@@ -114,7 +132,12 @@ class Task:
         if self.budget is not None:
             return Goal(budget=float(self.budget))
         assert self.target is not None
-        return Goal(size=self.target * len(self.chance))
+        assert self.problem.evidence is not None
+        return Goal(size=self.target * int(units(self.problem.evidence.system).sum()))
+
+    @property
+    def part(self) -> str:
+        return self.problem.process.removes[:-1]
 
     @property
     def values(self) -> dict[str, Array]:
@@ -136,10 +159,10 @@ class Task:
         costs = self.cost[self.chance > 0]
         if not len(costs):
             ranges = (_range_of(feature, self.values[feature.name]) for feature in self.problem.features)
-            raise InputError(f"The attack removes no node, so there is nothing to protect: {'; '.join(ranges)}.")
+            raise InputError(f"The attack removes no {self.part}, so there is nothing to protect: {'; '.join(ranges)}.")
         if self.budget is None:
             return
-        at_risk = f"the {counted(len(costs), 'node')} that the attack "
+        at_risk = f"the {counted(len(costs), self.part)} that the attack "
         at_risk += "removes" if is_certain(self.chance) else "may remove"
         given = f"A budget of {self.budget:.10g}"
         if self.budget > costs.sum() * SLACK:
@@ -152,18 +175,19 @@ class Task:
         if self.target is not None and self.target / SLACK > S_intact:
             source = "in theory S" if self.nodes.network is None else "S"
             raise InputError(
-                f"A target of {self.target:g} is out of reach: with no node removed, {source} is {S_intact:.6g}."
+                f"A target of {self.target:g} is out of reach: with no {self.part} removed, {source} is {S_intact:.6g}."
             )
 
     def table(self, chosen: Array) -> dict[str, Any]:
-        """The columns that describe these nodes."""
-        table: dict[str, Any] = {"id": _ids(self.nodes)[chosen].tolist()}
+        """The columns that describe these nodes or edges."""
+        table: dict[str, Any] = {name: column[chosen].tolist() for name, column in self.labels.items()}
         for feature in self.problem.features:
             values: Any = self.values[feature.name][chosen]
             if feature.is_date:
                 values = [None if np.isnan(day) else feature.written(day) for day in values]
-            table[f"{feature.name} value" if feature.name in _OWN_COLUMNS else feature.name] = values
-        table["degree"] = self.nodes.degree[chosen]
+            table[f"{feature.name} value" if feature.name in (*_OWN_COLUMNS, *self.labels) else feature.name] = values
+        if self.part == "node":
+            table["degree"] = self.nodes.degree[chosen]
         if self.cost_name is not None:
             table["cost"] = self.cost[chosen]
         if not is_certain(self.chance):
@@ -185,42 +209,45 @@ class Task:
 def _one_threshold(problem: Problem, at: object) -> float:
     if len(problem.features) > 1:
         raise InputError(f"A threshold needs one feature. With several, use {option('attack')}.")
-    thresholds = given_numbers(at, "threshold", is_date=problem.features[0].is_date)
-    if len(thresholds) > 1:
-        raise InputError(f"The choice is for one attack, so {option('at')} takes one threshold, not {len(thresholds)}.")
-    return float(thresholds[0])
+    return one_threshold(at, problem.feature)
 
 
 def _range_of(feature: Feature, values: Array) -> str:
     return f"{feature.name!r} runs from {feature.written(np.nanmin(values))} to {feature.written(np.nanmax(values))}"
 
 
-def _ids(nodes: Nodes) -> Array:
-    if nodes.ids is not None:
-        return nodes.ids
-    return np.arange(len(nodes.degree)) if nodes.rows is None else nodes.rows
+def _of_nodes(nodes: Nodes, cost: str | None) -> tuple[Feature | None, Array, dict[str, Array]]:
+    """The column of costs, the costs, and the labels."""
+    column, costs = (None, np.ones(len(nodes.degree))) if cost is None else node_amounts(nodes, cost)
+    return column, costs, {"id": nodes.names}
 
 
-def _costs(nodes: Nodes, wanted: str) -> tuple[str, Array]:
-    of_costs = replace(nodes.reading, options=nodes.reading.options | {"na": None})  # those codes are the feature's
-    column, costs = replace(nodes, reading=of_costs, read_columns={}).values(wanted)
-    if column.is_date:
-        raise InputError(f"The costs in {column.name!r} are dates. They must be numbers.")
-    for fault, is_faulty in (("missing", np.isnan(costs)), ("infinite", is_unbounded(costs)), ("negative", costs < 0)):
-        if is_faulty.any():
-            raise InputError(
-                f"The cost in {column.name!r} is {fault} for {counted(is_faulty.sum(), 'node')}, such as "
-                f"{listing(_ids(nodes)[is_faulty][:3])}. Every node needs a cost of 0 or more."
-            )
-    return column.name, costs
+def _of_edges(nodes: Nodes, cost: str | None) -> tuple[Feature | None, Array, dict[str, Array]]:
+    """Of several rows between the same two nodes, only the cheapest needs to be protected."""
+    assert nodes.arcs is not None
+    arcs = replace(nodes.arcs, reading=without_na(nodes.reading))
+    column, costs = (None, np.ones(len(arcs.ends))) if cost is None else arcs.values(cost, "min")
+    rows, labels = cheapest_rows(arcs, costs), {}
+    if (key := first_named(arcs.table.names, ("id", "name"))) and key not in arcs.end_columns:
+        texts, index = distinct(arcs.table.columns[key])
+        labels["id"] = np.array(texts, dtype=object)[index[rows]]
+    return column, costs[rows], labels | dict(zip(("source", "target"), nodes.names[arcs.ends[rows].T], strict=True))
+
+
+def _names(labels: dict[str, Array], parts: Array) -> Array:
+    """An edge with no id is named by its ends."""
+    if "id" in labels:
+        return labels["id"][parts]
+    return np.array([f"{a}–{b}" for a, b in zip(labels["source"][parts], labels["target"][parts], strict=True)])
 
 
 @question
 def protect(data: Data, values: "Values | None" = None, **options: Unpack[Options]) -> Protection:
-    """Choose the nodes to exempt from an attack, so that the most of the network holds together.
+    """Choose the nodes or edges to exempt from an attack, so that S is largest.
 
     With all the edges, a search on the real graph chooses them. It is a heuristic, and never does worse than choosing
-    by degree. Without the edges, they follow the rule in degree and feature that the theory finds best.
+    by degree. Without the edges, they follow the rule in degree and feature that the theory finds best, which
+    it can only for the largest component, as nodes go from one undirected layer.
 
     Parameters
     ----------
@@ -231,7 +258,7 @@ def protect(data: Data, values: "Values | None" = None, **options: Unpack[Option
     Returns
     -------
     Protection
-        The ids of the `nodes` in order of use, `S_before` and `S`, a `table` of the nodes, and the `curve` of S
+        The `nodes` or `edges` in order of use, `S_before` and `S`, a `table` of them, and the `curve` of S
         against the budget. Without the edges it also has the `rule`, and an `estimate` of the real gain.
 
     Raises
@@ -249,49 +276,41 @@ def protect(data: Data, values: "Values | None" = None, **options: Unpack[Option
     """
     check_request(options)
     if options["attack"] is not None:
-        options["attack"] = attack_from(options["attack"], as_list(options["feature"]))
-        if not options["feature"] and values is None and options["attack"].jumps.ignores_features:
+        columns = as_list(options["feature"] or options["edge_feature"])
+        options["attack"] = attack_from(options["attack"], columns)
+        if not columns and values is None and options["attack"].jumps.ignores_features:
             options["feature"] = "degree"
-    nodes, names = read_data(data, values, options)
+    nodes, names = read_data(data, values, options, has_map=True)
     nodes = node_by_node(nodes)
-    task = Task.of(nodes, read_problem(nodes, read_evidence(nodes, options), names, options), options)
-    level, network = options["level"], nodes.network
-    found = (
-        _in_theory(task, level) if network is None else _on_network(task, network, level, generator(options["seed"]))
-    )
-    notices = dict.fromkeys([*task.problem.notices, *nodes.reading.notices, *found.notices])
-    return replace(found, nodes=_as_given(found.nodes, data, nodes), notices=tuple(notices))
+    problem = read_problem(nodes, read_evidence(nodes, options), names, options)
+    if not problem.is_ordinary:
+        nodes.require_network(f"Protecting {problem.process.removes} for the {problem.words.name}")
+    roster = roster_of(nodes, data)
+    assert roster is not None
+    task, level = Task.of(nodes, replace(problem, roster=roster), options), options["level"]
+    found = _in_theory(task, level) if nodes.network is None else _on_network(task, level, generator(options["seed"]))
+    notices = dict.fromkeys([*problem.notices, *nodes.reading.notices, *about_paths(problem), *found.notices])
+    edges = found.edges and list(zip(*(roster.as_given(ends) for ends in zip(*found.edges, strict=True)), strict=True))
+    return replace(found, nodes=roster.as_given(found.nodes), edges=edges, notices=tuple(notices))
 
 
-def _as_given(ids: list[Any], data: Any, nodes: Nodes) -> list[Any]:
-    """Reading makes every id a number or text. A caller's graph or table gets its own back, such as '7' or (0, 1)."""
-    column = next((name for name, role in nodes.roles.items() if role == "id"), None)
-    labels: Any = ()
-    if hasattr(data, "adj"):
-        labels = data
-    elif hasattr(data, "keys") and column in data:
-        labels = data[column]
-    elif hasattr(data, "iloc"):
-        labels = data.index
-    own = {str(label): label for label in labels if not isinstance(label, Integral)}
-    return [own.get(str(name), name) for name in ids]
-
-
-def _on_network(task: Task, network: Network, level: float, rng: np.random.Generator) -> Protection:
+def _on_network(task: Task, level: float, rng: np.random.Generator) -> Protection:
+    problem = task.problem
+    assert problem.evidence is not None
+    system = problem.evidence.system
     if task.target is not None:
-        task.require_reachable(network.largest_component() / network.size)
-    positions = task.nodes.positions()
-    plan = plan_protection(network, task.chance, task.cost, task.goal, seed=rng)
-    found = _result(task, plan.nodes, plan.by_degree, plan.curve._asdict(), plan.S[0], level, S_so_far=plan.S[1:])
-    if positions is not None:
-        if unplaced := np.count_nonzero(is_missing(positions.coordinates)):
-            task.nodes.reading.note(f"The map leaves out {counted(unplaced, 'node')} with no position.")
-        alive = rng.random(network.size) >= task.chance
-        found = replace(found, _map=ProtectionMap(network=network, positions=positions, alive=alive, chosen=plan.nodes))
-    if len(plan.S_by_draw) == 1:
+        task.require_reachable(
+            float(np.mean(measure_named(problem.measure).after(system, np.ones(system.parts, bool))))
+        )
+    plan = plan_protection(system, task.chance, task.cost, task.goal, measure=problem.measure, seed=rng)
+    found = _result(task, plan.nodes, plan.by_degree, plan.curve, plan.S[0], level, S_so_far=plan.S[1:])
+    (low, high), draws = central_interval(plan.S_by_draw[:, -1] - plan.S_by_draw[:, 0], level), len(plan.S_by_draw)
+    if error := plan.sampling_error:
+        gain = floats(found.gain)
+        low, high = error.added(gain, low, (1 - level) / 2), error.added(gain, high, (1 + level) / 2)
+    elif draws == 1:
         return found
-    low, high = central_interval(plan.S_by_draw[:, -1] - plan.S_by_draw[:, 0], level)
-    return replace(found, gain_low=float(low), gain_high=float(high), draws=len(plan.S_by_draw))
+    return replace(found, gain_low=float(low), gain_high=float(high), draws=draws if draws > 1 else None)
 
 
 def _in_theory(task: Task, level: float) -> Protection:
@@ -300,7 +319,7 @@ def _in_theory(task: Task, level: float) -> Protection:
     chosen = best_rule(exposure, task.cost, task.goal)
     curve = budget_curve(exposure, task.cost, task.goal, chosen)
     rival = by_degree(exposure, task.cost, task.goal)
-    found = _result(task, chosen, rival, curve._asdict(), exposure.S(chosen[:0]), level)
+    found = _result(task, chosen, rival, curve, exposure.S(chosen[:0]), level)
     notices = [*found.notices, *trust_warnings(task.problem.pairs)]
     if not len(chosen):
         return replace(found, notices=tuple(notices))
@@ -324,24 +343,27 @@ def _result(
     task: Task,
     chosen: Array,
     rival: Array,
-    curve: dict[str, Array],
+    curve: BudgetCurve,
     S_before: float,
     level: float,
     S_so_far: Array | None = None,
 ) -> Protection:
     """`rival` has the nodes that meet the goal by degree."""
-    table, S = task.table(chosen), float(curve["S"][-1])
+    table, S = task.table(chosen), float(curve.S_in_order[-1])
     if S_so_far is not None:
         table["S"] = S_so_far
     return Protection(
         notices=tuple(task.notices_on(chosen)),
         read=task.problem.read,
-        nodes=table["id"],
+        nodes=table["id"] if task.part == "node" else [],
+        edges=None if task.part == "node" else list(zip(table["source"], table["target"], strict=True)),
+        variant=variant_of(task.problem),
+        measure=task.problem.measure,
         S_before=float(S_before),
         S=S,
         gain=S - float(S_before),
-        S_by_degree=float(curve["S_by_degree"][-1]),
-        S_at_random=float(curve["S_at_random"][-1]),
+        S_by_degree=float(curve.S_by_degree[-1]),
+        S_at_random=float(curve.S_at_random[-1]),
         is_simulated=S_so_far is not None,
         level=level,
         attack=task.attack.name,
@@ -354,8 +376,10 @@ def _result(
         cost=task.cost_name,
         spent=math.fsum(task.cost[chosen]),
         spent_by_degree=None if task.target is None else math.fsum(task.cost[rival]),
-        _columns=task.problem.features,
         _table=table,
-        _curve=curve,
-        _files=task.problem.files,
+        _curve={"budget": curve.budget, "S": curve.S} | curve._asdict(),
+        _states=NodeStates(task.problem),
+        _occupation=task.attack,
+        _chosen=chosen,
+        _names=_names(task.labels, chosen).tolist(),
     )

@@ -1,21 +1,23 @@
 """The result of `protect`: its nodes, any rule, estimate and map, and its wording."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from infer.data.features import Feature
-from infer.data.positions import Positions
 from infer.data.records import Record, frame, plain
+from infer.questions.estimate import definition_of
 from infer.questions.result import SHOWN_ROWS, Result, as_rows
-from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.questions.states import NodeStates
+from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene, Summary
 from infer.show.words import evenly, in_units, number, per_cent, ranged
+from infer.structure.problem import Problem
+from percolation.attacks import Attack
 from percolation.curves.protection.rule import Exposure
 from percolation.errors import InputError, counted, option
-from percolation.graphs.network import Network
-from percolation.process import Side
+from percolation.measures import MeasureName
+from percolation.process import Process, Side
 from percolation.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -31,39 +33,6 @@ class GainEstimate(Record):
     gain: float
     gain_low: float
     gain_high: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ProtectionMap:
-    """`alive` is before the `chosen` are protected."""
-
-    network: Network
-    positions: Positions
-    alive: Array
-    chosen: Array
-
-    def states(self) -> dict[str, Array]:
-        """For each state, which nodes have it. Those always apart miss the giant component with no attack too."""
-        is_chosen = np.isin(np.arange(self.network.size), self.chosen)
-        before, after = self._giant(self.alive), self._giant(self.alive | is_chosen)
-        stays = self.alive & ~is_chosen
-        is_apart = ~self._giant(np.ones_like(self.alive)) & ~after & ~is_chosen
-        return {
-            "always apart": is_apart,
-            "lost": ~self.alive & ~is_chosen & ~is_apart,
-            "holds": stays & after & before,
-            "rejoined": stays & after & ~before,
-            "cut off": stays & ~after & ~is_apart,
-        }
-
-    def _giant(self, alive: Array) -> Array:
-        component = self.network.components(alive)
-        return np.asarray(alive & (component == np.bincount(component, alive).argmax()))
-
-    def plot(self, ax: "Axes | None", **style: Any) -> "Axes":
-        from infer.show.protection import plot_states
-
-        return plot_states(ax, self.positions, self.network.edges, self.states(), self.chosen, **style)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -158,6 +127,8 @@ _MOST_LISTED = 2 * SHOWN_ROWS - 2
 class Protection(Result):
     """The ids of the `nodes` to protect, in order of use, and the `gain` in S that they bring.
 
+    If the attack removes edges there are no nodes, and `edges` has the two ends of each.
+
     With all the edges, S is that of the real graph. Where chance plays a part it is a mean over `draws` of the attack,
     and the interval holds `level` of them. Without the edges, S is the theory's, the nodes follow its `rule`, and the
     `estimate` has their gain on the real network. `S_by_degree` and `S_at_random` are for the same budget. With a
@@ -165,6 +136,9 @@ class Protection(Result):
     """
 
     nodes: list[Any]
+    edges: list[tuple[Any, ...]] | None
+    variant: Process | None
+    measure: MeasureName
     S_before: float
     S: float
     gain: float
@@ -187,99 +161,142 @@ class Protection(Result):
     spent_by_degree: float | None
     rule: Rule | None = None
     estimate: GainEstimate | None = None
-    _columns: tuple[Feature, ...]
     _table: dict[str, Any]
     _curve: dict[str, Array]
-    _map: ProtectionMap | None = None
-    _files: tuple[dict[str, str], ...]
+    _states: NodeStates
+    _occupation: Attack
+    _chosen: Array
+    _names: list[Any]
+
+    @property
+    def _problem(self) -> Problem:
+        return self._states.problem
 
     @property
     def table(self) -> "pd.DataFrame":
-        """One row for each node, in order of use. With the edges, it has the S reached so far."""
+        """One row for each node or edge, in order of use. With the edges, it has the S reached so far."""
         return frame(self._table)
 
     @property
     def curve(self) -> "pd.DataFrame":
-        """S against the budget, beside protecting by degree and at random."""
+        """The best S found for each budget, beside the plan's first steps, and protecting by degree and at random."""
         return frame(self._curve)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints as JSON."""
         rows = as_rows(plain(self._table))
-        return super().to_dict() | {"nodes": self._table["id"], "table": rows, "curve": plain(self._curve)}
+        ends = (
+            {"nodes": self._table["id"]}
+            if self.edges is None
+            else {"edges": [[row["source"], row["target"]] for row in rows]}
+        )
+        return super().to_dict() | ends | {"table": rows, "curve": plain(self._curve)}
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """S against the budget, beside protecting by degree and at random."""
         from infer.show.protection import plot_budgets
 
         return plot_budgets(
-            ax, self._curve, cost=self.cost, target=self.target, is_theory=not self.is_simulated, **style
+            ax,
+            self._curve,
+            removes=self._problem.process.removes,
+            measured=self._problem.words.name,
+            cost=self.cost,
+            target=self.target,
+            is_theory=not self.is_simulated,
+            **style,
         )
 
     def plot_map(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """The network at its positions: what is lost, what is cut off, and what was chosen."""
-        if self._map is None:
+        from infer.show.states import plot_states
+
+        if not self.is_simulated:
             raise InputError(f"A map needs all the edges, and the nodes' positions ({option('positions')}).")
-        return self._map.plot(ax, **style)
+        return plot_states(ax, self._scene(), **style)
+
+    def _scene(self) -> Scene:
+        """The nodes that are always apart would not be connected with no attack either."""
+        system, stays = self._states.system, self._states.stays(self._occupation)
+        protected = stays | np.isin(np.arange(system.parts), self._chosen)
+        before, after, is_left = system.connected(stays), system.connected(protected), system.nodes_left(stays)
+        is_chosen = system.nodes_left(protected) & ~is_left
+        is_apart = ~system.connected(np.ones_like(stays)) & ~after & ~is_chosen
+        states = {
+            "always apart": is_apart,
+            "lost": ~is_left & ~is_chosen & ~is_apart,
+            "holds": is_left & after & before,
+            "rejoined": is_left & after & ~before,
+            "cut off": is_left & ~after & ~is_apart,
+        }
+        return replace(self._states.scene(protected), states=states, chosen=self._chosen, names=self._names)
+
+    def node_states(self) -> "pd.DataFrame":
+        """With all the edges, each node's `id` and `state` once protected: 'removed', 'cut_off' or 'connected'."""
+        return self._states.frame(self._node_table())
+
+    def _node_table(self) -> NodeTable:
+        return self._states.table(self._occupation, protected=self._chosen)
 
     def presentation(self) -> Presentation:
-        panels = [Panel("The giant component against the budget", self.plot, 3.7 if self._map is None else 4.6)]
-        if self._map is not None:
-            caption = "What is lost, what is cut off, and what was chosen"
-            panels.append(Panel(f"{caption}, in one draw of the attack" if self.draws else caption, self.plot_map, 4.6))
+        nodes = self._states.views(self._occupation, self._node_table, self.plot_map)
         return Presentation(
-            summary=Summary(answer=self._answer(), blocks=self._blocks(), trust=self._trust()),
+            summary=Summary(
+                answer=[*self._answer(), *definition_of(self._problem)], blocks=self._blocks(), trust=self._trust()
+            ),
             tables={"protected.csv": self._table, "curve.csv": self._curve},
-            panels=panels,
+            panels=[Panel(f"The {self._problem.words.name} against the budget", self.plot)],
             title="What to protect",
-            files=self._files,
+            files=self._problem.files,
+            definition=self._problem.words.definition,
+            nodes=nodes if self.is_simulated else replace(nodes, map=None),
         )
 
     def _answer(self) -> list[str]:
-        attack = f"The attack {self.attack}"
+        attack, parts = f"The attack {self.attack}", self._problem.process.removes
         if self.threshold is not None:
-            attack = f"Removing {self.features[0]} {self.remove} {self._columns[0].written(self.threshold)}"
+            attack = f"Removing {self.features[0]} {self.remove} {self._problem.feature.written(self.threshold)}"
         source = "" if self.is_simulated else " in theory"
         answer = [
-            f"{attack} takes {per_cent(self.removed)} of the nodes, and leaves S = {_fine(self.S_before)}{source}."
+            f"{attack} takes {per_cent(self.removed)} of the {parts}, and leaves S = {_fine(self.S_before)}{source}."
         ]
-        if not self.nodes:
+        if not self._names:
             is_met = self.target is not None
             return [*answer, "That meets the target already." if is_met else "No choice was found that raises it."]
         if self.rule is not None:
             answer.append(self.rule.text)
         price = "" if self.cost is None else f", whose {self.cost} sums to {number(self.spent)},"
         gain = ranged(self, "gain", _fine)
-        protected = counted(len(self.nodes), "node")
+        protected = counted(len(self._names), parts[:-1])
         answer.append(f"Protecting {protected}{price} gives S = {_fine(self.S)}{source}, a gain of {gain}.")
         if self.estimate is not None:
             answer.append(f"On the real network, expect a gain of {ranged(self.estimate, 'gain', _fine)}.")
         if self.spent_by_degree is not None:
-            needed = counted(self.spent_by_degree, "node") if self.cost is None else number(self.spent_by_degree)
+            needed = counted(self.spent_by_degree, parts[:-1]) if self.cost is None else number(self.spent_by_degree)
             answer.append(f"Reaching {self.target:g} by degree takes {needed}.")
         return answer
 
     def _blocks(self) -> list[Block]:
-        if not self.nodes:
+        if not self._names:
             return []
         ways = {"as chosen": self.S, "by degree": self.S_by_degree, "at random": self.S_at_random}
         rows = [[way, _fine(S), _fine(S - self.S_before)] for way, S in ways.items()]
         baselines = Block("", ["with this budget", "S", "gain"], rows)
-        written = {column.name: in_units(column.unit) for column in self._columns if column.name != "degree"}
+        written = {column.name: in_units(column.unit) for column in self._problem.features if column.name != "degree"}
         return [baselines, self._nodes_block() if self.rule is None else self.rule.block(written)]
 
     def _nodes_block(self) -> Block:
         def cell(name: str, value: Any) -> str:
             if value is None:
                 return "no value"
-            if name == "id" or isinstance(value, str):
+            if name in ("id", "source", "target") or isinstance(value, str):
                 return str(value)
             return _fine(value) if name == "S" else number(value)
 
         columns = [[cell(name, value) for value in plain(each[:_MOST_LISTED])] for name, each in self._table.items()]
         title = "In order of use"
-        if len(self.nodes) > _MOST_LISTED:
-            title += f": the first {_MOST_LISTED} of {len(self.nodes):,}"
+        if len(self._names) > _MOST_LISTED:
+            title += f": the first {_MOST_LISTED} of {len(self._names):,}"
         return Block(title, list(self._table), list(zip(*columns, strict=True)))
 
     def _trust(self) -> list[str]:
@@ -289,9 +306,13 @@ class Protection(Result):
                 "With the edges, a search can find the choke points, and gain far more.",
             ]
         trust = ["A search found this choice. It is never worse than the one by degree, but a better one may exist."]
+        if (self._curve["S"] > self._curve["S_in_order"]).any():
+            trust.append(
+                "The order suits the whole budget. For a smaller one, ask again: its first steps are not the best."
+            )
         if self.draws:
             trust.append(
-                f"Chance decides which nodes go, so each S is a mean over {self.draws} draws on the real graph. "
+                f"Chance decides what goes, so each S is a mean over {self.draws} draws on the real graph. "
                 f"The gain's interval holds {self.level * 100:g}% of the draws."
             )
         return trust

@@ -9,8 +9,8 @@ import numpy as np
 from infer.data.features import given_numbers, thresholds_for
 from infer.options import Options
 from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
-from infer.questions.estimate import NetworkEstimate, drawn_line, drop_text, jump_of, name_of_S
-from infer.questions.inputs import Data, Values, question, read_data, require_one_feature
+from infer.questions.estimate import NetworkEstimate, drawn_line, drop_text, jump_of
+from infer.questions.inputs import Data, Values, question, read_data, require_one_feature, roster_of
 from infer.questions.result import simulation_fields, variant_of
 from infer.show.presentation import Panel, Presentation
 from infer.structure.estimators import Estimator, best_estimator
@@ -70,19 +70,24 @@ class Simulation(NetworkEstimate):
             f"An interval holds {self.level * 100:g}% of the outcomes, over the orders of ties and any drawn values."
         )
         summary = replace(summary, answer=answer, trust=[*summary.trust, *[draws] * bool(has_draws)])
-        panels = [Panel(f"The {name_of_S(self._problem)} against the threshold", self.plot)]
+        panels = [Panel(f"The {self._problem.words.name} against the threshold", self.plot)]
         if self.chance is not None:
             panels.append(Panel("Against chance", partial(self.plot, against="removed")))
         return Presentation(
             summary=with_chance(summary, self.chance),
             tables={"curve.csv": self._curve | (self.chance.columns if self.chance else {})},
             panels=panels,
+            title=f"Removal by {self.feature}",
+            readout=self.readout,
+            files=self._problem.files,
+            definition=self._problem.words.definition,
+            nodes=self.states.views(),
         )
 
 
 @question
 def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Options]) -> Simulation:
-    """Really remove the nodes or the edges, and measure the largest component. It needs all the edges.
+    """Really remove the nodes or the edges, and measure what is left. It needs all the edges.
 
     Parameters
     ----------
@@ -109,12 +114,16 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
     >>> pipes = {"source": [1, 2, 3], "target": [2, 3, 4], "width": [5, 1, 9]}
     >>> infer.simulate(pipes, edge_feature="width", remove="below", at=[1, 2]).curve.S.tolist()
     [1.0, 0.5]
+    >>> flood = infer.simulate(nodes, edges=[(1, 2), (2, 3)], at=[50], sources="id=1")
+    >>> flood.node_states().state.tolist()
+    ['connected', 'removed', 'cut_off']
     """
-    nodes, names = read_data(data, values, options, needs_degree=False)
+    nodes, names = read_data(data, values, options, needs_degree=False, has_map=True)
     nodes.require_network("A simulation")
     require_one_feature(names)
     evidence = read_evidence(nodes, options)
     problem = read_problem(nodes, evidence, names, options).with_closest_degree()
+    problem = replace(problem, roster=roster_of(nodes, data))
     del nodes  # the table's text is no longer needed, and can be large
     asked = Question(
         remove=options["remove"],
@@ -130,7 +139,7 @@ def simulate(data: Data, values: "Values | None" = None, **options: Unpack[Optio
         asked,
         estimator,
         read=problem.read,
-        notices=(*problem.notices, *about_chance),
+        notices=(*problem.notices, *estimator.notices, *about_chance),
         _curve=curve.columns | {"S_simulated": curve.S},
         feature=problem.feature.name,
         unit=problem.feature.unit,

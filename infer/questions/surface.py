@@ -10,13 +10,12 @@ from infer.data.features import thresholds_for
 from infer.data.records import frame, plain
 from infer.options import ModelName, Options, as_list
 from infer.questions.estimate import (
-    THEORY_BANDS,
     Basis,
+    about_theory,
     band_line,
     basis_line,
     definition_of,
     label_of,
-    name_of_S,
     notices_of,
 )
 from infer.questions.formulas import fit_warnings
@@ -29,6 +28,7 @@ from infer.structure.theory import Theory
 from percolation.curves.attack_sets import ThresholdGrid
 from percolation.errors import InputError
 from percolation.joints.empirical import EmpiricalJoint
+from percolation.measures import MeasureName
 from percolation.process import Process, Side
 from percolation.support.arrays import Array
 
@@ -47,7 +47,8 @@ class Surface(Result):
     features: tuple[str, str]
     remove: tuple[Side, Side]
     variant: Process | None
-    model: ModelName
+    measure: MeasureName
+    model: ModelName | None
     level: float
     estimate: Basis
     _grid: dict[str, Array]
@@ -74,7 +75,7 @@ class Surface(Result):
 
         line = self._line["threshold_1"], self._line["threshold_2"]
         problem = self._estimator.problem
-        measured = f"{label_of(self.estimate.evidence)}: {name_of_S(problem)}"
+        measured = f"{label_of(self.estimate.evidence)}: {problem.words.name}"
         return plot_surface(
             ax, self._axes, self._table, line, features=problem.features, remove=self.remove, measured=measured
         )
@@ -83,7 +84,7 @@ class Surface(Result):
         return Presentation(
             summary=self._summary(),
             tables={"grid.csv": self._grid, "critical_line.csv": self._line},
-            panels=[Panel(f"The {name_of_S(self._estimator.problem)} over both thresholds", self.plot)],
+            panels=[Panel(f"The {self._estimator.problem.words.name} over both thresholds", self.plot)],
         )
 
     @property
@@ -111,7 +112,7 @@ class Surface(Result):
             )
         trust = [
             f"The whole grid has an interval at each point. {band_line(self._estimator, self.level)}",
-            THEORY_BANDS,
+            about_theory(self._estimator.problem),
         ]
         rules = [f"{name} is {side} its threshold" for name, side in zip(self.features, self.remove, strict=True)]
         part = "A node" if problem.process.removes == "nodes" else "An edge"
@@ -150,26 +151,30 @@ def surface(data: Data, **options: Unpack[Options]) -> Surface:
     sides = (remove[0], remove[-1])
     if len(as_list(options["features"] or options["edge_feature"])) != 2 or len(remove) > 2 or len(at) != 2:
         raise InputError("A surface needs two features, and one or two sides and lists of thresholds to match.")
-    problem, model, level = problem_from(data, None, options), options["model"] or "gaussian", options["level"]
+    problem, level = problem_from(data, None, options), options["level"]
     assert problem.value is not None
     margins = [EmpiricalJoint(problem.degree, values, count=problem.count) for values in problem.value.T]
     first, second = (thresholds_for(*given, 24) for given in zip(at, problem.features, margins, strict=True))
     limits.require_within("The surface", "pairs of thresholds", len(first) * len(second), _MOST_SURFACE_POINTS)
-    attacks, theory, estimator = ThresholdGrid((first, second), sides), Theory(problem, model), best_estimator(problem)
+    attacks, estimator = ThresholdGrid((first, second), sides), best_estimator(problem)
+    theory, line, about_fit = Theory(problem, problem.model_for(options["model"])), (first[:0], second[:0]), []
     grid = {"threshold_1": first.repeat(len(second)), "threshold_2": np.tile(second, len(first))}
-    grid["S"], grid["S_low"], grid["S_high"] = theory.remainders(attacks, level, draws=100)
-    grid["S_empirical"] = Theory(problem, "empirical").giants(attacks)
+    if problem.has_theory:
+        grid["S"], grid["S_low"], grid["S_high"] = theory.remainders(attacks, level, draws=100)
+        grid["S_empirical"] = Theory(problem, "empirical").giants(attacks)
+        line = attacks.critical_line(theory.distribution, (margins[0].atoms, margins[1].atoms))
+        about_fit = fit_warnings(grid["S"] - grid["S_empirical"])
     grid["S_estimate"], grid["S_estimate_low"], grid["S_estimate_high"] = estimator.remainders(attacks, level)
     if problem.has_all_edges:
         grid["S_simulated"] = grid["S_estimate"]
-    line = attacks.critical_line(theory.distribution, (margins[0].atoms, margins[1].atoms))
     return Surface(
-        notices=notices_of(estimator, fit_warnings(grid["S"] - grid["S_empirical"])),
+        notices=notices_of(estimator, about_fit),
         read=problem.read,
         features=(problem.features[0].name, problem.features[1].name),
         remove=sides,
         variant=variant_of(problem),
-        model=model,
+        measure=problem.measure,
+        model=theory.model if problem.has_theory else None,
         level=level,
         estimate=Basis(evidence=estimator.basis),
         _grid=grid,

@@ -31,18 +31,22 @@ class ReadSummary(TypedDict, total=False):
     counts: str | None
     survey_weights: str | None
     network_size: int
+    sources: int
+    demand: str
 
 
 @dataclass
 class Reading:
     """One reading of a user's input: its options, a description of each file, and all that was assumed or dropped.
 
-    `question` has every option that the question takes, so that a notice suggests no other.
+    `question` has every option that the question takes, so that a notice suggests no other. Nor does one suggest a
+    sample to a question that `needs_all_edges`.
     """
 
     options: ReadOptions
     use: EdgeUse | None = None
     question: Options = field(default_factory=Options)
+    needs_all_edges: bool = False
     notices: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
     edge_columns: dict[str, str] = field(default_factory=dict)
@@ -117,9 +121,12 @@ def described(summary: ReadSummary) -> str:
         ("degrees from", summary.get("degree")),
         ("counts from", summary.get("counts")),
         ("survey weights from", summary.get("survey_weights")),
+        ("demand from", summary.get("demand")),
     ):
         if column is not None:
             parts.append(f"{phrase} {column!r}")
+    if "sources" in summary:
+        parts.append(counted(summary["sources"], "source"))
     if "network_size" in summary:
         parts.append(f"a sample from {summary['network_size']:,} nodes")
     return "; ".join(parts) + "."

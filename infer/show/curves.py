@@ -158,9 +158,10 @@ def plot_categories(
     ax: Axes | None, rows: list[dict[str, Any]], *, feature: str, measured: str, level: float, **style: Any
 ) -> Axes:
     ax = _ranked(ax, rows, [label(row["category"]) for row in rows], "S", level, style)
-    theory, at_random = ([row[key] for row in rows[:MOST_RANKED]] for key in ("S", "S_random"))
-    ax.plot(theory, range(len(theory)), "D", color=ORANGE, mfc="none", ms=4.5, label="theory")
-    ax.plot(at_random, range(len(theory)), "|", color=GREY, ms=10, mew=1.6, label="theory, as many at random")
+    if "S_random" in rows[0]:
+        theory, at_random = ([row[key] for row in rows[:MOST_RANKED]] for key in ("S", "S_random"))
+        ax.plot(theory, range(len(theory)), "D", color=ORANGE, mfc="none", ms=4.5, label="theory")
+        ax.plot(at_random, range(len(theory)), "|", color=GREY, ms=10, mew=1.6, label="theory, as many at random")
     ax.set_xlabel(f"{measured} $S$ after removing one category of {label(feature)}")
     legend(ax)
     return ax

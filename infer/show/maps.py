@@ -117,6 +117,7 @@ def plot_fan(
     level: float,
     threshold: float | None,
     target: float | None,
+    has_theory: bool,
     style: Mapping[str, Any],
 ) -> Axes:
     """`rows` are those of a forecast's table. `style` is for the forecast's line, or else for the history's."""
@@ -138,7 +139,8 @@ def plot_fan(
         draw([known[-1], *ahead], "forecast", styled(style, color=PURPLE, marker="s", linestyle="--"))
         ax.axvline(_positions([origin])[0], color=GREY, lw=0.8)
     x, y = _positions([row["time"] for row in known + ahead]), [row[theory] for row in known + ahead]
-    ax.plot(x, y, color=ORANGE, lw=1, label="theory (random wiring)", zorder=1.5)
+    if has_theory:
+        ax.plot(x, y, color=ORANGE, lw=1, label="theory (random wiring)", zorder=1.5)
     if target is not None:
         ax.axhline(target, color=BLACK, ls=":", lw=1, label="target")
     _time_axis(ax, origin)

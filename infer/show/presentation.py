@@ -2,7 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from infer.data.positions import Positions
+    from percolation.support.arrays import Array
 
 # A plot of ranked rows shows this many.
 MOST_RANKED = 30
@@ -54,6 +58,52 @@ class Readout:
     readings: Mapping[str, Sequence[str]]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scene:
+    """A network to draw. `states` has a mask of the nodes for each state, and `sources` is one too.
+
+    Where edges are removed there is `is_edge_lost`, and any `chosen` parts are edges. Those have their `names`.
+    """
+
+    positions: "Positions"
+    edges: "Array"
+    states: Mapping[str, "Array"]
+    is_edge_lost: "Array | None"
+    sources: "Array | None"
+    chosen: "Array | None" = None
+    names: Sequence[Any] = ()
+
+
+class Frames(NamedTuple):
+    """The scenes that a report's slider steps through, a title for each, and the one at which it starts."""
+
+    scenes: Sequence[Scene]
+    titles: Sequence[str]
+    start: int
+
+
+class NodeTable(NamedTuple):
+    """A row for each node."""
+
+    columns: dict[str, Any]
+    positions: "Positions | None"
+    notices: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeViews:
+    """The nodes one by one: as a `table`, on any `map`, and in `frames` at other thresholds.
+
+    The notices `about_positions` matter only where those are shown. If it `has_all_edges`, they serve nothing else.
+    """
+
+    table: Callable[[], NodeTable]
+    map: Panel | None
+    frames: Callable[[], Frames | None] | None
+    about_positions: Sequence[str]
+    has_all_edges: bool
+
+
 def ranking_height(rows: int) -> float:
     return 1.6 + 0.3 * min(rows, MOST_RANKED)
 
@@ -63,7 +113,7 @@ class Presentation:
     """`panels` are the plots of the answer, the main one first. `diagnostics` complete the figure.
 
     A result with a `title` has a report, which folds the diagnostics away, and adds its `checks` to them.
-    `tables` has the columns of each CSV file, by its name. `files` describes what was read.
+    `tables` has the columns of each CSV file, by its name. `files` describes what was read, and `definition` S.
     """
 
     summary: Summary
@@ -74,3 +124,5 @@ class Presentation:
     checks: Sequence[Panel] = ()
     readout: Callable[[], Readout] | None = None
     files: Sequence[Mapping[str, str]] = ()
+    definition: str = ""
+    nodes: NodeViews | None = None

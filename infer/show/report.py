@@ -18,8 +18,9 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from infer.show.presentation import Panel, Presentation, Readout
+from infer.show.presentation import NodeViews, Panel, Presentation, Readout
 from infer.show.render import typeset
+from infer.show.states import slider_data
 from infer.show.words import printable
 
 _DOTS_PER_INCH = 150
@@ -85,13 +86,18 @@ def _versions() -> str:
 
 
 def report(shown: Presentation, read: Sequence[str], notices: Sequence[str], command: str, seed: int) -> bytes:
-    script = _resource("readout.js")
+    main, node_map = _main_picture(shown), _map_picture(shown.nodes)
+    wanted = {"readout.js": main and main["readout"], "map.js": node_map and node_map["slider"]}
+    scripts = [_resource(name) for name, is_wanted in wanted.items() if is_wanted]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["printable"] = printable
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.from_string(_resource("report.html.jinja")).render(
         title=shown.title,
         summary=shown.summary,
-        main=_main_picture(shown),
+        definition=shown.definition,
+        main=main,
+        map=node_map,
         comparisons=[_captioned(panel) for panel in shown.panels[1:]],
         diagnostics=[_captioned(panel) for panel in (*shown.diagnostics, *shown.checks)],
         equations=typeset(shown.summary.equations()),
@@ -102,13 +108,22 @@ def report(shown: Presentation, read: Sequence[str], notices: Sequence[str], com
         seed=seed,
         versions=_versions(),
         style=_resource("report.css"),
-        script=script,
-        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        scripts=scripts,
+        allowed=[f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'" for script in scripts] or ["'none'"],
     )
     return page.encode(errors="backslashreplace")
 
 
-def _main_picture(shown: Presentation) -> dict[str, Any]:
+def _map_picture(nodes: NodeViews | None) -> dict[str, Any] | None:
+    if nodes is None or nodes.map is None:
+        return None
+    frames = nodes.frames() if nodes.frames else None
+    return _captioned(nodes.map) | {"slider": frames and slider_data(frames), "start": frames and frames.start}
+
+
+def _main_picture(shown: Presentation) -> dict[str, Any] | None:
+    if not shown.panels:
+        return None
     if shown.readout is None:
         return _captioned(shown.panels[0]) | {"readout": None}
     readout = shown.readout()

@@ -18,7 +18,7 @@ from percolation.support.arrays import Array
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8A8A8A", "#1A1A1A"
-S_LABEL = "giant component $S$"
+YELLOW = "#F0E442"
 _LONGEST_LABEL = 48
 _Arguments = ParamSpec("_Arguments")
 
@@ -80,9 +80,9 @@ def axes(ax: Axes | None, height: float = 3.8) -> Axes:
     return ax
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's text, safe from being read as mathematics."""
-    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    short = text if len(text) <= longest else text[: longest - 1] + "…"
     return printable(short).replace("$", r"\$")
 
 

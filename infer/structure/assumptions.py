@@ -12,6 +12,8 @@ from infer.structure.problem import Problem
 from percolation.errors import counted, listing, option
 from percolation.graphs.building.plausible import has_hubs
 from percolation.graphs.evidence_tests import CLEAR, PlaceSigns, shortness
+from percolation.graphs.paths import origin_count
+from percolation.measures import follows_paths
 from percolation.support.missing import is_missing
 
 # Building a graph takes about 100 bytes for each edge end.
@@ -95,6 +97,29 @@ def about_table(problem: Problem) -> list[str]:
             f"If so, give the size of the whole network with {option('network_size')}."
         ]
     return [f"The table is taken to list every node. If it is only a sample of them, give {option('network_size')}."]
+
+
+def about_paths(problem: Problem) -> list[str]:
+    """On the real graph, where the measure follows only a sample of the paths."""
+    if problem.evidence is None or not follows_paths(problem.measure, problem.process):
+        return []
+    if (count := origin_count(problem.evidence.system)) == problem.size:
+        return []
+    return [
+        f"Following the paths from all {problem.size:,} nodes would be slow, so S is from those of about {count:,}. "
+        "Its interval covers that sampling."
+    ]
+
+
+def about_roles(problem: Problem) -> list[str]:
+    """For the estimate of any measure but the paper's."""
+    notices = ["The table is taken to list every node."]
+    if problem.measure == "supply":
+        notices.append(
+            "The estimate takes each source to be wired like any other node of its degree. If sources were placed to "
+            "serve parts that would be cut off, or have trunk lines of their own, the supply may hold up better."
+        )
+    return notices
 
 
 def about_edge_sample(evidence: Evidence) -> list[str]:

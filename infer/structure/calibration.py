@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from infer.structure.covariates import Covariates, GainCovariates, LinkCovariates
+from infer.structure.covariates import Covariates, GainCovariates, LinkCovariates, MeasureCovariates
 from percolation.curves.bands import Band, Widths
 from percolation.process import Process
 from percolation.support.arrays import Array, floats
@@ -22,6 +22,11 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 SAMPLED_SHARES = {"tenth": 0.1, "half": 0.5}
 # The normal distribution holds the learned level within this many deviations.
 NORMAL_QUANTILE = 1.645
+
+
+def doubt(unknown: float) -> float:
+    """How far a band must hold a rival curve: in full until half of the edges are known."""
+    return min(2 * unknown, 1)
 
 
 class Terms(Protocol):
@@ -167,7 +172,7 @@ class SampleTerms:
 class UnevenSampleTerms(SampleTerms):
     def possible(self, covariates: Covariates, S: Array) -> list[Array]:
         """Such a sample may be unlike the rest, so it rules out random wiring only where its own edges do."""
-        return [*super().possible(covariates, S), S + min(2 * covariates.unknown, 1) * (covariates.theory - S)]
+        return [*super().possible(covariates, S), S + doubt(covariates.unknown) * (covariates.theory - S)]
 
     def shift(self, covariates: Covariates) -> dict[str, Array]:
         holds_together = covariates.unknown * covariates.kind.map * covariates.surplus
@@ -196,8 +201,8 @@ class LinkTerms:
 
     def possible(self, covariates: LinkCovariates, S: Array) -> list[Array]:
         """The graphs' own scatter, and the extremes until half of the links are known."""
-        scatter, doubt = NORMAL_QUANTILE * covariates.spread, min(2 * covariates.unknown, 1)
-        extremes = [S + doubt * (end - covariates.S) for end in (covariates.lowest, covariates.highest)]
+        scatter, share = NORMAL_QUANTILE * covariates.spread, doubt(covariates.unknown)
+        extremes = [S + share * (end - covariates.S) for end in (covariates.lowest, covariates.highest)]
         return [S - scatter, S + scatter, *extremes]
 
     def shift(self, covariates: LinkCovariates) -> dict[str, Array]:
@@ -229,6 +234,23 @@ class LinkTerms:
         }
 
 
+class MeasureTerms:
+    def base(self, covariates: MeasureCovariates) -> Array:
+        return covariates.S
+
+    def possible(self, covariates: MeasureCovariates, S: Array) -> list[Array]:
+        return [covariates.S]
+
+    def shift(self, covariates: MeasureCovariates) -> dict[str, Array]:
+        return {"x": covariates.S}
+
+    def below(self, covariates: MeasureCovariates, S: Array) -> dict[str, Array]:
+        return {"x": covariates.S}
+
+    def above(self, covariates: MeasureCovariates, S: Array) -> dict[str, Array]:
+        return {"x": covariates.S}
+
+
 class GainTerms:
     """Nearly all the error of a gain comes from the wiring, and it grows in proportion to the gain."""
 
@@ -257,6 +279,7 @@ TERMS: dict[str, Terms] = {
     "uneven sample": UnevenSampleTerms(),
     "edge features": LinkTerms(),
     "directions and layers": LinkTerms(),
+    **dict.fromkeys(("supply", "supply in space", "joined pairs", "joined pairs in space"), MeasureTerms()),
     "gain in theory": GainTerms(),
     "gain on graphs": GainTerms(),
 }

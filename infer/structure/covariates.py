@@ -227,6 +227,35 @@ class LinkCovariates:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class MeasureCovariates:
+    """For supply, a demand and pairs. Each array has an entry for each attack.
+
+    `S` is the middle of the scattered graphs, or of those in space, and `local` that of the local ones. All of them lie
+    from `lowest` to `highest`, with this `spread`. The known edges alone give the `floor`, and no wiring passes the
+    `ceiling`. `left` is the share of the parts that stay, and `ends` that of the edge ends. `fragility` is 1 over the
+    edge ends of the surviving sources, or 0 if S needs none. The other fields are those of `LinkCovariates`.
+    """
+
+    S: Array
+    local: Array
+    spread: Array
+    lowest: Array
+    highest: Array
+    floor: Array
+    ceiling: Array
+    left: Array
+    ends: Array
+    fragility: Array
+    unknown: float
+    kind: Kind
+    signs: SampleSigns
+    is_directed: bool
+
+    def near_collapse(self, S: Array) -> Array:
+        return floats(np.sqrt(np.maximum(S - self.floor, 0) * np.maximum(self.ceiling - S, 0)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class GainCovariates:
     """The `gain` in S that protected nodes should bring, and the middle 90% of their gains on any built graphs.
 

@@ -12,27 +12,37 @@ from infer.structure.assumptions import (
     about_centralities,
     about_edge_sample,
     about_pairs,
+    about_paths,
+    about_roles,
     about_table,
     centralities_in,
     judged_positions,
     sampling_variance,
     why_no_graphs,
 )
-from infer.structure.calibration import NORMAL_QUANTILE, SAMPLED_SHARES, Calibration, Weights, learned_weights
+from infer.structure.calibration import NORMAL_QUANTILE, SAMPLED_SHARES, Calibration, Weights, doubt, learned_weights
 from infer.structure.chance import Null, Nulls
-from infer.structure.covariates import FEW_NODES, Covariates, GainCovariates, Kind, LinkCovariates, OnGraphs
-from infer.structure.evidence import Plausible
+from infer.structure.covariates import (
+    FEW_NODES,
+    Covariates,
+    GainCovariates,
+    Kind,
+    LinkCovariates,
+    MeasureCovariates,
+    OnGraphs,
+)
+from infer.structure.evidence import Evidence, Plausible
 from infer.structure.problem import Problem
 from infer.structure.theory import Remainders, Theory
 from percolation.curves.attack_sets import AttackList, AttackSet, Steps
-from percolation.curves.bands import Band, falling
+from percolation.curves.bands import Band, SamplingError, falling
 from percolation.curves.baselines import NULLS, BaselineSteps, BlindName, spread_in_theory
-from percolation.curves.curves import Curve, Curves, Question, Schedule
-from percolation.curves.permutation import RealAttack, permutation_test
+from percolation.curves.curves import Curve, Curves, Question, Schedule, sign_of
+from percolation.curves.permutation import SHUFFLED_ORIGINS, RealAttack, permutation_test
 from percolation.curves.protection.remains import gains_on
 from percolation.curves.removal import Instance, ensemble_curves, exact_curves
 from percolation.curves.theory import at_random, removal_curve
-from percolation.errors import InputError
+from percolation.errors import InputError, option
 from percolation.graphs.building.plausible import PlausibleGraphs, SampleSigns, plausible_graphs
 from percolation.graphs.imputation import donor_edges
 from percolation.graphs.network import Network
@@ -168,16 +178,22 @@ class Exact(Estimator):
     def _instances(self, listed: Array | None = None) -> list[Instance]:
         ensemble = self.problem.ensemble
         if ensemble is None:
-            return [replace(self._real, listed=listed)]
+            return [replace(self._real, system=replace(self._real.system, origins=SHUFFLED_ORIGINS), listed=listed)]
         values = np.split(ensemble.value, np.cumsum([network.size for network in ensemble.networks])[:-1])
         return [Instance(System.of(network), value) for network, value in zip(ensemble.networks, values, strict=True)]
 
     def remainders(self, attacks: AttackSet, level: float) -> Remainders:
         runs = _DRAWS_OF_ONE if isinstance(attacks, AttackList) and len(attacks.attacks) == 1 else _DRAWS_OF_MANY
-        draws = attacks.draws(self._real, runs, generator(self.problem.seed))
-        return Remainders(
-            np.clip(draws.mean(axis=0), draws.min(axis=0), draws.max(axis=0)), *central_interval(draws, level)
+        draws, error = attacks.draws(self._real, runs, generator(self.problem.seed)), None
+        if draws.ndim == 3:  # the measure samples
+            draws, error = np.clip(draws.mean(axis=2), 0, 1), SamplingError.of(draws[0].T)
+        S, (low, high) = (
+            np.clip(draws.mean(axis=0), draws.min(axis=0), draws.max(axis=0)),
+            central_interval(draws, level),
         )
+        if error is None:
+            return Remainders(S, low, high)
+        return Remainders(S, error.added(S, low, (1 - level) / 2), error.added(S, high, (1 + level) / 2))
 
     @property
     def graphs(self) -> tuple[Network, ...]:
@@ -377,7 +393,7 @@ class FromGraphs(FromPairs):
         from_pairs = super().band(covariates, calibrations)
         band = band.mixed(from_pairs, share)
         if self.is_centrality or (evidence.is_layout and not self._known_edges):
-            return band.mixed(band.holding(from_pairs), min(2 * unknown, 1))
+            return band.mixed(band.holding(from_pairs), doubt(unknown))
         return band
 
     def _sample_band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
@@ -403,10 +419,11 @@ class FromGraphs(FromPairs):
 class FromLinks(Calibrated):
     """For edge features, directions and layers: removal on graphs that are built to agree with what is known."""
 
-    def __init__(self, problem: Problem, *, weights: Weights | None = None) -> None:
+    def __init__(self, problem: Problem, *notices: str, weights: Weights | None = None) -> None:
         assert problem.evidence is not None
-        super().__init__(problem, *about_edge_sample(problem.evidence), *about_centralities(problem), weights=weights)
-        self.evidence, self._built = problem.evidence, list[Plausible]()
+        notices += (*about_edge_sample(problem.evidence), *about_centralities(problem))
+        super().__init__(problem, *notices, weights=weights)
+        self.evidence, self._first_value, self._built = problem.evidence, problem.value, list[Plausible]()
         self._can_build = self.evidence.links <= _MOST_LINKS and self.evidence.known.degrees.max() < problem.size
         if not self._can_build:
             self.notices += ("The estimate starts from the theory: the degrees are too high to build graphs with.",)
@@ -417,14 +434,10 @@ class FromLinks(Calibrated):
     def terms(self) -> str:
         return "edge features" if self.problem.process.component == "connected" else "directions and layers"
 
-    def with_values(self, value: Array, turn: int | None = None) -> Self:
-        """The graphs are built anew, since they follow the values."""
-        return type(self)(self.problem.with_values(value))
-
-    def band(self, covariates: LinkCovariates, calibrations: dict[str, Calibration]) -> Band:
+    def band(self, covariates: Any, calibrations: dict[str, Calibration]) -> Band:
         return calibrations[self.terms].band(covariates)
 
-    def covariates(self, attacks: AttackSet) -> LinkCovariates:
+    def covariates(self, attacks: AttackSet) -> LinkCovariates | MeasureCovariates:
         problem, evidence, joint = self.problem, self.evidence, Theory(self.problem, "empirical").joint
         assert problem.value is not None
         mass, trait, signs = attacks.surviving(joint), attacks.trait(problem.degree, problem.value), SampleSigns()
@@ -443,9 +456,6 @@ class FromLinks(Calibrated):
             ceiling = np.minimum(evidence.eligible.sum(), problem.parts * mass.sum(axis=1) + 1) / problem.size
         else:
             ceiling = mass @ cell_means(evidence.cells.members, evidence.eligible)
-        degrees, counts = np.unique(floats(evidence.degree), return_counts=True)
-        # In doubt, the band is as wide as if no link were known.
-        is_trusted = self._can_build and evidence.is_uniform and not centralities_in(problem)
         return LinkCovariates(
             S=S,
             spread=spread,
@@ -454,30 +464,45 @@ class FromLinks(Calibrated):
             highest=np.max([S, *extremes], axis=0),
             ceiling=np.maximum(ceiling, scattered.max(axis=0)),
             nodes=problem.size,
-            unknown=1 - evidence.known_share if is_trusted else 1.0,
-            kind=Kind.of(degrees, counts / problem.size),
+            unknown=self._unknown,
+            kind=self._kind,
             signs=signs,
             shortfall=_shortfall(samples, problem.size) if evidence.is_uniform else 0.0,
         )
 
+    @property
+    def _unknown(self) -> float:
+        """The share of the links that is made up. In doubt, the band is as wide as if none were known."""
+        is_trusted = self._can_build and self.evidence.is_uniform and not centralities_in(self.problem)
+        return 1 - self.evidence.known_share if is_trusted else 1.0
+
+    @property
+    def _kind(self) -> Kind:
+        degrees, counts = np.unique(floats(self.evidence.degree), return_counts=True)
+        return Kind.of(degrees, counts / self.problem.size)
+
     def _plausible(self, trait: Array) -> Plausible:
-        """The graphs of one feature serve all its attacks."""
+        """The graphs of one feature serve all its attacks, and the estimators that `with_values` makes."""
         evidence = self.evidence
         if not self._built or len(self.problem.features) > 1:
             count = int(np.clip(_LINK_BUDGET // (evidence.links + evidence.size), *_GRAPHS))
+            if self._first_value is not None and self._first_value.ndim == 1:
+                trait = self._first_value
             of_nodes = trait if evidence.process.removes == "nodes" else evidence.degree
-            self._built = [evidence.plausible(of_nodes, count, generator(self.problem.seed))]
+            self._built[:] = [evidence.plausible(of_nodes, count, self.weights.spatial, generator(self.problem.seed))]
         return self._built[0]
 
     def _drawn(self, attacks: AttackSet, systems: list[System], trait: Array) -> Array:
         rng, rows = generator(self.problem.seed), []
+        # Graphs of one undirected layer are built by compiled code, so the sweeps may as well use it.
+        sweeps = WORTH_COMPILING if self.problem.process.component == "connected" else len(systems)
         with stage("Sweeping graphs", len(systems)) as advance:
             for system in systems:
                 instance = self.instance(system)
                 if self.problem.process.removes == "edges":
                     value = instance.value[self._donors(system, trait, rng)]
                     instance = replace(instance, value=value, stated_degree=None)
-                rows.append(attacks.draw(instance, rng, len(systems)))
+                rows.append(attacks.draw(instance, rng, sweeps))
                 advance()
         return floats(rows)
 
@@ -502,6 +527,89 @@ class FromLinks(Calibrated):
         )
 
 
+class ForOtherMeasure(FromLinks):
+    """For supply, a demand and pairs, under any process. Sources and demand stay with their nodes in every graph."""
+
+    def __init__(self, problem: Problem, *notices: str, weights: Weights | None = None) -> None:
+        super().__init__(problem, *notices, weights=weights)
+        if self.evidence.positions is not None:
+            self.basis = ("positions", *self.basis)
+
+    @property
+    def terms(self) -> str:
+        is_in_space = self.basis == ("positions",)
+        return ("joined pairs" if self.problem.measure == "pairs" else "supply") + " in space" * is_in_space
+
+    def steps(self, remove: Side) -> Steps:
+        """S can fall at once when one of a few sources goes, so there is a step on either side of each."""
+        steps, sources, value = super().steps(remove), self.evidence.roles.sources, self.problem.value
+        assert value is not None
+        if sources is None or self.problem.process.removes == "edges" or sources.sum() > len(steps.gone):
+            return steps
+        own = value[sources & ~np.isnan(value)]
+        around = steps.schedule.gone_at(np.r_[own, np.nextafter(own, sign_of(remove) * np.inf)])
+        return replace(steps, gone=np.union1d(steps.gone, around))
+
+    def covariates(self, attacks: AttackSet) -> MeasureCovariates:
+        problem, evidence = self.problem, self.evidence
+        assert problem.value is not None
+        trait = attacks.trait(problem.degree, problem.value)
+        built = self._plausible(trait)
+
+        def rows(systems: list[System]) -> Array:
+            return self._drawn(attacks, systems if self.turn is None else [systems[self.turn % len(systems)]], trait)
+
+        scattered = rows(built.scattered or built.local)
+        local = rows(built.local) if built.local and built.scattered else scattered
+        drawn = np.r_[scattered, local]
+        # A null's graphs each have their own shuffle, and its R is the mean over those.
+        middle = np.mean if isinstance(attacks, BaselineSteps) else np.median
+        left, ends, ceiling, fragility = self._survivors(attacks)
+        floor = attacks.draw(self.instance(evidence.system), generator(problem.seed), WORTH_COMPILING)
+        return MeasureCovariates(
+            S=middle(scattered, axis=0),
+            local=middle(local, axis=0),
+            spread=(scattered.std(axis=0) + local.std(axis=0)) / 2,
+            lowest=drawn.min(axis=0),
+            highest=drawn.max(axis=0),
+            floor=np.minimum(floor, drawn.min(axis=0)),
+            ceiling=np.maximum(ceiling, drawn.max(axis=0)),
+            left=left,
+            ends=ends,
+            fragility=fragility,
+            unknown=self._unknown,
+            kind=self._kind,
+            signs=built.signs,
+            is_directed=problem.process.is_directed,
+        )
+
+    def _survivors(self, attacks: AttackSet) -> tuple[Array, Array, Array, Array]:
+        """The shares of the parts and of the edge ends that are left, the most that S could be, and the fragility."""
+        problem, evidence, (sources, _) = self.problem, self.evidence, self.evidence.roles
+        mass, weight = attacks.surviving(Theory(problem, "empirical").joint), evidence.system.weight
+        left, by_node = np.clip(mass.sum(axis=1), 0, 1), problem.process.removes == "nodes"
+
+        def surviving(amount: Array) -> Array:
+            if by_node:
+                return floats(problem.size * mass @ cell_means(evidence.cells.members, amount))
+            return np.full(len(left), amount.sum())
+
+        def ends_of(nodes: Array | bool) -> Array:
+            return surviving(evidence.degree * nodes) * (1 if by_node else left)
+
+        fragility = np.zeros(len(left))
+        if problem.measure == "pairs":
+            ceiling = (surviving(evidence.degree > 0) / problem.size) ** 2
+        elif sources is None:
+            ceiling = surviving(weight * evidence.eligible) / weight.sum()
+        else:
+            ceiling = (
+                surviving(weight * (evidence.eligible | sources)) / weight.sum() * np.minimum(surviving(sources), 1)
+            )
+            fragility = 1 / np.maximum(ends_of(sources), 1)
+        return left, np.minimum(ends_of(True) / evidence.degree.sum(), 1), np.minimum(ceiling, 1), fragility
+
+
 def _shortfall(samples: Array, nodes: int) -> float:
     """By what part the real sample holds together less well than samples of built graphs, beyond their own scatter.
 
@@ -518,20 +626,41 @@ def best_estimator(problem: Problem) -> Estimator:
     """The best that the evidence allows. Its notices say which of the evidence could not be used, and why."""
     evidence = problem.evidence
     if problem.has_all_edges:
-        return Exact(problem, "The sample holds every edge.") if evidence and evidence.is_sample else Exact(problem)
+        whole_sample = ["The sample holds every edge."] if evidence and evidence.is_sample else []
+        return Exact(problem, *whole_sample, *about_paths(problem))
+    if not problem.counts_nodes_in_largest:
+        return _for_other_measure(problem)
     if not problem.process.is_ordinary:
         return FromLinks(problem)
     if evidence is None or not evidence.degree.any() or not (evidence.is_sample or evidence.positions is not None):
         return FromPairs(problem)
     if reason := why_no_graphs(problem, evidence):
         return FromPairs(problem, f"The estimate rests on the pairs alone: {reason}")
-    notices = about_edge_sample(evidence)
-    if evidence.positions is not None:
-        are_used, about_positions = judged_positions(evidence)
-        evidence, notices = evidence if are_used else replace(evidence, positions=None), notices + about_positions
+    evidence, about_positions = _with_positions_judged(evidence)
+    notices = about_edge_sample(evidence) + about_positions
     if evidence.known_share or evidence.positions is not None:
         return FromGraphs(replace(problem, evidence=evidence), *notices)
     return FromPairs(problem, *notices)
+
+
+def _with_positions_judged(evidence: Evidence) -> tuple[Evidence, list[str]]:
+    are_used, notices = (False, []) if evidence.positions is None else judged_positions(evidence)
+    return (evidence if are_used else replace(evidence, positions=None)), notices
+
+
+def _for_other_measure(problem: Problem) -> ForOtherMeasure:
+    assert problem.evidence is not None
+    reason = None
+    if problem.measure == "efficiency":
+        reason = "a few shortcuts change every distance, and neither the degrees nor a sample show where they are."
+    elif not problem.has_theory:
+        reason = "no theory or estimate has been checked for it, with this way of being joined."
+    elif problem.evidence.links > _MOST_LINKS:
+        reason = f"its estimate rests on built graphs, which have at most {_MOST_LINKS:,} edges."
+    if reason := reason or why_no_graphs(problem, problem.evidence):
+        raise InputError(f"The {problem.words.name} needs all the edges ({option('edges')}): {reason}")
+    evidence, notices = _with_positions_judged(problem.evidence)
+    return ForOtherMeasure(replace(problem, evidence=evidence), *notices, *about_roles(problem))
 
 
 def gain_covariates(estimator: FromPairs, chance: Array, chosen: Array, in_theory: float) -> tuple[GainCovariates, str]:

@@ -4,15 +4,18 @@ There is one class for each way of being joined. Whether nodes or edges go is th
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from infer.data.positions import Positions
-from infer.options import Options, is_given
+from infer.data.roles import NO_ROLES, Roles
+from infer.options import Options, counts_otherwise, is_given, measure_of
 from infer.read.network.links import KnownLinks, known_links
 from infer.read.network.nodes import Nodes
+from infer.read.network.supply import read_roles
 from percolation.errors import InputError, option
 from percolation.graphs.building.plausible import SampleSigns, plausible_graphs
 from percolation.graphs.building.stubs import NO_LINKS, is_among, plausible_arcs, plausible_layers
@@ -21,6 +24,7 @@ from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.graphs.system import System, edge_degree
 from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
+from percolation.measures import MeasureName
 from percolation.process import ORDINARY, Component, Process, Removes
 from percolation.support.arrays import Array, floats, generator, mid_ranks
 
@@ -50,10 +54,12 @@ class Evidence:
     """Of one undirected layer. The `known` links are all of them if `is_complete`, and else a sample or none.
 
     `positions` has a row of Cartesian coordinates for each node, NaN where unknown. They may have been found by their
-    titles alone, and then be only a drawing's layout.
+    titles alone, and then be only a drawing's layout. `roles` has what the `measure` needs to know of the nodes.
     """
 
     process: Process = ORDINARY
+    measure: MeasureName = "largest"
+    roles: Roles = NO_ROLES
     known: KnownLinks
     is_complete: bool = False
     is_sample: bool = False
@@ -80,7 +86,11 @@ class Evidence:
     @cached_property
     def system(self) -> System:
         """The graph of the known links."""
-        return System(self.size, self.known.links, self.process)
+        return self.system_of(self.known.links)
+
+    def system_of(self, links: tuple[Array, ...]) -> System:
+        """The same nodes, with these links."""
+        return System(self.size, links, self.process, *self.roles)
 
     @property
     def known_share(self) -> float:
@@ -123,14 +133,23 @@ class Evidence:
 
     @cached_property
     def cells(self) -> Cells:
-        """The known parts, as the theory of any but the ordinary process groups them."""
-        return EdgeCells.of(self.degree, self.system.edges)
+        """The known parts, as the theory of any but the ordinary problem groups them."""
+        if self.process.removes == "edges":
+            return EdgeCells.of(self.degree, self.system.edges, *self.roles)
+        return NodeCells.of(self.known.degrees.repeat(3, axis=1), "connected", *self.roles)  # each edge goes both ways
 
-    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
-        """About `count` graphs. `trait` has a number for each node, by which neighbours may be alike."""
-        built = plausible_graphs(self.degree, known=Network(self.size, self.system.edges), seed=rng)
+    def plausible(self, trait: Array, count: int, spatial: Sequence[float], rng: np.random.Generator) -> Plausible:
+        """About `count` graphs. `trait` has a number for each node, by which neighbours may be alike.
+
+        `spatial` has the weights by which nearby nodes link.
+        """
+        value = None if np.array_equal(trait, self.degree) else trait  # the degree is no second trait
+        known = Network(self.size, self.system.edges)
+        built = plausible_graphs(
+            self.degree, value=value, positions=self.positions, known=known, weights=spatial, seed=rng
+        )
         scattered, local = (
-            [System.of(each, self.process) for each in graphs[:count]] for graphs in (built.scattered, built.local)
+            [self.system_of((each.edges,)) for each in graphs[:count]] for graphs in (built.scattered, built.local)
         )
         return Plausible(scattered=scattered, local=local, signs=built.signs)
 
@@ -161,10 +180,10 @@ class _SeveralKinds(Evidence, ABC):
 
     @cached_property
     def cells(self) -> Cells:
-        nodes = NodeCells.of(self._cell_degrees, self.process.component)
+        nodes = NodeCells.of(self._cell_degrees, self.process.component, *self.roles)
         return nodes if self.process.removes == "nodes" else LinkCells.of(nodes, *self.part_degrees.values())
 
-    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
+    def plausible(self, trait: Array, count: int, spatial: Sequence[float], rng: np.random.Generator) -> Plausible:
         """The graphs follow the trait and the degrees in turn."""
         lines = [np.nan_to_num(mid_ranks(floats(line)), nan=1.0) for line in (trait, self._second_line)]
         samples = [self.known.links] if self.known_share else []
@@ -173,8 +192,8 @@ class _SeveralKinds(Evidence, ABC):
             samples.append(tuple(layer[rng.random(len(layer)) < self.known_share] for layer in blind))
         built = [self._built(self.known.links, lines[number % 2], rng) for number in range(count)]
         return Plausible(
-            scattered=[System(self.size, links, self.process) for links in built],
-            samples=[System(self.size, links, self.process) for links in samples],
+            scattered=[self.system_of(links) for links in built],
+            samples=[self.system_of(links) for links in samples],
         )
 
     def _doubled_by_chance(self, total: float, rng: np.random.Generator) -> Array:
@@ -224,7 +243,7 @@ class DirectedEvidence(_SeveralKinds):
 
     @property
     def notices(self) -> list[str]:
-        if not self.has_all_edges:
+        if not self.has_all_edges or self.measure != "largest":
             return []
         sizes, component = np.bincount(strong_components(self.size, [self.system.edges])), self.process.component
         if sizes.max() == 1:
@@ -275,14 +294,14 @@ class LayeredEvidence(_SeveralKinds):
             shared = self._doubled_by_chance(2 * self._repeats / (len(known) - 1), rng)
         return plausible_layers(self.known.degrees, shared, known, line, rng)
 
-    def plausible(self, trait: Array, count: int, rng: np.random.Generator) -> Plausible:
+    def plausible(self, trait: Array, count: int, spatial: Sequence[float], rng: np.random.Generator) -> Plausible:
         """At one extreme the layers share no further edge. At the other, the thinnest is all that limits S."""
-        built, layers = super().plausible(trait, count, rng), len(self.known.links)
+        built, layers = super().plausible(trait, count, spatial, rng), len(self.known.links)
         none = np.zeros(self.size, int)
         apart = plausible_layers(self.known.degrees, none, self.known.links, mid_ranks(floats(self.degree)), rng)
         thinnest = min((links[self.eligible[links].all(axis=1)] for links in built.scattered[0].links), key=len)
         extremes = apart, (thinnest,) * layers
-        return replace(built, extremes=[System(self.size, links, self.process) for links in extremes])
+        return replace(built, extremes=[self.system_of(links) for links in extremes])
 
     @property
     def notices(self) -> list[str]:
@@ -310,7 +329,7 @@ class LayeredEvidence(_SeveralKinds):
 
 
 def evidence_of(
-    known: KnownLinks, options: Options, *, has_edges: bool, is_sample: bool, positions: Positions | None = None
+    known: KnownLinks, roles: Roles, options: Options, *, has_edges: bool, is_sample: bool, positions: Positions | None
 ) -> Evidence:
     """The evidence under the process that the options choose."""
     kind = Evidence
@@ -322,6 +341,8 @@ def evidence_of(
     removes: Removes = "edges" if is_given(options, "edge_feature") else "nodes"
     return kind(
         process=Process(removes=removes, component=component, layers=known.layers),
+        measure=measure_of(options),
+        roles=roles,
         known=known,
         is_complete=has_edges and not is_sample,
         is_sample=is_sample,
@@ -335,9 +356,16 @@ def evidence_of(
 def read_evidence(nodes: Nodes, options: Options) -> Evidence:
     """Positions are looked for only where they can help, and that may add a notice to the reading."""
     use, has_edges = nodes.reading.use, nodes.edges is not None
-    if use and nodes.weights is not None:
+    if (use or counts_otherwise(options)) and nodes.weights is not None:
         raise InputError(
-            "Edge features, directions and layers need a row for each node, and cannot take counts or weights."
+            "Edge features, directions, layers and other measures need a row for each node, "
+            "and cannot take counts or weights."
+        )
+    if use and nodes.network is None and is_given(options, "positions"):
+        other = next(name for name in ("edge_feature", "directed", "layer") if is_given(options, name))
+        raise InputError(
+            f"Without all the edges, {option('positions')} and {option(other)} cannot be combined: "
+            "positions show only which nodes of one undirected layer are linked."
         )
     if use and use.feature and (nodes.edges is None or not len(nodes.edges.edges)):
         raise InputError(
@@ -347,4 +375,5 @@ def read_evidence(nodes: Nodes, options: Options) -> Evidence:
     lists_every_node = nodes.weights is None and not is_given(options, "network_size")
     can_help = not use and nodes.network is None and (lists_every_node or is_given(options, "positions"))
     positions = nodes.positions() if can_help else None
-    return evidence_of(known_links(nodes), options, has_edges=has_edges, is_sample=nodes.is_sample, positions=positions)
+    known, roles = known_links(nodes), read_roles(nodes, options)
+    return evidence_of(known, roles, options, has_edges=has_edges, is_sample=nodes.is_sample, positions=positions)

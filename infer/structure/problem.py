@@ -9,6 +9,7 @@ import numpy as np
 
 from infer.data.features import Feature, missing_notices
 from infer.data.pairs import MOST_PAIRS, Pairs
+from infer.data.roster import Roster
 from infer.options import ModelName, Options
 from infer.read.cells.names import folded
 from infer.read.network.links import edge_values
@@ -21,7 +22,7 @@ from percolation.graphs.network import Network
 from percolation.joints.cells import Cells
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.mixing import Links
-from percolation.measures import MeasureName, measure_named
+from percolation.measures import MeasureName, Words, follows_paths, measure_named
 from percolation.process import ORDINARY, Missing, Process
 from percolation.support.arrays import Array, floats, rank_correlation
 from percolation.support.missing import is_missing
@@ -45,7 +46,7 @@ class Stored(NamedTuple):
 
 
 class ByCell(NamedTuple):
-    """For any but the ordinary process: the `cells`, their `counts` of parts, and the `pairs` of cell and value.
+    """For any but the ordinary problem: the `cells`, their `counts` of parts, and the `pairs` of cell and value.
 
     `degrees` has the mean, in each cell, of the degree that formulas are fitted against.
     """
@@ -71,6 +72,7 @@ class Problem:
 
     process: Process = ORDINARY
     measure: MeasureName = "largest"
+    has_demand: bool = False
     features: tuple[Feature, ...] = (Feature("value"),)
     missing: Missing = "draw"
     seed: int = 0
@@ -89,6 +91,7 @@ class Problem:
     copula: "MultiGaussianJoint | None" = None
     notices: tuple[str, ...] = ()
     fit_notices: tuple[str, ...] = ()
+    roster: Roster | None = None
     read: dict[str, Any] | None = None
     files: tuple[dict[str, str], ...] = ()
 
@@ -98,6 +101,8 @@ class Problem:
         parts = evidence.size if evidence.process.removes == "nodes" else evidence.links
         own: dict[str, Any] = {
             "process": evidence.process,
+            "measure": evidence.measure,
+            "has_demand": evidence.roles.demand is not None,
             "size": evidence.size,
             "parts": parts,
             "seed": evidence.seed,
@@ -124,6 +129,35 @@ class Problem:
 
     def with_values(self, value: Array) -> Self:
         return replace(self, value=value, summary=None, fit=None, copula=None)
+
+    @property
+    def counts_nodes_in_largest(self) -> bool:
+        return self.measure == "largest" and not self.has_demand
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether it is the paper's: nodes go from one undirected layer, and S is the largest component's share."""
+        return self.process.is_ordinary and self.counts_nodes_in_largest
+
+    @property
+    def has_roles(self) -> bool:
+        """Whether S depends on which node is which, by its being a source or by its demand."""
+        return self.measure == "supply" or self.has_demand
+
+    @property
+    def has_theory(self) -> bool:
+        """Whether generating functions give this measure under this process."""
+        if self.has_roles:
+            return self.process.component == "connected" or self.process.is_one_way
+        return not follows_paths(self.measure, self.process)
+
+    def model_for(self, asked: ModelName | None) -> ModelName:
+        """For a question whose default is the fitted joint. That cannot serve sources or a demand."""
+        return "empirical" if self.has_roles or not self.has_theory else asked or "gaussian"
+
+    @property
+    def words(self) -> Words:
+        return measure_named(self.measure).words(self.process, self.has_demand)
 
     @property
     def feature(self) -> Feature:
@@ -174,7 +208,9 @@ class Problem:
     @property
     def assumptions(self) -> list[str]:
         """What the theory takes for granted. A saved model has them among its notices."""
-        return [] if self.evidence is None else self.evidence.assumptions
+        if self.evidence is None or not self.has_theory:
+            return []
+        return self.evidence.assumptions
 
     @property
     def has_all_edges(self) -> bool:
@@ -186,13 +222,15 @@ class Problem:
             return self.stored.default_model
         if self.process.removes == "edges":
             return "empirical"  # P(w | k, k′) has two degrees, and formulas only one
-        return "mixing" if self.process.is_ordinary and self.evidence and self.evidence.is_sample else "gaussian"
+        if self.has_roles or not self.has_theory:
+            return "empirical"
+        return "mixing" if self.is_ordinary and self.evidence and self.evidence.is_sample else "gaussian"
 
     @cached_property
     def known_edges(self) -> KnownEdges | None:
-        """For the ordinary process, if any edges were given."""
+        """For the ordinary problem, if any edges were given."""
         evidence = self.evidence
-        if evidence is None or not self.process.is_ordinary or not (evidence.is_complete or evidence.is_sample):
+        if evidence is None or not self.is_ordinary or not (evidence.is_complete or evidence.is_sample):
             return None
         assert self.value is not None
         network = Network(evidence.size, evidence.system.edges)
@@ -210,7 +248,7 @@ class Problem:
         if self.stored is not None and self.stored.by_cell is not None:
             return self.stored.by_cell
         assert self.evidence is not None and self.value is not None
-        cells = self.evidence.cells
+        cells = replace(self.evidence.cells, counts_pairs=self.measure == "pairs")
         counts, totals = (np.bincount(cells.members, weights, len(cells.degrees)) for weights in (None, self.degree))
         # A pair of classes that no known edge joins has its own typical degree.
         degrees = np.where(counts > 0, totals / np.maximum(counts, 1), cells.degrees)
@@ -285,7 +323,6 @@ def problem_with(
 
 def _asked(nodes: Nodes, options: Options, notices: list[str]) -> dict[str, Any]:
     return {
-        "measure": options.get("measure", "largest"),
         "missing": options["missing"],
         "seed": options["seed"],
         "notices": (*nodes.reading.notices, *notices),

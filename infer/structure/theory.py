@@ -40,7 +40,7 @@ class Theory:
     """Its bands cover sampling and fit error, and take its wiring for granted.
 
     The `model` runs on the fitted joint, on the observed pairs, or on those with the mixing that known edges show.
-    For any but the ordinary process, wiring is random between cells, which keep their observed shares in place of h(k).
+    For any but the ordinary problem, wiring is random between cells, which keep their observed shares in place of h(k).
     """
 
     problem: Problem
@@ -62,9 +62,14 @@ class Theory:
             return self._mixing()
         if not self.has_formulas:
             return self._observed
+        if problem.has_roles:
+            raise InputError(
+                f"{option('model', 'gaussian')} cannot serve sources or a demand: its formulas give all the nodes of a "
+                f"degree the same values. Use {option('model', 'empirical')}."
+            )
         formulas = problem.copula if problem.fit is None else problem.fit.joint
         assert formulas is not None
-        if problem.process.is_ordinary:
+        if problem.is_ordinary:
             return formulas
         return CellJoint(problem.by_cell.cells, formulas, problem.by_cell.degrees, problem.by_cell.counts)
 
@@ -117,7 +122,7 @@ class Theory:
     @cached_property
     def _observed(self) -> Joint:
         problem = self.problem
-        if problem.process.is_ordinary:
+        if problem.is_ordinary:
             return problem.observed
         cells, counts, _, pairs = problem.by_cell
         if pairs is not None:
@@ -126,10 +131,10 @@ class Theory:
         return CellJoint(cells, EmpiricalJoint(cells.members, problem.value, missing=problem.missing), None, counts)
 
     def _mixing(self) -> MixingJoint:
-        if not self.problem.process.is_ordinary:
+        if not self.problem.is_ordinary:
             raise InputError(
-                f"{option('model', 'mixing')} serves only the removal of nodes from one undirected layer. "
-                f"Use {option('model', 'empirical')}; the estimate takes the mixing from the known edges."
+                f"{option('model', 'mixing')} serves only the largest component, as nodes go from one undirected "
+                f"layer. Use {option('model', 'empirical')}; the estimate takes the mixing from the known edges."
             )
         if self.problem.links is None:
             raise InputError(

@@ -25,11 +25,12 @@ from infer.write.saved_formulas import checked_numbers, fit_content, saved_fit
 from percolation.errors import ConvergenceError, InputError, require_between, require_choice, require_whole
 from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
 from percolation.joints.mixing import Links
+from percolation.measures import MEASURES
 from percolation.process import COMPONENTS, MISSING, Process, Removes
 from percolation.support.arrays import floats
 
 FORMAT = "featperc-model"
-VERSION = 4
+VERSION = 5
 _MOST_CLASSES = 1000
 _LEAST_COUNT = 1e-300
 _MOST_BYTES = 2**26
@@ -39,6 +40,8 @@ _CELL_FIELDS: dict[type[Cells], tuple[str, ...]] = {
     LinkCells: ("degrees", "by_kind", "node_share"),
     EdgeCells: ("degrees", "node_degrees", "node_share", "degree_class", "class_pairs"),
 }
+# Those that any kind has, or else null.
+_ROLES = ("sources", "demand")
 
 
 def model_text(estimator: Estimator, shuffles: int | None = None) -> str:
@@ -55,7 +58,7 @@ def model_text(estimator: Estimator, shuffles: int | None = None) -> str:
         "notices": problem.notices,
         "fit_notices": problem.fit_notices,
         **fit_content(problem.fit),
-        "process": None if problem.process.is_ordinary else _process_content(problem),
+        "process": None if problem.is_ordinary else _process_content(problem),
         "links": None if problem.links is None else asdict(problem.links),
         "estimate": estimate_content(estimator, shuffles),
         "pairs": asdict(problem.pairs),
@@ -65,15 +68,21 @@ def model_text(estimator: Estimator, shuffles: int | None = None) -> str:
 
 
 def _process_content(problem: Problem) -> dict[str, Any]:
-    cells, counts, degrees, pairs = problem.by_cell
-    assert pairs is not None
-    return {
+    content = {
         **asdict(problem.process),
+        "measure": problem.measure,
+        "has_demand": problem.has_demand,
         "nodes": problem.size,
         "parts": problem.parts,
         "collapse_level": problem.collapse_level,
         "formula_degree": problem.degree_name,
-        "cells": {name: getattr(cells, name) for name in _CELL_FIELDS[type(cells)]},
+    }
+    if not problem.has_theory:
+        return content
+    cells, counts, degrees, pairs = problem.by_cell
+    assert pairs is not None
+    return content | {
+        "cells": {name: getattr(cells, name) for name in (*_CELL_FIELDS[type(cells)], *_ROLES)},
         "cell_counts": counts,
         "cell_formula_degrees": degrees,
         "cell_pairs": asdict(pairs),
@@ -123,6 +132,9 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
         content = content | {"process": None}
     if content["version"] < 4 and content["estimate"] is not None:
         content = content | {"estimate": content["estimate"] | {"chance": None}}
+    if content["version"] < 5 and (process := content["process"]) is not None:
+        cells = process["cells"] | dict.fromkeys(_ROLES)
+        content = content | {"process": process | {"measure": "largest", "has_demand": False, "cells": cells}}
     return content
 
 
@@ -158,14 +170,37 @@ def _opened(content: dict[str, Any], name: str) -> Estimator:
 def _with_process(problem: Problem, saved: dict[str, Any]) -> Problem:
     require_choice("part to remove", saved["removes"], get_args(Removes))
     require_choice("component", saved["component"], COMPONENTS)
+    require_choice("measure", saved["measure"], MEASURES)
     require_between("its collapse level", saved["collapse_level"], 0, 1, closed=True)
     for count in ("nodes", "parts"):
         require_whole(f"its count of {count}", saved[count], 1, 2**53)
     layers = None if saved["layers"] is None else tuple(map(str, saved["layers"]))
-    process = Process(removes=saved["removes"], component=saved["component"], layers=layers)
+    problem = replace(
+        problem,
+        process=Process(removes=saved["removes"], component=saved["component"], layers=layers),
+        measure=saved["measure"],
+        has_demand=bool(saved["has_demand"]),
+        size=saved["nodes"],
+        parts=saved["parts"],
+        degree_name=saved["formula_degree"] and str(saved["formula_degree"]),
+    )
+    by_cell = _by_cell(problem, saved) if problem.has_theory else None
+    problem = replace(problem, stored=Stored(problem.default_model, saved["collapse_level"], by_cell=by_cell))
+    # Solving once refuses cells that do not match each other now, and not at the first prediction.
+    if by_cell is not None and (
+        not by_cell.counts.shape == by_cell.degrees.shape == by_cell.cells.degrees.shape
+        or not np.isfinite(Theory(problem, "empirical").joint.curve([np.inf])).all()
+    ):
+        raise InputError("its cells do not match each other")
+    return problem
+
+
+def _by_cell(problem: Problem, saved: dict[str, Any]) -> ByCell:
+    process = problem.process
     kind = NodeCells if process.removes == "nodes" else EdgeCells if process.component == "connected" else LinkCells
+    roles = ["sources"] * (problem.measure == "supply") + ["demand"] * problem.has_demand
     arrays: dict[str, Any] = {
-        name: checked_numbers(saved["cells"][name], "cells", 0, 2**53) for name in _CELL_FIELDS[kind]
+        name: checked_numbers(saved["cells"][name], "cells", 0, 2**53) for name in (*_CELL_FIELDS[kind], *roles)
     }
     if kind is EdgeCells:
         arrays |= {
@@ -177,23 +212,8 @@ def _with_process(problem: Problem, saved: dict[str, Any]) -> Problem:
     counts, degrees = (
         checked_numbers(saved[name], "cells", 0, 2**53) for name in ("cell_counts", "cell_formula_degrees")
     )
-    by_cell = ByCell(kind(members=np.empty(0, int), **arrays), counts, degrees, _pairs(saved["cell_pairs"]))
-    stored = Stored(problem.default_model, collapse_level=saved["collapse_level"], by_cell=by_cell)
-    problem = replace(
-        problem,
-        process=process,
-        size=saved["nodes"],
-        parts=saved["parts"],
-        stored=stored,
-        degree_name=str(saved["formula_degree"]),
-    )
-    # Solving once refuses cells that do not match each other now, and not at the first prediction.
-    if (
-        not counts.shape == degrees.shape == arrays["degrees"].shape
-        or not np.isfinite(Theory(problem, "empirical").joint.curve([np.inf])).all()
-    ):
-        raise InputError("its cells do not match each other")
-    return problem
+    cells = kind(members=np.empty(0, int), counts_pairs=problem.measure == "pairs", **arrays)
+    return ByCell(cells, counts, degrees, _pairs(saved["cell_pairs"]))
 
 
 def _read(saved: dict[str, Any] | None) -> dict[str, Any] | None:

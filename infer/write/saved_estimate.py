@@ -27,7 +27,7 @@ _BAND_COLUMNS = ("S", "below", "above", "floor", "ceiling")
 
 def estimate_content(estimator: Estimator, shuffles: int | None = None) -> dict[str, Any] | None:
     """Lists, numbers and text. From the pairs alone there is nothing to keep, as the file has those."""
-    if not estimator.basis and estimator.problem.process.is_ordinary:
+    if not estimator.basis and estimator.problem.is_ordinary:
         return None
     content: dict[str, Any] = {"evidence": list(estimator.basis), "notices": list(estimator.notices)}
     content |= {side: _curves_content(estimator.curves(side)) for side in SIDES}
@@ -73,7 +73,7 @@ def _needed_knots(gone: Array, columns: list[Array]) -> Array:
 def saved_estimator(problem: Problem, content: dict[str, Any]) -> Saved:
     try:
         basis, notices = tuple(content["evidence"]), content["notices"]
-        if any(name not in _BASES for name in basis) or (not basis and problem.process.is_ordinary):
+        if any(name not in _BASES for name in basis) or (not basis and problem.is_ordinary):
             raise ValueError(f"its evidence must be among {', '.join(_BASES)}.")
         if not isinstance(notices, list) or not all(isinstance(notice, str) for notice in notices):
             raise ValueError("its notices must be a list of texts.")

@@ -1,7 +1,7 @@
 """Many attacks that are answered at once, by a theory or on a graph: a list, a grid, or the steps of a threshold."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,7 +31,10 @@ class AttackSet(ABC):
 
     @abstractmethod
     def draw(self, instance: Instance, rng: np.random.Generator, sweeps: int = 1) -> Array:
-        """S on a graph, in one draw of all that is left to chance. The caller makes `sweeps` such calls."""
+        """S on a graph, in one draw of all that is left to chance. The caller makes `sweeps` such calls.
+
+        Where the measure samples, the entry of each attack in a list or a grid is a row, of those samples.
+        """
 
     def is_certain(self, instance: Instance) -> bool:
         """Whether every draw is the same."""
@@ -55,9 +58,14 @@ class AttackList(AttackSet):
         return floats([joint.surviving(attack) for attack in self.attacks])
 
     def draw(self, instance: Instance, rng: np.random.Generator, sweeps: int = 1) -> Array:
-        value, measure = instance.drawn(rng), measure_named(instance.measure)
-        chances = (_chance_to_stay(attack, instance.degree, value, instance.missing) for attack in self.attacks)
-        return floats([measure.after(instance.system, rng.random(len(value)) < chance) for chance in chances])
+        after = measure_named(instance.measure).after
+        return floats([after(instance.system, stays) for stays in self.stays(instance, rng)])
+
+    def stays(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
+        """The parts that each attack leaves, in one draw."""
+        value = instance.drawn(rng)
+        for attack in self.attacks:
+            yield rng.random(len(value)) < _chance_to_stay(attack, instance.degree, value, instance.missing)
 
     def is_certain(self, instance: Instance) -> bool:
         chances = (_chance_to_stay(each, instance.degree, instance.value, instance.missing) for each in self.attacks)
@@ -136,7 +144,7 @@ class ThresholdGrid(AttackSet):
         for threshold in sign_of(self.remove[0]) * self.at[0]:
             stays = first[order] >= threshold
             S = measure.along(instance.system, np.r_[order[~stays], order[stays]], sweeps * len(self.at[0]))
-            rows.append(S[np.count_nonzero(~stays) + np.append(0, np.cumsum(stays))[is_passed]])
+            rows.append(S.T[np.count_nonzero(~stays) + np.append(0, np.cumsum(stays))[is_passed]])
         return np.concatenate(rows)
 
     def trait(self, degree: Array, value: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,27 @@ LEARNED_LEVEL = 0.9
 KEPT_QUANTILES = (0, 0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975, 1)
 
 Ends: TypeAlias = tuple[Array, Array]
+
+
+class SamplingError(NamedTuple):
+    """The `standard` error of the mean of so many independent `samples`."""
+
+    standard: Array
+    samples: int
+
+    @classmethod
+    def of(cls, rows: Array) -> Self:
+        return cls(rows.std(axis=0, ddof=1) / np.sqrt(len(rows)), len(rows))
+
+    def reach(self, quantile: float) -> Array:
+        """From the mean to this quantile, by Student's t."""
+        from scipy.special import stdtrit
+
+        return floats(self.standard * stdtrit(self.samples - 1, np.clip(quantile, 0.001, 0.999)))
+
+    def added(self, mean: Array, end: Array, quantile: float) -> Array:
+        """An `end` of a share's interval, moved out for this error."""
+        return floats(np.clip(mean + np.sign(quantile - 0.5) * np.hypot(end - mean, self.reach(quantile)), 0, 1))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +60,16 @@ class Quantiles:
         return cls(
             S=np.clip(stacked.mean(axis=0), rows[0], rows[-1]), robustness=robustness, rows=rows, areas=kept_areas
         )
+
+    def widened(self, error: "SamplingError", area_error: "SamplingError") -> Self:
+        """With an independent error that all the draws share."""
+
+        def kept(quantiles: Array, mean: Array, own: SamplingError) -> Array:
+            rows = quantiles if len(quantiles) else [mean] * len(KEPT_QUANTILES)
+            return floats([own.added(mean, row, level) for row, level in zip(rows, KEPT_QUANTILES, strict=True)])
+
+        rows, areas = kept(self.rows, self.S, error), kept(self.areas, floats(self.robustness), area_error)
+        return replace(self, rows=rows, areas=areas)
 
     def along(self, level: float) -> Ends:
         return _central(self.rows, self.S, level)

@@ -19,12 +19,13 @@ from percolation.curves.bands import Quantiles
 from percolation.curves.baselines import BaselineName, NullName, dealer
 from percolation.curves.curves import Curves, Schedule
 from percolation.curves.removal import Instance
-from percolation.graphs.system import System
 from percolation.support.arrays import Array, floats, generator
 from percolation.support.parallel import run_tasks
 from percolation.support.progress import stage
 
 USUAL_SHUFFLES = 999
+# A measure of paths follows them from so many nodes in a shuffle, and in the attack that is held against it.
+SHUFFLED_ORIGINS = 300
 _KNOTS = 250
 _STREAMS = ("attack", "shuffles", "ties")
 # Two R that differ by less are the same but for rounding.
@@ -86,7 +87,7 @@ class RealAttack:
 
     @cached_property
     def work(self) -> int:
-        return sum(_work(each.system) * (_REDRAWING if each.is_drawn else 1) for each in self.instances)
+        return sum(_work(each) * (_REDRAWING if each.is_drawn else 1) for each in self.instances)
 
     @cached_property
     def largest_tie(self) -> float:
@@ -145,11 +146,11 @@ def _stream(seed: int, purpose: str) -> np.random.Generator:
     return generator(seed).spawn(len(_STREAMS))[_STREAMS.index(purpose)]
 
 
-def _work(system: System) -> int:
+def _work(instance: Instance) -> int:
     """Of one shuffle and its sweep. Sorting a part costs as much as ten edges, and each call has a fixed cost."""
-    if system.process.component == "connected":
-        return system.sweep_cost + 10 * system.parts + 12_000
-    return 4 * system.sweep_cost + 150_000
+    if instance.system.process.component == "connected":
+        return instance.sweep_cost + 10 * instance.system.parts + 12_000
+    return 4 * instance.sweep_cost + 150_000
 
 
 def permutation_test(

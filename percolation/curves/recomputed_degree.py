@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from percolation.graphs.network import Network
-from percolation.graphs.sweep import largest_by_step
+from percolation.graphs.system import System
+from percolation.measures import MeasureName, measure_named
 from percolation.support.arrays import Array, Seed, generator
 from percolation.support.compiling import compiled
 
@@ -23,18 +24,19 @@ def removal_order(network: Network, rng: np.random.Generator) -> Array:
     return nodes[::-1]
 
 
-def recomputed_degree_robustness(network: Network, *, seed: Seed = 0) -> float:
+def recomputed_degree_robustness(
+    network: Network | System, *, measure: MeasureName = "largest", seed: Seed = 0
+) -> float:
     """R under this attack, by the trapezoid rule, as for a threshold.
 
     >>> recomputed_degree_robustness(Network.from_edges([(0, 1), (0, 2), (0, 3)]))   # S is 1, 1/4, 1/4, 1/4, 0
     0.3125
     """
-    orders = int(np.clip(_EFFORT // (network.size + len(network.edges)), 1, _MOST_ORDERS))
-    rng = generator(seed)
-    areas = [
-        np.trapezoid(largest_by_step(network, removal_order(network, rng)[::-1], sweeps=orders)) for _ in range(orders)
-    ]
-    return float(np.mean(areas) / network.size**2)
+    system, counting = System.of(network) if isinstance(network, Network) else network, measure_named(measure)
+    orders = int(np.clip(_EFFORT // counting.sweep_cost(system), 1, _MOST_ORDERS))
+    simple, rng = Network(system.size, system.edges), generator(seed)
+    areas = [np.trapezoid(counting.along(system, removal_order(simple, rng), orders)) for _ in range(orders)]
+    return float(np.mean(areas) / system.size)
 
 
 def _peel(starts: Any, neighbours: Any, degree: Any, nodes: Any, place: Any, first: Any, luck: Any) -> None:

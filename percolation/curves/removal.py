@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from percolation.curves.bands import Quantiles
+from percolation.curves.bands import Quantiles, SamplingError
 from percolation.curves.curves import Curves, Drop, Schedule, sign_of
 from percolation.graphs.imputation import Donors
 from percolation.graphs.sweep import WORTH_COMPILING, order_with_random_ties
@@ -48,6 +48,10 @@ class Instance:
     @property
     def degree(self) -> Array:
         return self.system.degree if self.stated_degree is None else self.stated_degree
+
+    @property
+    def sweep_cost(self) -> int:
+        return measure_named(self.measure).sweep_cost(self.system)
 
     @cached_property
     def is_drawn(self) -> bool:
@@ -91,14 +95,16 @@ class Instance:
         return (order if self.listed is None else self.listed[order]), rising
 
     def _swept(self, order: Array, keys: Array, sweeps: int) -> "Sweep":
-        return Sweep(measure_named(self.measure).along(self.system, order, sweeps), keys)
+        S = measure_named(self.measure).along(self.system, order, sweeps)
+        return Sweep(S, keys) if S.ndim == 1 else Sweep(np.clip(S.mean(axis=0), 0, 1), keys, S)
 
 
 class Sweep(NamedTuple):
-    """One draw: `S` with 0, 1, 2 ... parts gone, and their `keys` in that order."""
+    """One draw: `S` with 0, 1, 2 ... parts gone, and their `keys` in that order. S is the mean of any `samples`."""
 
     S: Array
     keys: Array
+    samples: Array | None = None
 
     @property
     def area(self) -> float:
@@ -139,8 +145,8 @@ def exact_curves(
 ) -> Curves:
     """Removal on one graph. Where values tie or are drawn there are many draws, or only one if `is_quick`."""
     system, rng = instance.system, generator(seed)
-    affordable = _EDGE_BUDGET // system.sweep_cost
-    if affordable and not is_quick and (instance.is_drawn or _has_ties(instance.value)):
+    affordable = _EDGE_BUDGET // instance.sweep_cost
+    if system.sweep_cost <= _EDGE_BUDGET and not is_quick and (instance.is_drawn or _has_ties(instance.value)):
         instance = replace(instance, listed=system.canonical_order(instance.value))
 
     def more_draws(count: int) -> list[Sweep]:
@@ -171,6 +177,11 @@ def exact_curves(
             keys=sweeps[0].keys[first:last], gone=gone[first : last + 1], remove=remove, parts=system.parts
         )
         band = Quantiles.of([sweep.S for sweep in sweeps], areas)
+    if sweeps[0].samples is not None:
+        samples = [Sweep(S, sweeps[0].keys) for S in sweeps[0].samples]
+        rows = floats([sample.on(schedule, gone, by_threshold=instance.is_drawn) for sample in samples])
+        band = band.widened(SamplingError.of(rows), SamplingError.of(floats([sample.area for sample in samples])))
+        drop = None  # the loss of an origin looks like one
     return Curves(schedule=schedule, gone=gone, band=band, collapse_level=collapse_level, largest_drop=drop)
 
 
@@ -190,7 +201,7 @@ def _draws_needed(instance: Instance, first: Sweep, affordable: int) -> int:
         small = max(int(_SMALL_TIE * len(first.keys)), 1)
         if not (first.keys[small:] == first.keys[:-small]).any():
             return 1
-    if instance.system.sweep_cost <= _TINY_COST:
+    if instance.sweep_cost <= _TINY_COST:
         return _TINY_DRAWS
     return int(np.clip(4 * affordable, *_VALUE_DRAWS) if instance.is_drawn else np.clip(affordable, *_TIE_ORDERS))
 

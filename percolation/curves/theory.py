@@ -12,7 +12,7 @@ from percolation.process import Side
 from percolation.support.arrays import Array, floats
 from percolation.wiring.bonds import UniformBonds
 from percolation.wiring.multilayer import MultilayerWiring
-from percolation.wiring.solver import CRITICAL_BRANCHING, Wiring
+from percolation.wiring.solver import CRITICAL_BRANCHING, PairsOf, Wiring
 
 _LANDMARKS = 256
 _SECTIONS = 16
@@ -276,10 +276,11 @@ def epsilon(x: ArrayLike, S: ArrayLike, S_simulated: ArrayLike) -> float:
 
 def jump_height(joint: Joint, critical: Crossing, remove: Side) -> float:
     """For layers, whose giant component vanishes in a jump: S just before the `critical` point."""
-    assert isinstance(joint.wiring, MultilayerWiring | UniformBonds)
+    wiring, power = (joint.wiring.wiring, 2) if isinstance(joint.wiring, PairsOf) else (joint.wiring, 1)
+    assert isinstance(wiring, MultilayerWiring | UniformBonds)
     beyond = np.nextafter(critical.threshold, sign_of(remove) * np.inf)
     around = joint.surviving_at(floats([critical.threshold, beyond]), remove)
-    return float(joint.wiring.jump(along_fractions(around, floats([critical.fraction])))[0])
+    return float(wiring.jump(along_fractions(around, floats([critical.fraction])))[0] ** power)
 
 
 def at_random(joint: Joint) -> Array:

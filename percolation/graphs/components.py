@@ -158,33 +158,49 @@ def _label_components(edges: Any, is_alive: Any, label: Any) -> Any:
     return label
 
 
-def reached_by_step(size: int, arcs: Array, merged: Merges, steps: int, sweeps: int) -> Array:
-    """The nodes that the largest strong component reaches after 0, 1, 2 ... steps, along `arcs` that each have a step.
+class Reach(NamedTuple):
+    """The `weight` that is reached after 0, 1, 2 ... steps, and the steps done when each node is `met`, or else −1."""
 
-    Of strong components that tie for largest, the one that reaches most counts. With no cycle, the count is 1.
+    weight: Array
+    met: Array
+
+
+def reached_by_step(weight: Array, arcs: Array, merged: Merges, steps: int, sweeps: int) -> Array:
+    """The weight that the largest strong component reaches after 0, 1, 2 ... steps, along `arcs` that each have a step.
+
+    Of strong components that tie for largest, the one that reaches most counts. With no cycle, it is NaN.
     """
-    largest, leader = largest_by_edge(size, merged.pairs, sweeps=sweeps)
+    largest, leader = largest_by_edge(len(weight), merged.pairs, sweeps=sweeps)
     # A component leads from the merge that makes it until a later merge makes a larger one.
     leading, steps_done = np.flatnonzero(leader >= 0), np.append(merged.step, steps) + 1
     first, stop = steps_done[leading], steps_done[np.searchsorted(largest[1:], largest[leading + 1], "right")]
     leads = np.stack([leader[leading], first, stop])[:, first < stop]
-    by_source, by_step = distinct(arcs), arcs[np.argsort(arcs[:, 2])]
+    reached = reach_from(leads, weight, arcs, steps, sweeps).weight
+    reached[: steps_done[0]] = np.nan
+    return reached
+
+
+def reach_from(leads: Array, weight: Array, arcs: Array, steps: int, sweeps: int) -> Reach:
+    """The rows of `leads` are the nodes to search from, and the steps done when each search starts and has stopped."""
+    size, by_source, by_step = len(weight), distinct(arcs), arcs[np.argsort(arcs[:, 2])]
     inputs = (
         *leads,
+        weight,
         np.searchsorted(by_source[:, 0], np.arange(size + 1)),
         *by_source.T[1:],
         np.searchsorted(by_step[:, 2], np.arange(steps + 1)),
         *by_step.T[:2],
     )
-    outputs = np.zeros(size, np.int32), np.zeros(size, np.int32), np.ones(steps + 1, np.int32)
+    outputs = np.zeros(size, np.int32), np.zeros(size, np.int32), np.zeros(steps + 1), np.full(size, -1, np.int32)
     work = sweeps * (len(arcs) + int((leads[2] - leads[1]).sum()))
-    return run_loop(_count_reached, map(np.ascontiguousarray, inputs), outputs, work=work)[2]
+    return Reach(*run_loop(_count_reached, map(np.ascontiguousarray, inputs), outputs, work=work)[2:])
 
 
 def _count_reached(
     leaders: Any,
     firsts: Any,
     stops: Any,
+    weight: Any,
     starts: Any,
     targets: Any,
     arrivals: Any,
@@ -194,15 +210,16 @@ def _count_reached(
     seen_in: Any,
     stack: Any,
     reached: Any,
+    met: Any,
 ) -> None:
     """A depth-first search from each leader, which resumes as arcs arrive. `seen_in` has the search that met a node.
 
     The arcs come twice: in CSR form with their `arrivals`, and in order of arrival, with how many have `arrived`.
     """
-    search = count = cursor = height = 0
+    search, cursor, height, total = 0, 0, 0, 0.0
     for turn in range(len(leaders)):
         if turn == 0 or leaders[turn] != leaders[turn - 1]:
-            search, count, cursor = search + 1, 0, arrived[firsts[turn]]
+            search, total, cursor = search + 1, 0.0, arrived[firsts[turn]]
             seen_in[leaders[turn]], stack[0], height = search, leaders[turn], 1
         for steps_done in range(firsts[turn], stops[turn]):
             for i in range(cursor, arrived[steps_done]):
@@ -211,10 +228,11 @@ def _count_reached(
                     height += 1
             cursor = arrived[steps_done]
             while height:
-                height, count = height - 1, count + 1
+                height -= 1
                 node = stack[height]
+                total, met[node] = total + weight[node], steps_done
                 for i in range(starts[node], starts[node + 1]):
                     if arrivals[i] < steps_done and seen_in[targets[i]] != search:
                         seen_in[targets[i]], stack[height] = search, targets[i]
                         height += 1
-            reached[steps_done] = max(reached[steps_done], count)
+            reached[steps_done] = max(reached[steps_done], total)

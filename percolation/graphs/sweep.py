@@ -6,7 +6,7 @@ The inner loops are in the plain Python that `compiled` takes. A root's entry in
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,18 +33,35 @@ def steps_of(order: Array) -> Array:
     return step
 
 
+class Unions(NamedTuple):
+    """A union–find's record, in order: the root that each union `kept`, the one that it `absorbed`, and its `step`."""
+
+    kept: Array
+    absorbed: Array
+    step: Array
+
+
 def largest_by_step(network: Network, order: Array, *, sweeps: int = 1) -> Array:
     """The size of the largest component when the first 0, 1, 2 ... nodes of `order` are present.
 
     `order` lists every node once. `sweeps` is how many such calls the caller will make in all.
     """
+    return _sweep_nodes(network, order, sweeps, _blank_record(0))[0]
+
+
+def unions_by_step(network: Network, order: Array, *, sweeps: int) -> Unions:
+    """The unions of that sweep, in which each node is numbered by its place in `order`."""
+    return _written(*_sweep_nodes(network, order, sweeps, _blank_record(network.size))[1:])
+
+
+def _sweep_nodes(network: Network, order: Array, sweeps: int, record: Unions) -> list[Array]:
     n, edges, step = network.size, network.edges, steps_of(order)
-    if sweeps * (len(edges) + n) >= WORTH_COMPILING:
-        stops, earlier = _grouped(edges, step)
-        return np.asarray(compiled(_grow)(stops, earlier, np.full(n, -1, np.int32), np.zeros(n + 1, np.int32)))
-    later, earlier = np.maximum(*step[edges].T), np.minimum(*step[edges].T)
-    stops = np.cumsum(np.bincount(later, minlength=n))
-    return np.array(_grow(stops.tolist(), earlier[np.argsort(later)].tolist(), [-1] * n, [0] * (n + 1)))
+    if (work := sweeps * (len(edges) + n)) >= WORTH_COMPILING:
+        grouped = _grouped(edges, step)
+    else:
+        later, earlier = np.maximum(*step[edges].T), np.minimum(*step[edges].T)
+        grouped = np.cumsum(np.bincount(later, minlength=n)), earlier[np.argsort(later)]
+    return run_loop(_grow, grouped, (np.full(n, -1, np.int32), np.zeros(n + 1, np.int32), *record), work=work)[1:]
 
 
 def largest_by_edge(size: int, edges: Array, *, sweeps: int) -> tuple[Array, Array]:
@@ -52,9 +69,27 @@ def largest_by_edge(size: int, edges: Array, *, sweeps: int) -> tuple[Array, Arr
 
     Also for each edge, the root of the component that it makes if no other is then larger, or else −1.
     """
-    outputs = np.full(size, -1, np.int32), np.ones(len(edges) + 1, np.int32), np.full(len(edges), -1, np.int32)
-    _, largest, leader = run_loop(_join_edges, edges.T, outputs, work=sweeps * len(edges))
+    largest, leader, *_ = _sweep_edges(size, edges, sweeps, _blank_record(0))
     return largest, leader
+
+
+def unions_by_edge(size: int, edges: Array, *, sweeps: int) -> Unions:
+    return _written(*_sweep_edges(size, edges, sweeps, _blank_record(size))[2:])
+
+
+def _sweep_edges(size: int, edges: Array, sweeps: int, record: Unions) -> list[Array]:
+    outputs = np.full(size, -1, np.int32), np.ones(len(edges) + 1, np.int32), np.full(len(edges), -1, np.int32)
+    return run_loop(_join_edges, edges.T, (*outputs, *record), work=sweeps * len(edges))[1:]
+
+
+def _blank_record(room: int) -> Unions:
+    """A sweep records as many unions as there is room for."""
+    return Unions(np.empty(room, np.int32), np.empty(room, np.int32), np.full(room, -1, np.int32))
+
+
+def _written(kept: Array, absorbed: Array, step: Array) -> Unions:
+    count = np.count_nonzero(step >= 0)
+    return Unions(kept[:count], absorbed[:count], step[:count])
 
 
 def run_loop(loop: Callable[..., None], inputs: Iterable[Array], outputs: Sequence[Array], *, work: int) -> list[Array]:
@@ -64,7 +99,7 @@ def run_loop(loop: Callable[..., None], inputs: Iterable[Array], outputs: Sequen
         return list(outputs)
     lists = [output.tolist() for output in outputs]
     loop(*(array.tolist() for array in inputs), *lists)
-    return [np.array(filled, np.int32) for filled in lists]
+    return [np.array(filled, output.dtype) for filled, output in zip(lists, outputs, strict=True)]
 
 
 @contextmanager
@@ -114,9 +149,9 @@ def _place_ends(ranked: Any, places: Any, earlier: Any) -> None:
         places[later] += 1
 
 
-def _grow(stops: Any, earlier: Any, parent: Any, largest: Any) -> Any:
+def _grow(stops: Any, earlier: Any, parent: Any, largest: Any, kept: Any, absorbed: Any, step: Any) -> None:
     """A union–find over grouped edges."""
-    start, best = 0, 1
+    start, best, unions = 0, 1, 0
     for node in range(len(parent)):
         root = node
         for i in range(start, stops[node]):
@@ -131,13 +166,17 @@ def _grow(stops: Any, earlier: Any, parent: Any, largest: Any) -> Any:
                     root, other = other, root
                 parent[root] += parent[other]
                 parent[other] = root
+                if unions < len(kept):
+                    kept[unions], absorbed[unions], step[unions] = root, other, node
+                    unions += 1
         start, best = stops[node], max(best, -parent[root])
         largest[node + 1] = best
-    return largest
 
 
-def _join_edges(sources: Any, targets: Any, parent: Any, largest: Any, leader: Any) -> None:
-    best = 1
+def _join_edges(
+    sources: Any, targets: Any, parent: Any, largest: Any, leader: Any, kept: Any, absorbed: Any, step: Any
+) -> None:
+    best, unions = 1, 0
     for i in range(len(sources)):
         a, b = sources[i], targets[i]
         while parent[a] >= 0:
@@ -153,6 +192,9 @@ def _join_edges(sources: Any, targets: Any, parent: Any, largest: Any, leader: A
                 a, b = b, a
             parent[a] += parent[b]
             parent[b] = a
+            if unions < len(kept):
+                kept[unions], absorbed[unions], step[unions] = a, b, i
+                unions += 1
             if -parent[a] >= best:
                 best, leader[i] = -parent[a], a
         largest[i + 1] = best

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from percolation.wiring.bonds import BondWiring, UniformBonds
 from percolation.wiring.classes import balanced
 from percolation.wiring.directed import DirectedWiring
 from percolation.wiring.multilayer import MultilayerWiring
-from percolation.wiring.solver import Wiring
+from percolation.wiring.solver import PairsOf, Wiring
+from percolation.wiring.supply import SupplyWiring
 
 # With more cells than this, degrees above 10 that are within 10% of each other share one. S then moves by under 0.001.
 _MOST_CELLS = 1000
@@ -24,17 +26,24 @@ _CELL_RATIO = 1.1
 # Classes of degree are as many as leave about ten known edges to a pair of them.
 _EDGES_FOR_A_PAIR = 10
 _MOST_CLASSES = 24
+# Demands within this ratio share a cell, and so do all those under this part of the mean.
+_DEMAND_RATIO, _LEAST_DEMAND = 1.15, 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cells(ABC):
     """`members` has the cell of each known node or edge, and `degrees` says how well connected each cell's members are.
 
+    For each group of nodes, any `sources` is 1 or 0, and any `demand` the mean of its members over that of all nodes.
+    S `counts_pairs` if it is the share of the pairs that lie in the giant component.
     Every field is a plain array or word, so that a model file can hold it.
     """
 
     members: Array
     degrees: Array
+    sources: Array | None = None
+    demand: Array | None = None
+    counts_pairs: bool = False
 
     @abstractmethod
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
@@ -49,7 +58,9 @@ class NodeCells(Cells):
     component: Component
 
     @classmethod
-    def of(cls, degrees: Array, component: Component) -> "NodeCells":
+    def of(
+        cls, degrees: Array, component: Component, sources: Array | None = None, demand: Array | None = None
+    ) -> "NodeCells":
         """From each node's degree in each layer; or its in-degree, its out-degree and how many links go both ways."""
         by_kind, total = degrees, degrees.sum(axis=1)
         if component != "mutual":
@@ -58,12 +69,35 @@ class NodeCells(Cells):
         if members.max() >= _MOST_CELLS:
             steps = np.ceil(np.log(np.maximum(by_kind / _EXACT_UP_TO, 1)) / np.log(_CELL_RATIO))
             members = degree_classes(np.minimum(by_kind, _EXACT_UP_TO) + steps)
-        means = np.stack([cell_means(members, column) for column in by_kind.T], axis=1)
-        return cls(members=members, degrees=cell_means(members, total), by_kind=means, component=component)
+        members = _split(members, sources)
+        # These are taken before the demand splits the cells, so that its cells have one solution between them.
+        means = np.stack([cell_means(members, column)[members] for column in by_kind.T], axis=1)
+        if demand is not None:
+            steps = np.log(np.maximum(demand / demand.mean() / _LEAST_DEMAND, 1)) / np.log(_DEMAND_RATIO)
+            members = _split(members, np.ceil(steps).astype(np.int64))
+        return cls(
+            members=members,
+            degrees=cell_means(members, total) / (2 if component == "connected" else 1),
+            by_kind=means[np.unique(members, return_index=True)[1]],
+            component=component,
+            **_roles(members, sources, demand),
+        )
 
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
         probabilities = floats(counts / counts.sum())
-        return probabilities, _wiring(self.by_kind, probabilities, self.component)
+        return probabilities, _wiring(self, probabilities, counts)
+
+
+def _split(members: Array, trait: Array | None) -> Array:
+    """Cells that also tell this whole number apart. They keep their order."""
+    return members if trait is None else np.unique(members * (trait.max() + 1) + trait, return_inverse=True)[1]
+
+
+def _roles(members: Array, sources: Array | None, demand: Array | None) -> dict[str, Any]:
+    return {
+        "sources": None if sources is None else cell_means(members, sources),
+        "demand": None if demand is None else cell_means(members, demand / demand.mean()),
+    }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,18 +112,21 @@ class LinkCells(Cells):
     def of(cls, nodes: NodeCells, link_degree: Array) -> "LinkCells":
         degrees, members = np.unique(floats(link_degree), return_inverse=True)
         share = np.bincount(nodes.members) / len(nodes.members)
-        return cls(members=members, degrees=degrees, by_kind=nodes.by_kind, node_share=share, component=nodes.component)
+        own: dict[str, Any] = {"members": members, "degrees": degrees, "node_share": share}
+        return cls(**vars(nodes) | own)
 
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
-        wiring = _wiring(self.by_kind, self.node_share, self.component)
-        return floats(counts / counts.sum()), UniformBonds(wiring, self.node_share)
+        return floats(counts / counts.sum()), UniformBonds(_wiring(self, self.node_share), self.node_share)
 
 
-def _wiring(by_kind: Array, probabilities: Array, component: Component) -> DirectedWiring | MultilayerWiring:
-    if component == "mutual":
-        return MultilayerWiring(by_kind, probabilities)
-    assert component != "connected"
-    return DirectedWiring(by_kind, probabilities, component)
+def _wiring(
+    cells: NodeCells | LinkCells, probabilities: Array, counts: Array | None = None
+) -> DirectedWiring | MultilayerWiring | SupplyWiring:
+    if cells.component == "mutual":
+        return MultilayerWiring(cells.by_kind, probabilities)
+    if cells.component == "connected" or cells.sources is not None or cells.demand is not None:
+        return SupplyWiring(cells.by_kind, probabilities, cells.component, cells.sources, cells.demand, counts)
+    return DirectedWiring(cells.by_kind, probabilities, cells.component)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,10 +143,12 @@ class EdgeCells(Cells):
 
     @cached_property
     def wiring(self) -> BondWiring:
-        return BondWiring(self.node_degrees, self.node_share, self.degree_class, self.class_pairs)
+        return BondWiring(
+            self.node_degrees, self.node_share, self.degree_class, self.class_pairs, self.sources, self.demand
+        )
 
     @classmethod
-    def of(cls, degree: Array, edges: Array) -> "EdgeCells":
+    def of(cls, degree: Array, edges: Array, sources: Array | None = None, demand: Array | None = None) -> "EdgeCells":
         """From the degree of every node, and all the edges or a random sample of them."""
         k, nodes = np.unique(floats(degree[degree > 0]), return_counts=True)
         degree_class = _classes(k, nodes, len(edges))
@@ -118,14 +157,19 @@ class EdgeCells(Cells):
         pairs = pairs[np.argsort(typical[pairs].prod(axis=1), kind="stable")]
         cell = np.empty((len(typical), len(typical)), dtype=np.int32)
         cell[pairs[:, 0], pairs[:, 1]] = cell[pairs[:, 1], pairs[:, 0]] = np.arange(len(pairs))
-        ends = degree_class[np.searchsorted(k, degree)][edges]
+        node_class, groups = (
+            degree_class[np.searchsorted(k, degree)],
+            _split(np.unique(degree, return_inverse=True)[1], sources),
+        )
+        ends, first = node_class[edges], np.unique(groups, return_index=True)[1]
         return cls(
             members=cell[ends[:, 0], ends[:, 1]],
             degrees=np.sqrt(typical[pairs].prod(axis=1)),
-            node_degrees=k,
-            node_share=nodes / len(degree),
-            degree_class=degree_class,
+            node_degrees=floats(degree[first]),
+            node_share=np.bincount(groups) / len(degree),
+            degree_class=node_class[first],
             class_pairs=pairs,
+            **_roles(groups, sources, demand),
         )
 
     def wired(self, counts: Array) -> tuple[Array, Wiring]:
@@ -175,7 +219,8 @@ class CellJoint(Joint):
     ) -> None:
         self.cells, self.values, self.keys, self.degrees = cells, values, keys, cells.degrees
         self.counts = floats(np.bincount(cells.members, minlength=len(self.degrees))) if counts is None else counts
-        self.probabilities, self.wiring = cells.wired(self.counts)
+        self.probabilities, wiring = cells.wired(self.counts)
+        self.wiring = PairsOf(wiring) if cells.counts_pairs else wiring
         wanted = np.arange(len(self.degrees)) if keys is None else keys
         self._column = np.searchsorted((values.degrees[:-1] + values.degrees[1:]) / 2, wanted)
 

@@ -1,12 +1,25 @@
-"""The paper's measure: the largest component's share of all nodes, removed and isolated ones included."""
+"""The paper's measure: the largest component's share of all nodes, removed and isolated ones included.
+
+With a demand, it is the share in the component that has the most.
+"""
+
+import numpy as np
 
 from percolation.graphs.system import System
-from percolation.process import Process
+from percolation.graphs.unions import joined_weights
+from percolation.measures import Words
+from percolation.process import COMPONENTS, Process
 from percolation.support.arrays import Array
 
 
-def name(process: Process) -> str:
-    return process.component_name
+def words(process: Process, has_demand: bool) -> Words:
+    name, holds = COMPONENTS[process.component]
+    if not has_demand:
+        return Words(name, f"S is the share of all nodes in {holds}.{process.about_layers}")
+    by_demand = "" if process.is_one_way else ", where the largest is the one with the most demand"
+    return Words(
+        f"share of demand in the {name}", f"S is the share of all demand in {holds}{by_demand}.{process.about_layers}"
+    )
 
 
 def collapse_level(size: int, linked: int) -> float:
@@ -18,9 +31,25 @@ def collapse_level(size: int, linked: int) -> float:
     return float(max(min(linked / 10, 2 * linked ** (2 / 3)), 1) / size)
 
 
+def sweep_cost(system: System) -> int:
+    return system.sweep_cost
+
+
 def after(system: System, stays: Array) -> float:
-    return system.largest(stays) / system.size
+    return float(system.weight[system.connected(stays)].sum() / system.weight.sum())
 
 
 def along(system: System, order: Array, sweeps: int) -> Array:
-    return system.largest_by_step(order[::-1], sweeps=sweeps)[::-1] / system.size
+    arriving = order[::-1]
+    if system.demand is None:
+        return system.largest_by_step(arriving, sweeps=sweeps)[::-1] / system.size
+    if system.process.is_one_way:
+        heaviest = system.reached_by_step(arriving, system.demand, sweeps)
+    else:
+        demand, unions = system.as_swept(system.demand, arriving), system.unions(arriving, sweeps)
+        joined = np.maximum.accumulate(
+            np.append(0, np.add(*joined_weights(unions, demand, sweeps * system.sweep_cost)))
+        )
+        done = np.searchsorted(unions.step, np.arange(system.parts + 1))
+        heaviest = np.maximum(joined[done], system.heaviest_node_by_step(demand))
+    return np.asarray(np.minimum(heaviest[::-1] / system.demand.sum(), 1))

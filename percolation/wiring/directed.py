@@ -28,13 +28,9 @@ class DirectedWiring:
     component: DirectedComponent
 
     @cached_property
-    def _flows(self) -> dict[str, "_Flow"]:
+    def _flows(self) -> dict[str, "Flow"]:
         """For each component, the degrees by which a node joins it, and those by which it passes that on."""
-        ends = self.degrees / np.maximum(self.probabilities @ self.degrees, 1e-300)
-        return {
-            "out": _Flow(joins=self.degrees[:, [0, 2]], passes=ends[:, [1, 2]]),
-            "in": _Flow(joins=self.degrees[:, [1, 2]], passes=ends[:, [0, 2]]),
-        }
+        return {way: Flow.of(self.degrees, self.probabilities, way) for way in ("out", "in")}
 
     def branching(self, mass: Array) -> Array:
         """All three components appear together. The two flows differ only if ⟨i⟩ ≠ ⟨o⟩, as in a sample of nodes."""
@@ -74,11 +70,21 @@ class DirectedWiring:
 
 
 @dataclass(frozen=True, eq=False)
-class _Flow:
-    """One direction. Columns are one-way arcs and mutual links; `passes` is each degree over its mean."""
+class Flow:
+    """One direction. Columns are one-way arcs and mutual links; `passes` is each degree over its mean.
+
+    A cell that `is_source` is reached whatever its links lead to.
+    """
 
     joins: Array
     passes: Array
+    is_source: Array | bool = False
+
+    @classmethod
+    def of(cls, degrees: Array, probabilities: Array, way: str, is_source: Array | bool = False) -> "Flow":
+        ends = degrees / np.maximum(probabilities @ degrees, 1e-300)
+        joining, passing = (1, 0) if way == "in" else (0, 1)
+        return cls(degrees[:, [joining, 2]], ends[:, [passing, 2]], is_source)
 
     @cached_property
     def _onward(self) -> list[Array]:
@@ -97,12 +103,16 @@ class _Flow:
         return floats(np.log1p(-largest_fixed_point(self._mapped, mass, 2)))
 
     def size(self, mass: Array, log_chances: Array) -> Array:
-        return floats(-(mass * np.expm1(log_chances @ self.joins.T)).sum(axis=1))
+        return floats(-(mass * np.expm1(self._log_missed(log_chances, self.joins))).sum(axis=1))
+
+    def _log_missed(self, log_chances: Array, links: Array) -> Array:
+        """The log of the chance that a node with these links is not reached."""
+        return np.where(self.is_source, -np.inf, log_chances @ links.T)
 
     def _mapped(self, mass: Array, v: Array) -> tuple[Array, Array]:
         value, slope = np.empty(v.shape), np.empty((*v.shape, 2))
         for kind, onward in enumerate(self._onward):
-            exponent, weight = np.log1p(-v) @ onward.T, mass * self.passes[:, kind]
+            exponent, weight = self._log_missed(np.log1p(-v), onward), mass * self.passes[:, kind]
             value[:, kind] = -(weight * np.expm1(exponent)).sum(axis=1)
             slope[:, kind] = (weight * np.exp(exponent)) @ onward / (1 - v)
         return value, slope

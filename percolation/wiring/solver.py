@@ -47,6 +47,19 @@ class Wiring(Protocol):
 
 
 @dataclass(frozen=True)
+class PairsOf:
+    """In a large network, the only pairs that count are those in the giant component of this `wiring`."""
+
+    wiring: Wiring
+
+    def giant(self, mass: Array) -> Array:
+        return self.wiring.giant(mass) ** 2
+
+    def branching(self, mass: Array) -> Array:
+        return self.wiring.branching(mass)
+
+
+@dataclass(frozen=True)
 class RandomWiring:
     """Turns surviving mass, whose last axis runs over `degrees`, into S. `mean_degree` may vary by row."""
 

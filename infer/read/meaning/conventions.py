@@ -36,6 +36,7 @@ _OUT_OF_SERVICE = {
     r"(br|branch|line|link|pipe|operat[a-z]+|service|lifecycle)?status|(is)?(inservice|active|enabled|online)": _OFF,
     r"(is)?(underconstruction|outofservice|disabled|abandoned)": _TRUE,
 }
+_SOURCES = {r"(node)?(kind|type)": "reservoir|tank"}  # EPANET, WNTR
 # Columns that name an edge or serve a program, and could not change an answer.
 _BOOKKEEPING = re.compile(r"(edge|su|f)?id|(networkx)?key|label|(shared)?name|selected|graphics|geom(etry)?")
 _NO_NODE = re.compile(r"(?i)0|-1|-9+|outlet|sink|sea|ocean|mouth|none|null|na")
@@ -113,6 +114,16 @@ def note_out_of_service(table: Table, flag: str, what: str, reading: Reading) ->
             )
 
 
+def note_sources(table: Table, reading: Reading) -> None:
+    """For a question that was given no sources."""
+    for name, (marks, rows) in _marked(table, _SOURCES).items():
+        flag = option("sources", f"{name}={','.join(marks)}")
+        reading.note(
+            f"{table.name}: {name!r} marks {counted(rows.sum(), 'node')} as {' or '.join(marks)}, but S takes no "
+            f"account of sources. For the share that they still supply, set {flag}."
+        )
+
+
 def note_outlet(graph: Graph, is_listed: Array | None, reading: Reading) -> None:
     """Rivers and trees mark their last edge by a code such as 0. `is_listed` marks the nodes of any node table."""
     if not graph.is_edge_list or (is_listed is not None and is_listed.all()):
@@ -151,6 +162,7 @@ def note_edge_columns(graph: Graph, reading: Reading) -> None:
         roles = dict.fromkeys(graph.end_columns, "target") | {graph.end_columns[0]: "source"}
         reading.edge_columns.update(dict.fromkeys(table.shown_names, "edge attribute, not used") | roles)
     named = [*as_list(asked.get("edge_feature")), *filter(None, (use.feature, use.layer) if use else ())]
+    named += as_list(asked.get("cost")) if use and use.feature else []
     used = {*map(table.lookup, named), *_marked(table, _UNDIRECTED)}
     used |= _named_in("edge_where", table, reading) | _named_in("two_way", table, reading)
     others = [name for name in table.shown_names if name not in (*used, *graph.end_columns, _TWO_WAY)]

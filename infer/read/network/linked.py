@@ -99,7 +99,7 @@ def _checked_degrees(table: Table, rows: Array, ids: Array, network: Network, re
             f"{listing([ids[first]])} has {stated[first]:g} there and {network.degree[first]} by the edges. "
             "The edges were used."
         )
-        can_be_sample = (rows >= 0).all() and (stated >= network.degree).all() and "measure" not in reading.question
+        can_be_sample = (rows >= 0).all() and (stated >= network.degree).all() and not reading.needs_all_edges
         if can_be_sample and stated.sum() > 2.2 * network.degree.sum():
             notice += f" If they are only a sample, give them with {option('edge_sample')}."
         reading.note(notice)

@@ -244,6 +244,13 @@ def edge_categories(arcs: Arcs, layers: Sequence[str] | None, wanted: str) -> tu
     return name, labels, least
 
 
+def cheapest_rows(arcs: Arcs, cost: Array) -> Array:
+    """For each link of `known_links`, the one of its rows that has the least `cost`."""
+    rows, starts = _rows_by_link(arcs, None)
+    link = np.repeat(starts, np.diff(starts, append=len(rows)))
+    return np.asarray(rows[np.lexsort((rows, cost[rows], link))][starts])
+
+
 def _rows_by_link(arcs: Arcs, layers: Sequence[str] | None) -> tuple[Array, Array]:
     """The rows that are no self-loops, in the order of their links, and where each link's rows start."""
     rows, starts, before = [], [], 0

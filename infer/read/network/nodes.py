@@ -162,6 +162,13 @@ class Nodes:
         parts = {label: part[rows] for label, part in stated.parts.items()}
         return replace(self, degree=stated.total[rows], degree_parts=parts, roles=self.roles | stated.roles)
 
+    @property
+    def names(self) -> Array:
+        """Each node's id or, if the table has none, its row of data."""
+        if self.ids is not None:
+            return self.ids
+        return np.arange(self.size) if self.rows is None else self.rows
+
     def require_network(self, purpose: str) -> Network:
         if self.network is None:
             raise InputError(f"{purpose} needs all the edges. Give them with {option('edges')}, or use a graph file.")

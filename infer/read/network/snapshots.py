@@ -24,6 +24,7 @@ from infer.read.network.edge_files import as_graph, nodes_and_edges
 from infer.read.network.links import distinct_links, require_layers
 from infer.read.network.nodes import Nodes
 from infer.read.network.snapshot_tables import Entries, Wanted, long_entries, wide_entries
+from infer.read.network.supply import read_roles
 from infer.read.options import EdgeUse, Reading
 from percolation.errors import InputError, counted, listing, option
 from percolation.graphs.building.stubs import NO_LINKS
@@ -43,7 +44,9 @@ def with_counts(snapshot: Snapshot, counts: Array, where: str, *, is_survey: boo
     if not counts.any():
         raise InputError(f"{where} has a snapshot whose counts are all 0. Leave it out.")
     rows = np.repeat(np.arange(len(counts)), counts.astype(int))
-    return Snapshot(time=snapshot.time, degree=snapshot.degree[rows], value=snapshot.value[rows])
+    return Snapshot(
+        time=snapshot.time, degree=snapshot.degree[rows], value=snapshot.value[rows], roles=snapshot.roles.taken(rows)
+    )
 
 
 def read_separate(
@@ -69,6 +72,7 @@ def read_separate(
                 is_sample=nodes.is_sample,
                 links={} if nodes.arcs is None else distinct_links(nodes.arcs),
                 positions=nodes.positions() if nodes.network is None else None,
+                roles=read_roles(nodes, reading.question),
             )
             if nodes.weights is not None:
                 snapshot = with_counts(snapshot, nodes.weights, nodes.table.name, is_survey=nodes.is_survey)
@@ -121,10 +125,20 @@ def read_series(data: Any, reading: Reading, options: Options) -> Series:
             f"To take them as missing, set {option('na', 'inf')}."
         )
     last = series.snapshots[-1]
+    _check_roles(series, reading)
     reading.record_size(len(last.value), last.edges, is_sample=last.is_sample)
     if reading.use:
         series = _with_link_degrees(series, reading.use)
     return _followed_by_row(series, reading) if last.node is None else series
+
+
+def _check_roles(series: Series, reading: Reading) -> None:
+    for snapshot in series.snapshots:
+        for what, column in zip(("source", "demand"), snapshot.roles, strict=True):
+            if column is not None and not column.any():
+                raise InputError(f"There is no {what} at time {series.label(snapshot.time)}. Leave that snapshot out.")
+    if (sources := series.snapshots[-1].roles.sources) is not None:
+        reading.record(sources=int(sources.sum()))
 
 
 def _with_link_degrees(series: Series, use: EdgeUse) -> Series:
@@ -201,10 +215,9 @@ def _split(
         ids, (index,) = checked_ids(table, [key])
         by_id = np.argsort(ids)
         ids, node_of_row = ids[by_id], np.argsort(by_id)[index]
-    positions = None
-    if wants_positions and weights is None:
-        nodes = Nodes(reading, table, None, np.zeros(len(table)), {}, ids=ids[node_of_row] if key else None)
-        positions = nodes.positions()
+    nodes = Nodes(reading, table, None, np.empty(0), {}, ids=ids[node_of_row] if key else None)
+    positions = replace(nodes, degree=np.zeros(len(table))).positions() if wants_positions and weights is None else None
+    roles = read_roles(nodes, reading.question)
     node, is_wide = node_of_row[entries.row], len(entries.row) > len(table)
     order, value = _without_repeats(entries, np.lexsort((node, times)), node, key or "", repeats, reading)
     starts, snapshots = run_starts(times[order])[1:], []
@@ -216,6 +229,7 @@ def _split(
             value=values,
             node=node[chosen] if key or is_wide else None,
             positions=positions and replace(positions, coordinates=positions.coordinates[rows]),
+            roles=roles.taken(rows),
         )
         if weights is not None:
             snapshot = with_counts(snapshot, weights.values[rows], table.name, is_survey=weights.is_survey)

@@ -17,7 +17,7 @@ _MOST_STEPS = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """`size` is the number of nodes wanted in the largest component. One of the two is usually infinite."""
+    """`size` is the S wanted, times the nodes or the units of their demand. One of the two is usually infinite."""
 
     budget: float = math.inf
     size: float = math.inf
@@ -54,10 +54,17 @@ class Goal:
 
 
 class BudgetCurve(NamedTuple):
+    """`S_in_order` is what the first steps of the plan give. It suits the whole budget, and may start badly."""
+
     budget: Array
-    S: Array
+    S_in_order: Array
     S_by_degree: Array
     S_at_random: Array
+
+    @property
+    def S(self) -> Array:
+        """The best that was found for each budget."""
+        return np.maximum(self.S_in_order, self.S_by_degree)
 
 
 def budgets_for(goal: Goal, cost: Array, chosen: Array) -> Array:

@@ -8,21 +8,40 @@ from typing import Any
 import numpy as np
 
 from percolation.attacks import Attack
-from percolation.graphs.components import lowest_in_component
+from percolation.graphs.components import distinct, lowest_in_component, strong_components
 from percolation.graphs.imputation import Donors
 from percolation.graphs.network import Network
 from percolation.graphs.system import System
+from percolation.measures import MeasureName, measure_named
 from percolation.process import Missing
 from percolation.support.arrays import Array
 from percolation.support.compiling import compiled
 from percolation.support.missing import is_missing
 
+# The whole demand is cut into this many units. Sums of those are exact, so rounding never decides between two choices.
+_DEMAND_UNITS = 2**50
+
+
+def units(system: System) -> Array:
+    """How much each node counts, as a whole number."""
+    if system.demand is None:
+        return np.ones(system.size, np.int64)
+    return np.asarray(np.round(system.demand / system.demand.sum() * _DEMAND_UNITS), dtype=np.int64)
+
+
+def is_contractible(system: System, measure: MeasureName) -> bool:
+    """Whether S is the size of one tree of the remains, so that they say all about it."""
+    if system.process.component == "connected":
+        return measure in ("largest", "supply")
+    return measure == "supply" and system.process.is_one_way
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Remains:
-    """A graph in compressed rows. Its vertices are the surviving components, or `pieces`, and then the `lost` nodes.
+    """A graph in compressed rows. Its vertices are the surviving components, or `pieces`, and then the `lost` parts.
 
-    `vertex` has an entry for each node of the network, and `size` counts the nodes of each vertex.
+    `vertex` has that of each lost part, and −1 for the others. `size` has the `units` of each vertex. With sources, the
+    piece `root` feeds them all. If it `is_directed`, the pieces are strong components, and may lead to each other.
     """
 
     pieces: int
@@ -31,24 +50,45 @@ class Remains:
     size: Array
     starts: Array
     neighbours: Array
+    root: int | None
+    is_directed: bool
 
     @classmethod
-    def after(cls, network: Network, alive: Array) -> "Remains":
-        lowest = lowest_in_component(network.edges, alive)
-        is_lowest = alive & (lowest == np.arange(network.size))
+    def after(cls, system: System, stays: Array) -> "Remains":
+        lost, is_directed = np.flatnonzero(~stays), system.process.is_directed
+        arcs, alive, size = _as_lost_nodes(system, stays)
+        if is_directed:
+            label = strong_components(len(alive), [distinct(arcs[alive[arcs].all(axis=1)])])
+            lowest = np.unique(label, return_index=True)[1][label]
+        else:
+            lowest = lowest_in_component(arcs, alive)
+        is_lowest = alive & (lowest == np.arange(len(alive)))
         vertex, pieces = (np.cumsum(is_lowest, dtype=np.int32) - 1)[lowest], int(is_lowest.sum())
-        lost = np.flatnonzero(~alive)
-        vertex[lost] = pieces + np.arange(len(lost))
-        size = np.bincount(vertex)
-        starts, neighbours = compiled(_contract)(network.edges, vertex, len(size))
-        return cls(pieces=pieces, lost=lost, vertex=vertex, size=size, starts=starts, neighbours=neighbours)
+        vertex[~alive] = pieces + np.arange(len(lost))
+        of_part = np.full(system.parts, -1, np.int32)
+        of_part[lost] = vertex[~alive]
+        starts, neighbours = compiled(_contract)(arcs, vertex, pieces + len(lost), is_directed)
+        return cls(
+            pieces=pieces,
+            lost=lost,
+            vertex=of_part,
+            size=np.bincount(vertex, size).astype(np.int64),
+            starts=starts,
+            neighbours=neighbours,
+            root=None if system.sources is None else int(vertex[-1]),
+            is_directed=is_directed,
+        )
 
-    def nodes(self, vertices: Array) -> Array:
-        """The network's numbers for the vertices of lost nodes."""
+    def parts(self, vertices: Array) -> Array:
+        """The network's numbers for the vertices of lost parts."""
         return np.asarray(self.lost[vertices - self.pieces])
 
+    def root_among(self, vertices: Array) -> int:
+        """Where a tree of these vertices starts: at the sources, or else at the largest."""
+        return int(vertices[self.size[vertices].argmax()]) if self.root is None else self.root
+
     def costs(self, cost: Array) -> Array:
-        """The cost of each vertex, from that of each node. A piece is free."""
+        """The cost of each vertex, from that of each part. A piece is free."""
         return np.concatenate([np.zeros(self.pieces), cost[self.lost]])
 
     @property
@@ -64,28 +104,49 @@ class Remains:
     def restore(self, vertices: Array) -> tuple[Array, Array]:
         """Bring `vertices` back in turn.
 
-        Returns the size of the largest component before the first and after each, and which vertices end up in it.
+        Returns the size that the root reaches, or else that of the largest component, before the first and after each;
+        and which vertices end up in it.
         """
-        largest, is_member = compiled(_restore)(*self.arrays, vertices.astype(np.int64))
-        return largest, is_member
+        if self.root is None:
+            sizes, is_member = compiled(_restore)(*self.arrays, vertices.astype(np.int64))
+        else:
+            sizes, is_member = compiled(_resupply)(*self.arrays, vertices.astype(np.int64), self.root)
+        return sizes, is_member
 
 
-def _contract(edges: Any, vertex: Any, count: int) -> Any:
+def _as_lost_nodes(system: System, stays: Array) -> tuple[Array, Array, Array]:
+    """The arcs, and each node's survival and size, of a graph that loses only nodes and has at most one source.
+
+    A lost edge gets a node in its middle. A last node feeds any sources. Neither kind counts in S.
+    """
+    arcs, alive = system.arcs, system.nodes_left(stays)
+    if system.process.removes == "edges":
+        (source, target), middle = arcs[~stays].T, system.size + np.arange(np.count_nonzero(~stays))
+        arcs, alive = np.r_[arcs[stays], np.c_[source, middle], np.c_[middle, target]], np.r_[alive, stays[~stays]]
+    if system.sources is not None:
+        fed = np.flatnonzero(system.sources)
+        arcs, alive = np.r_[arcs, np.c_[np.full(len(fed), len(alive)), fed]], np.append(alive, True)
+    return np.ascontiguousarray(arcs, np.int32), alive, np.pad(units(system), (0, len(alive) - system.size))
+
+
+def _contract(edges: Any, vertex: Any, count: int, is_directed: bool) -> Any:
     """A counting sort of the edges between different vertices, and then a pass that drops the repeats."""
     starts = np.zeros(count + 1, np.int64)
     for i in range(len(edges)):
         a, b = vertex[edges[i, 0]], vertex[edges[i, 1]]
         if a != b:
             starts[a + 1] += 1
-            starts[b + 1] += 1
+            starts[b + 1] += not is_directed
     starts = np.cumsum(starts)
     stops, neighbours = starts[:-1].copy(), np.empty(starts[-1], np.int32)
     for i in range(len(edges)):
         a, b = vertex[edges[i, 0]], vertex[edges[i, 1]]
         if a != b:
-            neighbours[stops[a]], neighbours[stops[b]] = b, a
+            neighbours[stops[a]] = b
             stops[a] += 1
-            stops[b] += 1
+            if not is_directed:
+                neighbours[stops[b]] = a
+                stops[b] += 1
     last_seen_from, kept = np.full(count, -1, np.int32), 0
     for a in range(count):
         start, starts[a] = starts[a], kept
@@ -99,9 +160,10 @@ def _contract(edges: Any, vertex: Any, count: int) -> Any:
 
 def _with_pieces_beside(starts: Any, neighbours: Any, size: Any, pieces: int) -> Any:
     joined = size.copy()
-    for piece in range(pieces):
-        for beside in neighbours[starts[piece] : starts[piece + 1]]:
-            joined[beside] += size[piece]
+    for vertex in range(pieces, len(size)):
+        for beside in neighbours[starts[vertex] : starts[vertex + 1]]:
+            if beside < pieces:
+                joined[vertex] += size[beside]
     return joined
 
 
@@ -134,19 +196,39 @@ def _restore(starts: Any, neighbours: Any, size: Any, pieces: int, vertices: Any
         parent[vertex] = parent[parent[vertex]]
     for piece in range(pieces):
         parent[piece] = parent[parent[piece]]
-    return largest, (parent == winner) & (parent != absent)
+    return largest, (parent == parent[winner]) & (parent != absent)
+
+
+def _resupply(starts: Any, neighbours: Any, size: Any, pieces: int, vertices: Any, root: int) -> Any:
+    """A depth-first search from the root. It waits at each lost vertex that it meets, until that is restored."""
+    is_present, is_met = np.arange(len(size)) < pieces, np.zeros(len(size), np.bool_)
+    supplied, stack = np.zeros(len(vertices) + 1, np.int64), np.empty(len(size), np.int64)
+    is_met[root], total = True, 0
+    for step in range(len(vertices) + 1):
+        stack[0] = vertices[step - 1] if step else root
+        is_present[stack[0]], height = True, int(is_met[stack[0]])
+        while height:
+            height -= 1
+            vertex = stack[height]
+            total += size[vertex]
+            for other in neighbours[starts[vertex] : starts[vertex + 1]]:
+                if not is_met[other]:
+                    is_met[other], stack[height] = True, other
+                    height += is_present[other]
+        supplied[step] = total
+    return supplied, is_met & is_present
 
 
 def removal_chance(
-    degree: Array, value: Array, attack: Attack, missing: Missing, network: Network | None = None
+    degree: Array, value: Array, attack: Attack, missing: Missing, system: System | None = None
 ) -> Array:
-    """For each node. One with no value gets the mean over the values that it could be drawn from."""
+    """For each part. One with no value gets the mean over the values that it could be drawn from."""
     absent = is_missing(value)
     chance = np.full(len(degree), float(missing == "remove"))
     chance[~absent] = 1 - attack(degree[~absent], value[~absent])
     if missing != "draw" or not absent.any():
         return chance
-    donors = Donors.of(degree, value, None if network is None else System.of(network))
+    donors = Donors.of(degree, value, system)
     # Nodes with the same degree and the same donors are worked out once.
     kinds, kind = np.unique(np.c_[degree[donors.blank], donors.start, donors.stop], axis=0, return_inverse=True)
     k, start, stop = kinds.astype(np.int64).T
@@ -163,25 +245,54 @@ def is_certain(chance: Array) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Outcomes of an attack on a network. There is only one where nothing is left to chance."""
+    """Outcomes of an attack, each with the parts that stay. There is only one where nothing is left to chance.
 
-    outcomes: list[Remains]
+    A size is S times the `whole` of the nodes' units.
+    """
+
+    system: System
+    measure: MeasureName
+    stays: list[Array]
 
     @classmethod
-    def of(cls, network: Network, chance: Array, count: int, rng: np.random.Generator) -> "Draws":
+    def of(
+        cls, system: System, chance: Array, count: int, rng: np.random.Generator, measure: MeasureName = "largest"
+    ) -> "Draws":
         if is_certain(chance):
-            return cls([Remains.after(network, chance == 0)])
-        return cls([Remains.after(network, rng.random(network.size) >= chance) for _ in range(count)])
+            return cls(system, measure, [chance == 0])
+        return cls(system, measure, [rng.random(len(chance)) >= chance for _ in range(count)])
+
+    @cached_property
+    def whole(self) -> int:
+        return int(units(self.system).sum())
+
+    @cached_property
+    def outcomes(self) -> list[Remains]:
+        return [Remains.after(self.system, stays) for stays in self.stays]
 
     def sizes(self, order: Array) -> Array:
-        """The largest component with the first 0, 1, 2 ... nodes of `order` protected: a row for each outcome."""
+        """With the first 0, 1, 2 ... parts of `order` protected: a row for each outcome."""
         rows = []
-        for remains in self.outcomes:
-            vertices = remains.vertex[order]
-            is_lost = vertices >= remains.pieces
-            largest, _ = remains.restore(vertices[is_lost])
-            rows.append(largest[np.append(0, np.cumsum(is_lost))])
+        for number, stays in enumerate(self.stays):
+            is_lost = ~stays[order]
+            rows.append(self._restored(number, order[is_lost])[np.append(0, np.cumsum(is_lost))])
         return np.array(rows)
+
+    def _restored(self, outcome: int, lost: Array) -> Array:
+        if is_contractible(self.system, self.measure):
+            remains = self.outcomes[outcome]
+            return remains.restore(remains.vertex[lost])[0]
+        stays = self.stays[outcome]
+        others = np.setdiff1d(np.flatnonzero(~stays), lost)
+        S = measure_named(self.measure).along(self.system, np.r_[others, lost[::-1], np.flatnonzero(stays)], 1)
+        return np.asarray(
+            np.atleast_2d(S).mean(axis=0)[len(others) + len(lost) - np.arange(len(lost) + 1)] * self.whole
+        )
+
+    def samples(self, protected: Array) -> Array:
+        """S with these parts protected: a row for each outcome, and a column for each of any samples."""
+        is_protected, after = np.isin(np.arange(self.system.parts), protected), measure_named(self.measure).after
+        return np.array([np.atleast_1d(after(self.system, stays | is_protected)) for stays in self.stays])
 
     def mean_sizes(self, order: Array) -> Array:
         return np.asarray(self.sizes(order).mean(axis=0))
@@ -189,5 +300,5 @@ class Draws:
 
 def gains_on(networks: Sequence[Network], chance: Array, protected: Array, rng: np.random.Generator) -> Array:
     """What these nodes add to S on each network, in one draw of the attack each."""
-    sizes = np.concatenate([Draws.of(network, chance, 1, rng).sizes(protected) for network in networks])
+    sizes = np.concatenate([Draws.of(System.of(network), chance, 1, rng).sizes(protected) for network in networks])
     return np.asarray((sizes[:, -1] - sizes[:, 0]) / len(chance))

@@ -98,7 +98,7 @@ def budget_curve(exposure: Exposure, cost: Array, goal: Goal, chosen: Array) -> 
     whole_cost = max(cost[exposure.chance > 0].sum(), NEARLY_FREE)
     return BudgetCurve(
         budget=budgets,
-        S=exposure.S_after(chosen, steps_within(budgets, cost, chosen)),
+        S_in_order=exposure.S_after(chosen, steps_within(budgets, cost, chosen)),
         S_by_degree=exposure.S_after(rival, steps_within(budgets, cost, rival)),
         S_at_random=exposure.S_at_random(budgets / whole_cost),
     )

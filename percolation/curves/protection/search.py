@@ -1,4 +1,4 @@
-"""Choose nodes to restore: where it is known which are lost, and before that is known.
+"""Choose nodes or edges to restore: where it is known which are lost, and before that is known.
 
 This is the budgeted node-weighted Steiner tree problem, which is NP-hard, so the search is a heuristic. Each round
 draws a spanning tree that holds most of the present choice, and takes that tree's best subtree. Several starts
@@ -14,14 +14,13 @@ import numpy as np
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.remains import Draws, Remains
 from percolation.curves.protection.trees import SpanningTree, best_subtree, spanning_tree
-from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 from percolation.support.progress import stage
 
 # The effort is counted in vertices and edge ends visited, not in seconds, so that a seed fixes the result.
 # On real networks of a few thousand nodes, six times as much added under 0.1% to the mean gain.
 _EFFORT = 12_000_000
-_MOST_ROUNDS = 1200
+_FEWEST_ROUNDS, _MOST_ROUNDS = 400, 1200
 _ROUNDS_PER_LOST_NODE = 10
 _MOST_ROOTS = 15
 _ROUNDS_PER_ROOT = 40
@@ -48,8 +47,8 @@ class _Choice:
 def choose(remains: Remains, cost: Array, goal: Goal, rival: Array, rng: np.random.Generator) -> Array:
     """The nodes to restore, in order of use. They meet the goal at least as well as the lost nodes `rival` do."""
     search = _Search(remains, remains.costs(cost), goal, rng)
-    rounds = min(_EFFORT // (len(remains.size) + len(remains.neighbours)), _ROUNDS_PER_LOST_NODE * len(remains.lost))
-    rounds = min(rounds, _MOST_ROUNDS)
+    useful_rounds = int(np.clip(_ROUNDS_PER_LOST_NODE * len(remains.lost), _FEWEST_ROUNDS, _MOST_ROUNDS))
+    rounds = min(_EFFORT // (len(remains.size) + len(remains.neighbours)), useful_rounds)
     choices = [search.judged(remains.vertex[rival])]
     for root in search.roots(int(np.clip(rounds // _ROUNDS_PER_ROOT, 1, _MOST_ROOTS))):
         choices += [search.started(root, memory=0), search.started(root, memory=1)]
@@ -61,7 +60,7 @@ def choose(remains: Remains, cost: Array, goal: Goal, rival: Array, rng: np.rand
             choices.sort(key=lambda choice: choice.merit, reverse=True)
             choices = choices[: (len(choices) + 1) // 2]
             advance()
-    return remains.nodes(search.in_order_of_use(choices[0], int(np.clip(rounds, 1, _MOST_ORDERINGS))))
+    return remains.parts(search.in_order_of_use(choices[0], int(np.clip(rounds, 1, _MOST_ORDERINGS))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +71,12 @@ class _Search:
     rng: np.random.Generator
 
     def roots(self, count: int) -> Array:
-        """The largest piece, and then other vertices drawn by their size, since the best component may miss it."""
+        """The largest piece, and then other vertices drawn by their size, since the best component may miss it.
+
+        With sources every start is theirs.
+        """
+        if self.remains.root is not None:
+            return np.full(count, self.remains.root)
         size = np.where(self.cost <= self.goal.most_cost, self.remains.size, 0)
         clock = self.rng.exponential(size=len(size)) / np.maximum(size, 1e-9) ** 2
         clock[size.argmax()] = 0
@@ -88,11 +92,12 @@ class _Search:
         return self.judged(best_subtree(self._tree(root, self.cost, memory=memory, prize_power=1), self.goal))
 
     def improved(self, choice: _Choice, rounds: int) -> _Choice:
-        if not len(choice.members):
+        if self.remains.root is None and not self.remains.size[choice.members].any():
             return choice
         for _ in range(rounds):
-            size = self.remains.size[choice.members]
-            root = self.rng.choice(choice.members, p=size / size.sum())
+            size, root = self.remains.size[choice.members], self.remains.root
+            if root is None:
+                root = self.rng.choice(choice.members, p=size / size.sum())
             boldness = self.rng.random() ** 2
             kept = choice.members[self.rng.random(len(size)) > boldness * _MOST_FORGOTTEN]
             length = self.cost * self.rng.lognormal(0, boldness * _MOST_NOISE, len(self.cost))
@@ -107,7 +112,7 @@ class _Search:
         chosen = self._lost_among(choice.members)
         if len(chosen) < 2:
             return chosen
-        root = choice.members[self.remains.size[choice.members].argmax()]
+        root = self.remains.root_among(choice.members)
         cost = np.full(len(self.cost), np.inf)
         cost[: self.remains.pieces], cost[chosen] = 0, self.cost[chosen]
         trees = (
@@ -136,10 +141,10 @@ class _Search:
 
 
 def choose_under_chance(
-    network: Network, chance: Array, cost: Array, goal: Goal, rival: Array, judge: Draws, rng: np.random.Generator
+    judge: Draws, chance: Array, cost: Array, goal: Goal, rival: Array, rng: np.random.Generator
 ) -> Array:
     """The nodes to protect, in order of use. On the draws of `judge` they do at least as well as `rival`."""
-    hedge = _Hedge(network, chance, cost, goal, judge, rng)
+    hedge = _Hedge(chance, cost, goal, judge, rng)
     # Stages are poor at long bridges, so they also start from the choices for the likeliest and the worst outcome.
     supposed = [chance >= 0.5, chance > 0]
     candidates = [rival]
@@ -154,7 +159,6 @@ def choose_under_chance(
 
 @dataclass(frozen=True, eq=False)
 class _Hedge:
-    network: Network
     chance: Array
     cost: Array
     goal: Goal
@@ -165,7 +169,7 @@ class _Hedge:
         nothing = np.empty(0, np.int64)
         if not is_lost.any():
             return nothing
-        return choose(Remains.after(self.network, ~is_lost), self.cost, self.goal, nothing, self.rng)
+        return choose(Remains.after(self.judge.system, ~is_lost), self.cost, self.goal, nothing, self.rng)
 
     def extended(self, order: Array) -> Array:
         """Add stages to `order` until the goal is met, or nothing more helps."""
@@ -177,7 +181,7 @@ class _Hedge:
                 break
             rate = self._summed_rates(chance, left)
             ranked = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
-            count = int(max(1, _GROWTH * len(order), _LEAST_SHARE * self.network.size))
+            count = int(max(1, _GROWTH * len(order), _LEAST_SHARE * len(chance)))
             added = left.affordable(ranked, self.cost)[:count]
             if not len(added):
                 break
@@ -185,14 +189,12 @@ class _Hedge:
         return order[: self.goal.steps_needed(sizes)]
 
     def _summed_rates(self, chance: Array, left: Goal) -> Array:
-        count = int(
-            np.clip(_HEDGING_EFFORT // (self.network.size + len(self.network.edges)), _LEAST_DRAWS, _MOST_DRAWS)
-        )
-        rate = np.zeros(self.network.size)
-        for remains in Draws.of(self.network, chance, count, self.rng).outcomes:
-            cost, root = remains.costs(self.cost), int(remains.size.argmax())
+        system, rate = self.judge.system, np.zeros(len(chance))
+        count = int(np.clip(_HEDGING_EFFORT // (system.size + len(system.edges)), _LEAST_DRAWS, _MOST_DRAWS))
+        for remains in Draws.of(system, chance, count, self.rng).outcomes:
+            cost, root = remains.costs(self.cost), remains.root_among(np.arange(len(remains.size)))
             tree = spanning_tree(
                 remains, root, cost=cost, length=cost, most_cost=left.most_cost, memory=0.5, prize_power=1
             )
-            rate[remains.nodes(tree.vertex[1:])] += tree.rate[1:]
+            rate[remains.parts(tree.vertex[1:])] += tree.rate[1:]
         return rate

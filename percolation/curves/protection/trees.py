@@ -14,11 +14,13 @@ from percolation.support.compiling import compiled
 # Only the vertices near the place where the tree's order meets the goal are in doubt: this many before it, and after.
 _BEFORE, _AFTER = 128, 384
 _COST_STEPS = 256
+# A vertex that wins nothing may still lead somewhere, so it is ranked as if it won this part of a typical one.
+_LEAST_PRIZE = 0.25
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SpanningTree:
-    """A root and lost nodes, in the order that gains the most soonest. A `parent` is an earlier place in that order.
+    """A root and lost parts, in the order that gains the most soonest. A `parent` is an earlier place in that order.
 
     `prize` counts a vertex and the pieces that it is first to reach. `rate` is the prize for each unit of cost,
     shared among the vertices that only pay together, such as those that bridge one gap.
@@ -34,7 +36,7 @@ class SpanningTree:
 def best_subtree(tree: SpanningTree, goal: Goal) -> Array:
     """Its vertices, the root first. It is exact for a tree of a few hundred vertices with small whole costs."""
     spent, won = np.cumsum(tree.cost), np.cumsum(tree.prize)
-    turn = min(int(np.searchsorted(spent, goal.most_cost, "right")), goal.steps_needed(won) + 1)
+    turn = min(int(np.searchsorted(spent, goal.most_cost, "right")), goal.steps_needed(won) + 1, int(won.argmax()) + 1)
     sure = max(1, turn - _BEFORE)
     doubtful = slice(sure, turn + _AFTER)
     cost = tree.cost[doubtful]
@@ -97,8 +99,10 @@ def spanning_tree(
     A vertex's distance is `memory` times its parent's, plus its `length` over its prize to the power `prize_power`.
     So a memory of 1 is Dijkstra's algorithm, which finds short bridges, and 0 is Prim's, which takes rich nodes first.
     """
+    least_prize = _LEAST_PRIZE * float(np.median(remains.size[remains.size > 0])) if not remains.size.all() else 0.0
+    ranking = float(memory), float(prize_power), least_prize
     vertex, parent, prize = compiled(_grow)(
-        *remains.arrays, remains.joined.copy(), int(root), cost, length, most_cost, float(memory), float(prize_power)
+        *remains.arrays, remains.is_directed, remains.joined.copy(), int(root), cost, length, most_cost, *ranking
     )
     order, rate = compiled(_schedule)(parent, prize.astype(float), np.maximum(cost[vertex], NEARLY_FREE))
     place = np.empty_like(order)
@@ -112,6 +116,7 @@ def _grow(
     neighbours: Any,
     size: Any,
     pieces: int,
+    is_directed: bool,
     prize: Any,
     root: int,
     cost: Any,
@@ -119,6 +124,7 @@ def _grow(
     most_cost: float,
     memory: float,
     prize_power: float,
+    least_prize: float,
 ) -> Any:
     """The vertices in the order reached, the place of each one's parent, and its prize."""
     is_seen, parent = np.zeros(len(size), np.bool_), np.zeros(len(size), np.int64)
@@ -128,16 +134,17 @@ def _grow(
     waiting = [(np.inf, root)]
     while waiting:
         promised, vertex = heapq.heappop(waiting)
-        distance = inherited[vertex] + length[vertex] / prize[vertex] ** prize_power
+        distance = inherited[vertex] + length[vertex] / max(prize[vertex], least_prize) ** prize_power
         if distance > promised:  # another vertex has since taken some of its pieces
             heapq.heappush(waiting, (distance, vertex))
             continue
-        reached[count], won = vertex, prize[vertex]
+        reached[count], won = vertex, 0
         taken = [vertex]
         for member in taken:
+            won += size[member]
             for edge in range(starts[member], starts[member + 1]):
                 other: Any = np.int64(neighbours[edge])
-                if member < pieces:
+                if member < pieces and not is_directed:
                     prize[other] -= size[member]
                 if is_seen[other] or path_cost[vertex] + cost[other] > most_cost:
                     continue
@@ -147,7 +154,8 @@ def _grow(
                     continue
                 parent[other], inherited[other] = count, memory * distance
                 path_cost[other] += path_cost[vertex]
-                heapq.heappush(waiting, (inherited[other] + length[other] / prize[other] ** prize_power, other))
+                own = length[other] / max(prize[other], least_prize) ** prize_power
+                heapq.heappush(waiting, (inherited[other] + own, other))
         prize[vertex] = won
         count += 1
     reached = reached[:count]

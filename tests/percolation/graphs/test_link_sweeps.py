@@ -152,5 +152,5 @@ def test_every_step_as_arcs_or_the_edges_of_layers_arrive(component, sweeps):
                 expected.append(mutual_size([graph_of(size, layer) for layer in left], range(size)))
             else:
                 expected.append(directed_size(graph_of(size, left[0], nx.DiGraph), component))
-            assert system.largest(stays) == expected[-1]
+            assert system.connected(stays).sum() == expected[-1]
         assert system.largest_by_step(order, sweeps=sweeps).tolist() == expected

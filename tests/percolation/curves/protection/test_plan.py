@@ -7,7 +7,11 @@ import pytest
 from percolation import Network, attacks
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.remains import removal_chance
+from percolation.curves.protection.remains import removal_chance, units
+from percolation.graphs.components import distinct
+from percolation.graphs.system import System
+from percolation.measures import measure_named
+from percolation.process import Process
 
 SMALL = [
     lambda seed: nx.gnm_random_graph(28, 34, seed=seed),
@@ -47,7 +51,11 @@ def test_each_step_has_the_true_size():
     graph = nx.random_geometric_graph(400, 0.075, seed=0)
     lost = set(range(0, 400, 3))
     plan = plan_for(graph, lost, Goal(budget=12))
-    for nodes, S in ((plan.nodes, plan.S), (plan.nodes, plan.curve.S), (plan.by_degree, plan.curve.S_by_degree)):
+    for nodes, S in (
+        (plan.nodes, plan.S),
+        (plan.nodes, plan.curve.S_in_order),
+        (plan.by_degree, plan.curve.S_by_degree),
+    ):
         assert len(set(nodes) & lost) == 12
         assert list(S) == [largest(graph, lost - set(nodes[:count])) / 400 for count in range(13)]
     assert [graph.degree[node] for node in plan.by_degree] == sorted(dict(graph.degree(lost)).values())[:-13:-1]
@@ -115,3 +123,52 @@ def test_under_chance_the_mean_is_near_the_best(seed):
 def test_the_chance_of_a_node_with_no_value(missing, expected):
     degree, value = np.array([1, 1, 1, 1, 2, 1, 2]), np.array([0, 0, 0, 9, 9, np.nan, np.nan])
     assert list(removal_chance(degree, value, attacks.above(5), missing)) == [0, 0, 0, 1, 1, *expected]
+
+
+def tiny_system(seed, removes, component, measure):
+    """With ten parts lost, and a cost for each part."""
+    rng, graph = np.random.default_rng(seed), SMALL[seed % 4](seed)
+    edges = np.array(graph.edges)
+    if component != "connected":
+        edges = distinct(np.r_[rng.permuted(edges, axis=1), rng.permuted(edges, axis=1)])
+    sources = np.isin(np.arange(28), rng.choice(28, 2)) if measure == "supply" else None
+    demand = rng.exponential(size=28) * (rng.random(28) < 0.6) if measure in ("supply", "largest") else None
+    system = System(28, (edges,), Process(removes=removes, component=component), sources, demand)
+    return system, rng.choice(system.parts, 10, replace=False), rng.uniform(1, 3, system.parts)
+
+
+def brute_force(system, measure, lost):
+    """The measures themselves are held to networkx elsewhere."""
+    subsets, parts = [list(each) for count in range(5) for each in combinations(lost, count)], np.arange(system.parts)
+    S = [measure_named(measure).after(system, ~np.isin(parts, lost) | np.isin(parts, each)) for each in subsets]
+    return subsets, np.array(S), np.isin(parts, lost).astype(float)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("removes", ["nodes", "edges"])
+@pytest.mark.parametrize(
+    ("measure", "component"), [("supply", "connected"), ("supply", "out"), ("largest", "connected")]
+)
+def test_supply_and_demand_match_brute_force(measure, component, removes, seed):
+    system, lost, cost = tiny_system(seed, removes, component, measure)
+    subsets, S, chance = brute_force(system, measure, lost)
+    for prices, budget in ((np.ones(system.parts), 3), (cost, 5)):
+        spent = np.array([prices[each].sum() for each in subsets])
+        best = S[spent <= budget].max()
+        found = plan_protection(system, chance, prices, Goal(budget=budget), measure=measure)
+        assert found.S[-1] == pytest.approx(best, abs=1e-12) and prices[found.nodes].sum() <= budget
+        cheapest = plan_protection(system, chance, prices, Goal(size=best * units(system).sum()), measure=measure)
+        assert prices[cheapest.nodes].sum() == pytest.approx(spent[best - 1e-12 <= S].min())
+
+
+@pytest.mark.parametrize("removes", ["nodes", "edges"])
+@pytest.mark.parametrize(
+    ("measure", "component"), [("pairs", "connected"), ("efficiency", "connected"), ("largest", "strong")]
+)
+def test_exchanges_come_near_brute_force(measure, component, removes):
+    system, lost, cost = tiny_system(1, removes, component, measure)
+    subsets, S, chance = brute_force(system, measure, lost)
+    found = plan_protection(system, chance, cost, Goal(budget=5), measure=measure)
+    best = S[[cost[each].sum() <= 5 for each in subsets]].max()
+    assert found.S[-1] == pytest.approx(S[list(map(set, subsets)).index(set(found.nodes))])
+    assert found.S[-1] - S[0] >= 0.95 * (best - S[0]) and cost[found.nodes].sum() <= 5
