@@ -22,13 +22,16 @@ from real_networks import GENERATED, TWINS, Case, add_data_flag, generated_cases
 from tables import markdown, write_into
 from trials import (
     NODE_EVIDENCE,
+    PLANTINGS,
     CurveTrial,
     Trial,
     assumptions_passed,
     blank_attacks,
     centrality_trials,
     gain_trials,
+    link_measure_trials,
     link_trials,
+    node_measure_trials,
     node_trials,
     write_generated,
 )
@@ -59,6 +62,9 @@ def all_trials(cases: list[Case], networks: list[Path], scratch: Path) -> tuple[
     for is_placebo in (False, True):
         jobs += [partial(node_trials, case, spatial_without(case.family), is_placebo) for case in cases]
         jobs += [partial(link_trials, folder, is_placebo) for folder in [*networks, *networks_in([scratch])]]
+        measured = [case for case in cases if not (is_placebo and case.kind == GENERATED)]
+        jobs += [partial(node_measure_trials, case, spatial_without(case.family), is_placebo) for case in measured]
+    jobs += [partial(link_measure_trials, folder) for folder in [*networks, *networks_in([scratch])]]
     jobs += [partial(centrality_trials, case) for case in {case.name: case for case in cases}.values()]
     jobs += [partial(gain_trials, each, spatial_without(TWINS.get(each.name, each.name))) for each in networks]
     return [trial for found in run_tasks(operator.call, jobs, "Trials") for trial in found], spatial_without(None)
@@ -113,7 +119,7 @@ def gain_scores(trial: Trial, calibrations: dict[str, Calibration]) -> dict[str,
 def verdict_scores(trial: CurveTrial, calibrations: dict[str, Calibration]) -> Iterator[dict[str, Any]]:
     """A row for each null."""
     labels, attack = trial.labels, trial.curves(calibrations)
-    evidence = labels.get("Evidence") or f"{trial.evidence.capitalize()}, {labels['Known']}"
+    evidence = labels.get("Evidence") or f"{trial.evidence.removesuffix(' in space').capitalize()}, {labels['Known']}"
     for name in trial.nulls:
         null, real = trial.null(name, calibrations), trial.real_nulls[name]
         said = verdict_on(attack, null, LEARNED_LEVEL)
@@ -192,11 +198,34 @@ def by_network(scores: pd.DataFrame, groups: list[str], error: str) -> pd.DataFr
     return real.groupby(groups, sort=False).agg(Networks=(error, "size"), **means, **worst)
 
 
+def measure_tables(
+    trials: list[CurveTrial], learned: dict[str | None, dict[str, Calibration]]
+) -> dict[str, pd.DataFrame]:
+    """For supply, a demand and pairs."""
+    scores = pd.DataFrame(trial_scores(trial, learned[trial.family]) for trial in trials if not trial.is_placebo)
+    scores = scores.sort_values("Known", key=lambda own: own.map(["degrees", "positions", "a tenth", "half"].index))
+    scores = scores.sort_values("Measure", key=lambda own: own.map(PLANTINGS.index), kind="stable")
+    columns = ["Networks", "Theory's error", "Error", "Worst network", "Width", "Coverage", "Lowest coverage", "R held"]
+    nodes, others = (
+        scores[scores.Removed == "nodes"],
+        scores[scores.Removed != "nodes"].sort_values("Removed", kind="stable"),
+    )
+    verdicts = [
+        row for trial in trials if not trial.is_generated for row in verdict_scores(trial, learned[trial.family])
+    ]
+    return {
+        "nodes": by_network(nodes.drop(columns="Removed"), ["Measure", "Known"], "Error")[columns],
+        "links": by_network(others.drop(columns="Known"), ["Removed", "Measure"], "Error")[columns],
+        "verdicts": verdict_tables(pd.DataFrame(verdicts))["shuffled"].drop(columns="Null's R held"),
+    }
+
+
 def manual_tables(
     cases: list[Case], trials: list[Trial], learned: dict[str | None, dict[str, Calibration]]
 ) -> dict[str, dict[str, pd.DataFrame]]:
     """By page, and by name."""
-    curve_trials = [trial for trial in trials if isinstance(trial, CurveTrial)]
+    curve_trials = [trial for trial in trials if isinstance(trial, CurveTrial) and "Measure" not in trial.labels]
+    measured = [trial for trial in trials if isinstance(trial, CurveTrial) and "Measure" in trial.labels]
     curves = [trial_scores(trial, learned[trial.family]) for trial in curve_trials if not trial.is_placebo]
     real = [trial for trial in curve_trials if not trial.is_generated]
     in_order = sorted(real, key=lambda trial: [*TERMS].index(trial.evidence))
@@ -214,6 +243,7 @@ def manual_tables(
             "errors": links[["Networks", "Theory's error", "Error", "Worst network", "Largest gap"]],
             "intervals": links[["Width", "Coverage", "Lowest coverage", "R held", "Collapse held"]],
         },
+        "supply.md": measure_tables(measured, learned),
         "protect.md": {"gains": by_network(gains, ["Evidence"], "Error of the gain")[gain_columns]},
     }
 
@@ -222,7 +252,7 @@ def networks_by_process(trials: list[Trial]) -> dict[str, int]:
     real = {
         (kind_of(trial.estimator.problem.process), trial.network)
         for trial in trials
-        if isinstance(trial, CurveTrial) and not trial.is_generated
+        if isinstance(trial, CurveTrial) and not trial.is_generated and "Measure" not in trial.labels
     }
     return dict(sorted(Counter(kind for kind, _ in real).items()))
 

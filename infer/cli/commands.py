@@ -40,7 +40,7 @@ def example(run: Run, folder: Annotated[str, _argument("Where to write the files
     """Write a made-up power grid to try the other commands on.
 
     nodes.csv has each station's age, load, owner and position. edges.csv has all the lines with their capacity,
-    some_edges.csv a random part of them, and snapshots.csv twelve weeks of load.
+    some_edges.csv a random part of them, and snapshots.csv twelve weeks of load. town.inp is a town's water mains.
     """
     from infer.write.example import example_files
     from infer.write.files import write_files

@@ -124,9 +124,9 @@ def _map_picture(nodes: NodeViews | None) -> dict[str, Any] | None:
 def _main_picture(shown: Presentation) -> dict[str, Any] | None:
     if not shown.panels:
         return None
-    if shown.readout is None:
+    readout = shown.readout() if shown.readout else None
+    if readout is None or len(readout.x) == 1:
         return _captioned(shown.panels[0]) | {"readout": None}
-    readout = shown.readout()
     content, places = picture_with_places(shown.panels[0], readout)
     return {"caption": shown.panels[0].caption, "data": _base64(content), "readout": readout, "places": places}
 

@@ -57,7 +57,8 @@ def plot_states(ax: Axes | None, scene: Scene, title: str = "", **style: Any) ->
         points = places[scene.chosen if scene.is_edge_lost is None else scene.edges[scene.chosen]]
         points = points if points.ndim == 2 else points.mean(axis=1)
         stars: dict[str, Any] = {"marker": "*", "ms": 11, "color": YELLOW, "mec": BLACK, "mew": 0.5, "zorder": 4}
-        ax.plot(*points.T, **styled(style, ls="", label=f"chosen ({len(points):,})", **stars))
+        named = f", {_MOST_NAMED} named" * (len(points) > _MOST_NAMED)
+        ax.plot(*points.T, **styled(style, ls="", label=f"chosen ({len(points):,}{named})", **stars))
         _name(ax, places, points[:_MOST_NAMED], scene.names[:_MOST_NAMED])
     if scene.sources is not None:
         marks = {"ls": "", "marker": "^", "mfc": "none", "mec": BLACK, "ms": 12 if scene.sources.sum() < 50 else 6}

@@ -195,7 +195,6 @@ def test_without_the_options_no_key_is_added():
     ("options", "cause"),
     [
         ({"directed": "strong", "layer": "kind"}, "cannot be combined"),
-        ({"directed": "in", "positions": "age,age"}, "cannot be combined"),
         ({"directed": "weak"}, "Choose from"),
         ({"edge_feature": "w", "feature": "age"}, "not both"),
         ({"merge": "sum"}, "not set"),
@@ -209,6 +208,12 @@ def test_refusals(options, cause):
     for call in (infer.simulate, infer.fit):
         with pytest.raises(InputError, match=cause):
             call(SEVEN, edges=edges, **options)
+
+
+def test_positions_cannot_stand_in_for_directed_links():
+    nodes = {"in_degree": [1, 1], "out_degree": [1, 1], "age": [1, 2], "x": [0, 1], "y": [0, 1]}
+    with pytest.raises(InputError, match="cannot be combined"):
+        infer.fit(nodes, feature="age", directed="in", positions="x,y")
 
 
 def test_a_variant_refuses_what_would_answer_for_an_ordinary_network():

@@ -27,21 +27,22 @@ def browser(chromium):
 
 @pytest.fixture
 def opened(browser, report):
-    contexts, requests, errors = [], [], []
+    contexts, requests, errors, paths = [], [], [], set()
 
-    def open_page(**options):
+    def open_page(path=report, **options):
         contexts.append(browser.new_context(offline=True, **options))
         page = contexts[-1].new_page()
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: errors.append(message.text))
         page.on("pageerror", errors.append)
-        page.goto(report.as_uri())
+        page.goto(path.as_uri())
+        paths.add(path.as_uri())
         return page
 
     yield open_page
     for context in contexts:
         context.close()
-    assert errors == [] and {url for url in requests if not url.startswith("data:")} == {report.as_uri()}
+    assert errors == [] and {url for url in requests if not url.startswith("data:")} == paths
 
 
 def test_moving_the_threshold_reads_off_the_real_graph(opened, example):
@@ -86,3 +87,31 @@ def test_it_reads_without_scripts_and_in_print(opened):
     for page in (without_scripts, printed):
         assert not page.locator("#slider").is_visible()
         assert all(page.locator(part).first.is_visible() for part in (".answer", "#main img", "table", "math"))
+        assert page.locator("#map img").is_visible() and not page.locator("#map-slider").is_visible()
+
+
+# The canvas's pixels of one colour.
+COUNT_PIXELS = """([red, green, blue]) => {
+  const canvas = document.getElementById("map-canvas");
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return data.filter((value, i) => i % 4 === 0 && value === red && data[i + 1] === green && data[i + 2] === blue).length;
+}"""
+
+
+def test_the_slider_moves_the_threshold_on_the_map(opened, featperc, example, tmp_path):
+    nodes, graph = pd.read_csv(example / "nodes.csv"), nx.from_pandas_edgelist(pd.read_csv(example / "edges.csv"))
+    words = [example / "nodes.csv", "--edges", example / "edges.csv", "--feature", "age", "--sources", "degree>=7"]
+    featperc("simulate", *words, "--at=45,52,99", "--out", tmp_path)
+    page, sources, blue, orange = opened(tmp_path / "report.html"), set(nodes.id[nodes.degree >= 7]), [], []
+    for position, threshold in enumerate([45, 52, 99]):
+        page.locator("#map-slider").fill(str(position))
+        left = graph.subgraph(nodes.id[nodes.age <= threshold])
+        supplied = sum(len(part) for part in nx.connected_components(left) if part & sources)
+        counts = {"● supplied": supplied, "✕ removed": len(nodes) - len(left), "◆ cut off": len(left) - supplied}
+        expected = [f"{name} ({count:,})" for name, count in (counts | {"△ sources": len(sources)}).items() if count]
+        assert page.locator("#map-key li").all_inner_texts() == expected
+        assert page.locator("#map-title").inner_text() == f"Nodes with age above {threshold} are removed"
+        blue.append(page.evaluate(COUNT_PIXELS, [0x00, 0x72, 0xB2]))
+        orange.append(page.evaluate(COUNT_PIXELS, [0xD5, 0x5E, 0x00]))
+    assert blue[0] < blue[1] < blue[2] and orange[0] > orange[1] > orange[2] == 0
+    assert not page.locator("#map img").is_visible()
