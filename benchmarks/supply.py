@@ -31,7 +31,7 @@ PLANT_MW, PLANTED_SHARE = 1000, 0.01
 
 
 def utilities(folders: list[Path]) -> Iterator[tuple[Path, pd.DataFrame]]:
-    """The water and power networks, with the columns `source` and `use`. A grid that lists no plants gets random ones."""
+    """The water and power networks, with the columns `source` and `use`. One with no plants gets random ones."""
     for folder in (each for each in networks_in(folders) if each.name.startswith(("water", "power"))):
         nodes = pd.read_csv(folder / "nodes.csv")
         use = next((nodes[name] for name in DEMANDS if name in nodes), pd.Series(1.0, nodes.index))

@@ -90,7 +90,11 @@ class ReadOptions(TypedDict, total=False):
     ]
     na: Annotated[Any, Option("A value of the feature that means that there is none.", "VALUE", is_repeated=True)]
     positions: Annotated[
-        Any, Option("The columns of the nodes' positions, if links follow distance.", "X,Y[,Z]|LATITUDE,LONGITUDE|none")
+        Any,
+        Option(
+            "The columns of the nodes' positions: for maps, and for the estimate if links follow distance.",
+            "X,Y[,Z]|LATITUDE,LONGITUDE|none",
+        ),
     ]
     coordinates: Annotated[
         Literal["degrees", "plane"] | None, Option("Whether x and y are longitude and latitude, or lengths.")

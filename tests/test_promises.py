@@ -214,8 +214,9 @@ def record_format():
     fits = {
         "edges": {"feature": "wear", "edges": "edges.csv"},
         "directed": {"feature": "size", "edges": "links.csv", "directed": "out"},
-        "edge-sample": {"edge_feature": "flow", "edge_sample": "flows.csv"},
-        "layers": {"edge_feature": "flow", "edges": "links.csv", "layer": "mode"},
+        "supply": {"feature": "size", "sources": "degree>15", "demand": "size"},
+        "pairs": {"edge_feature": "flow", "edge_sample": "flows.csv", "measure": "pairs"},
+        "efficiency": {"feature": "size", "edges": "edges.csv", "measure": "efficiency"},
     }
     saved = {"models": {}, "estimates": {}}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
@@ -224,8 +225,11 @@ def record_format():
         for case, options in fits.items():
             model, name = infer.fit("nodes.csv", engine="parametric", **options), f"model-format-{VERSION}-{case}.json"
             model.save(RELEASED / name)
-            curves = {side: model.predict(at=[0.4, 0.6, 1, 13, 14], remove=side, model="gaussian") for side in SIDES}
-            saved["models"][name] = {side: curves[side].curve[["threshold", "S"]].to_dict("list") for side in SIDES}
+            if case != "supply":  # which formulas cannot serve
+                curves = {
+                    side: model.predict(at=[0.4, 0.6, 1, 13, 14], remove=side, model="gaussian") for side in SIDES
+                }
+                saved["models"][name] = {side: curves[side].curve[["threshold", "S"]].to_dict("list") for side in SIDES}
             saved["estimates"][name] = {side: saved_answers(model, side) for side in SIDES}
     write_record(f"format-{VERSION}.json", saved)
 

@@ -30,7 +30,7 @@ from infer.structure.problem import Problem, read_problem
 from percolation.attacks import Attack, at_threshold
 from percolation.curves.protection.goal import SLACK, BudgetCurve, Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.remains import is_certain, removal_chance, units
+from percolation.curves.protection.remains import is_certain, removal_chance
 from percolation.curves.protection.rule import Exposure, best_rule, budget_curve, by_degree
 from percolation.errors import InputError, counted, option
 from percolation.measures import measure_named
@@ -133,7 +133,7 @@ class Task:
             return Goal(budget=float(self.budget))
         assert self.target is not None
         assert self.problem.evidence is not None
-        return Goal(size=self.target * int(units(self.problem.evidence.system).sum()))
+        return Goal(size=self.target * float(self.problem.evidence.system.weight.sum()))
 
     @property
     def part(self) -> str:

@@ -51,6 +51,7 @@ from percolation.graphs.system import System
 from percolation.joints.cells import cell_means
 from percolation.joints.distribution import Joint, removed_share
 from percolation.joints.empirical import EmpiricalJoint
+from percolation.measures import follows_paths
 from percolation.process import Side
 from percolation.support.arrays import Array, central_interval, floats, generator
 from percolation.support.missing import is_missing
@@ -651,8 +652,8 @@ def _with_positions_judged(evidence: Evidence) -> tuple[Evidence, list[str]]:
 def _for_other_measure(problem: Problem) -> ForOtherMeasure:
     assert problem.evidence is not None
     reason = None
-    if problem.measure == "efficiency":
-        reason = "a few shortcuts change every distance, and neither the degrees nor a sample show where they are."
+    if follows_paths(problem.measure, problem.process):
+        reason = "a few shortcuts change every path, and neither the degrees nor a sample show where they are."
     elif not problem.has_theory:
         reason = "no theory or estimate has been checked for it, with this way of being joined."
     elif problem.evidence.links > _MOST_LINKS:

@@ -149,7 +149,7 @@ class Problem:
         """Whether generating functions give this measure under this process."""
         if self.has_roles:
             return self.process.component == "connected" or self.process.is_one_way
-        return not follows_paths(self.measure, self.process)
+        return self.measure in ("largest", "pairs") and not follows_paths(self.measure, self.process)
 
     def model_for(self, asked: ModelName | None) -> ModelName:
         """For a question whose default is the fitted joint. That cannot serve sources or a demand."""

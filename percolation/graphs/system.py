@@ -19,6 +19,8 @@ from percolation.graphs.sweep import Unions, largest_by_edge, largest_by_step, s
 from percolation.process import ORDINARY, Process
 from percolation.support.arrays import Array
 
+# The whole demand is cut into this many units. Sums of those are exact, so their order cannot make two S differ.
+_DEMAND_UNITS = 2**50
 _COLOURING_ROUNDS = 4
 _PRIME = 2**31 - 1
 
@@ -52,10 +54,10 @@ class System:
     def parts(self) -> int:
         return self.size if self.process.removes == "nodes" else len(self.edges)
 
-    @property
+    @cached_property
     def weight(self) -> Array:
-        """How much each node counts."""
-        return np.ones(self.size) if self.demand is None else self.demand
+        """How much each node counts, as a whole number."""
+        return np.ones(self.size) if self.demand is None else np.rint(self.demand * (_DEMAND_UNITS / self.demand.sum()))
 
     @cached_property
     def node_degrees(self) -> Array:

@@ -44,12 +44,12 @@ def along(system: System, order: Array, sweeps: int) -> Array:
     if system.demand is None:
         return system.largest_by_step(arriving, sweeps=sweeps)[::-1] / system.size
     if system.process.is_one_way:
-        heaviest = system.reached_by_step(arriving, system.demand, sweeps)
+        heaviest = system.reached_by_step(arriving, system.weight, sweeps)
     else:
-        demand, unions = system.as_swept(system.demand, arriving), system.unions(arriving, sweeps)
+        demand, unions = system.as_swept(system.weight, arriving), system.unions(arriving, sweeps)
         joined = np.maximum.accumulate(
             np.append(0, np.add(*joined_weights(unions, demand, sweeps * system.sweep_cost)))
         )
         done = np.searchsorted(unions.step, np.arange(system.parts + 1))
         heaviest = np.maximum(joined[done], system.heaviest_node_by_step(demand))
-    return np.asarray(np.minimum(heaviest[::-1] / system.demand.sum(), 1))
+    return np.asarray(heaviest[::-1] / system.weight.sum())

@@ -33,7 +33,7 @@ def collapse_level(size: int, linked: int) -> float:
 
 def along(system: System, order: Array, sweeps: int) -> Array:
     arriving = order[::-1]
-    demand = None if system.demand is None else system.as_swept(system.demand, arriving)
+    demand = None if system.demand is None else system.as_swept(system.weight, arriving)
     supplied = np.cumsum(np.bincount(supplied_since(system, arriving, sweeps), demand, system.parts + 2))
     return np.asarray(supplied[-2::-1] / supplied[-1])
 

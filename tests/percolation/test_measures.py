@@ -53,7 +53,7 @@ def by_networkx(name, system, stays):
     graph, groups, is_one_way = graphs[0], components(graphs, graphs[0]), system.process.is_one_way
 
     def share(nodes):
-        return system.weight[list(nodes)].sum() / system.weight.sum()
+        return len(nodes) / N if system.demand is None else system.demand[list(nodes)].sum() / system.demand.sum()
 
     def reached(starts):
         return set(starts).union(*(nx.descendants(graph, start) for start in starts))

@@ -17,7 +17,7 @@ _MOST_STEPS = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """`size` is the S wanted, times the nodes or the units of their demand. One of the two is usually infinite."""
+    """`size` is the S wanted, times the weight of all the nodes. One of the two is usually infinite."""
 
     budget: float = math.inf
     size: float = math.inf

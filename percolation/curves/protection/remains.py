@@ -18,16 +18,6 @@ from percolation.support.arrays import Array
 from percolation.support.compiling import compiled
 from percolation.support.missing import is_missing
 
-# The whole demand is cut into this many units. Sums of those are exact, so rounding never decides between two choices.
-_DEMAND_UNITS = 2**50
-
-
-def units(system: System) -> Array:
-    """How much each node counts, as a whole number."""
-    if system.demand is None:
-        return np.ones(system.size, np.int64)
-    return np.asarray(np.round(system.demand / system.demand.sum() * _DEMAND_UNITS), dtype=np.int64)
-
 
 def is_contractible(system: System, measure: MeasureName) -> bool:
     """Whether S is the size of one tree of the remains, so that they say all about it."""
@@ -40,7 +30,7 @@ def is_contractible(system: System, measure: MeasureName) -> bool:
 class Remains:
     """A graph in compressed rows. Its vertices are the surviving components, or `pieces`, and then the `lost` parts.
 
-    `vertex` has that of each lost part, and −1 for the others. `size` has the `units` of each vertex. With sources, the
+    `vertex` has that of each lost part, and −1 for the others. `size` has the weight of each vertex. With sources, the
     piece `root` feeds them all. If it `is_directed`, the pieces are strong components, and may lead to each other.
     """
 
@@ -126,7 +116,7 @@ def _as_lost_nodes(system: System, stays: Array) -> tuple[Array, Array, Array]:
     if system.sources is not None:
         fed = np.flatnonzero(system.sources)
         arcs, alive = np.r_[arcs, np.c_[np.full(len(fed), len(alive)), fed]], np.append(alive, True)
-    return np.ascontiguousarray(arcs, np.int32), alive, np.pad(units(system), (0, len(alive) - system.size))
+    return np.ascontiguousarray(arcs, np.int32), alive, np.pad(system.weight, (0, len(alive) - system.size))
 
 
 def _contract(edges: Any, vertex: Any, count: int, is_directed: bool) -> Any:
@@ -247,7 +237,7 @@ def is_certain(chance: Array) -> bool:
 class Draws:
     """Outcomes of an attack, each with the parts that stay. There is only one where nothing is left to chance.
 
-    A size is S times the `whole` of the nodes' units.
+    A size is S times the `whole` of the nodes' weight.
     """
 
     system: System
@@ -264,7 +254,7 @@ class Draws:
 
     @cached_property
     def whole(self) -> int:
-        return int(units(self.system).sum())
+        return int(self.system.weight.sum())
 
     @cached_property
     def outcomes(self) -> list[Remains]:

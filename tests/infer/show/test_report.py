@@ -94,7 +94,7 @@ def test_it_reads_without_scripts_and_in_print(opened):
 COUNT_PIXELS = """([red, green, blue]) => {
   const canvas = document.getElementById("map-canvas");
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  return data.filter((value, i) => i % 4 === 0 && value === red && data[i + 1] === green && data[i + 2] === blue).length;
+  return data.filter((own, i) => i % 4 === 0 && own === red && data[i + 1] === green && data[i + 2] === blue).length;
 }"""
 
 

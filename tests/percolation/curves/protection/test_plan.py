@@ -7,7 +7,7 @@ import pytest
 from percolation import Network, attacks
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.plan import plan_protection
-from percolation.curves.protection.remains import removal_chance, units
+from percolation.curves.protection.remains import removal_chance
 from percolation.graphs.components import distinct
 from percolation.graphs.system import System
 from percolation.measures import measure_named
@@ -157,7 +157,7 @@ def test_supply_and_demand_match_brute_force(measure, component, removes, seed):
         best = S[spent <= budget].max()
         found = plan_protection(system, chance, prices, Goal(budget=budget), measure=measure)
         assert found.S[-1] == pytest.approx(best, abs=1e-12) and prices[found.nodes].sum() <= budget
-        cheapest = plan_protection(system, chance, prices, Goal(size=best * units(system).sum()), measure=measure)
+        cheapest = plan_protection(system, chance, prices, Goal(size=best * system.weight.sum()), measure=measure)
         assert prices[cheapest.nodes].sum() == pytest.approx(spent[best - 1e-12 <= S].min())
 
 
