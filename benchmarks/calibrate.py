@@ -206,10 +206,8 @@ def measure_tables(
     scores = scores.sort_values("Known", key=lambda own: own.map(["degrees", "positions", "a tenth", "half"].index))
     scores = scores.sort_values("Measure", key=lambda own: own.map(PLANTINGS.index), kind="stable")
     columns = ["Networks", "Theory's error", "Error", "Worst network", "Width", "Coverage", "Lowest coverage", "R held"]
-    nodes, others = (
-        scores[scores.Removed == "nodes"],
-        scores[scores.Removed != "nodes"].sort_values("Removed", kind="stable"),
-    )
+    nodes = scores[scores.Removed == "nodes"]
+    others = scores[scores.Removed != "nodes"].sort_values("Removed", kind="stable")
     verdicts = [
         row for trial in trials if not trial.is_generated for row in verdict_scores(trial, learned[trial.family])
     ]

@@ -125,14 +125,8 @@ def own_sources(folders: list[Path]) -> None:
                     real = infer.simulate(nodes, edges=edges, at=at, remove=side, **asked).curve.S
                     curve = model.predict(at=at, remove=side, shuffles=0).estimate.curve
                     held = real.between(curve.S_low - 0.005, curve.S_high + 0.005).mean()
-                    rows.append(
-                        {
-                            "Known": name,
-                            "Network": folder.name,
-                            "Error": (curve.S - real).abs().mean(),
-                            "Coverage": held,
-                        }
-                    )
+                    error = (curve.S - real).abs().mean()
+                    rows.append({"Known": name, "Network": folder.name, "Error": error, "Coverage": held})
     networks = pd.DataFrame(rows).groupby(["Known", "Network"], sort=False).mean().groupby("Known", sort=False)
     worst = {"Worst network": networks.Error.max(), "Lowest coverage": networks.Coverage.min()}
     print(markdown(networks.mean().assign(Networks=networks.size(), **worst).reset_index()))
@@ -146,10 +140,8 @@ def sampled_paths(folders: list[Path]) -> None:
         ends = np.column_stack([pd.Index(nodes.id).get_indexer(edges[end]) for end in ("source", "target")])
         system, order = System(len(nodes), (ends,)), np.argsort(nodes.iloc[:, -1].to_numpy(), kind="stable")
         if 500 < system.size == origin_count(system):
-            exact, samples = (
-                efficiency.along(system, order, 1),
-                efficiency.along(replace(system, origins=100), order, 1),
-            )
+            exact = efficiency.along(system, order, 1)
+            samples = efficiency.along(replace(system, origins=100), order, 1)
             error, is_open = np.abs(samples.mean(axis=0) - exact), (exact > 0.01) & (exact < 0.99)
             held = error <= SamplingError.of(samples).reach(0.95)
             rows.append({"Error": error[is_open].mean(), "Coverage": held[is_open].mean()})

@@ -67,9 +67,8 @@ def look_ahead(
             states = [blend.state, *state_draws.around(blend, step)]
             with muted():
                 estimate, shortfall = solver.estimate(states, step)
-            found.append(
-                (solver.theory(states) if estimator.problem.has_theory else estimate, estimate, blend.families)
-            )
+            theory = solver.theory(states) if estimator.problem.has_theory else estimate
+            found.append((theory, estimate, blend.families))
             shortfalls.append(shortfall)
             advance()
     chances = chances_by_step(floats(shortfalls)).tolist()

@@ -144,11 +144,8 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
     if occupation.jumps.ignores_features and not (options["features"] or options["edge_feature"]) and values is None:
         options |= {"features": ["degree"], "model": "empirical"}
     problem, level = problem_from(data, values, options, has_map=True), options["level"]
-    attacks, theory, estimator = (
-        AttackList([occupation]),
-        Theory(problem, problem.model_for(options["model"])),
-        best_estimator(problem),
-    )
+    attacks, estimator = AttackList([occupation]), best_estimator(problem)
+    theory = Theory(problem, problem.model_for(options["model"]))
     S, low, high = estimated, least, most = np.ravel(estimator.remainders(attacks, level)).tolist()
     removed, unfitted = problem.observed.removed(occupation), None
     if problem.has_theory:

@@ -197,13 +197,10 @@ class Comparison(TableResult):
                 f"Verdicts are corrected, by {method}, for all {self.chance.tests} columns and sides that were tested. "
                 "Shuffling only at the same degree shows what the degree does not explain.",
             ]
-        delta = "Δ is the theory's R with the values shuffled, less its R."
-        return [
-            *lines,
-            band_line(self._estimator, self.level),
-            about_theory(self._estimator.problem),
-            *[delta] * bool(self.model),
-        ]
+        lines += [band_line(self._estimator, self.level), about_theory(self._estimator.problem)]
+        if self.model:
+            lines.append("Δ is the theory's R with the values shuffled, less its R.")
+        return lines
 
 
 def _shown(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

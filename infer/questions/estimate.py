@@ -304,7 +304,9 @@ def about_theory(problem: Problem) -> str:
     if not problem.has_theory:
         return f"There is no theory for the {problem.words.name} here, so every number is of the real graph."
     bands = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
-    return bands + " With sources or a demand, it runs on the observed nodes, and uses no formulas." * problem.has_roles
+    if problem.has_roles:
+        return f"{bands} With sources or a demand, it runs on the observed nodes, and uses no formulas."
+    return bands
 
 
 def basis_line(estimator: Estimator) -> str:
@@ -353,7 +355,7 @@ def band_line(estimator: Estimator, level: float) -> str:
         return f"Where chance plays a part, as within ties, an interval holds {level * 100:g}% of the outcomes."
     scope = f"The estimate's {level * 100:g}% intervals cover sampling, fit and structure error together."
     if not estimator.problem.counts_nodes_in_largest:
-        planted = ", with sources and demand that were placed at random" * estimator.problem.has_roles
+        planted = ", with sources and demand that were placed at random" if estimator.problem.has_roles else ""
         return f"{scope} Their width was learned from real networks{planted}."
     if estimator.problem.process.is_ordinary:
         return f"{scope} Their width was learned from real networks."

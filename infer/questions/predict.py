@@ -341,12 +341,9 @@ def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: i
     with one_blas_thread():
         estimate = estimator.curve(asked)
         chance, about_chance = against_chance(estimator, asked, shuffles)
-    curve, columns, diagnosis, fit_gaps = (
-        replace(estimate, drop=None),
-        estimate.columns,
-        Diagnosis(fit_error=None, causes=()),
-        None,
-    )
+    # With no theory, the estimate stands in its place.
+    curve, columns = replace(estimate, drop=None), estimate.columns
+    diagnosis, fit_gaps = Diagnosis(fit_error=None, causes=()), None
     baselines: dict[str, Baseline] = {}
     baseline_columns: dict[str, Array] = {}
     if answer is not None:

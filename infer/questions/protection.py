@@ -185,12 +185,10 @@ class Protection(Result):
     def to_dict(self) -> dict[str, Any]:
         """What the command prints as JSON."""
         rows = as_rows(plain(self._table))
-        ends = (
-            {"nodes": self._table["id"]}
-            if self.edges is None
-            else {"edges": [[row["source"], row["target"]] for row in rows]}
-        )
-        return super().to_dict() | ends | {"table": rows, "curve": plain(self._curve)}
+        content = super().to_dict() | {"table": rows, "curve": plain(self._curve)}
+        if self.edges is None:
+            return content | {"nodes": self._table["id"]}
+        return content | {"edges": [[row["source"], row["target"]] for row in rows]}
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """S against the budget, beside protecting by degree and at random."""

@@ -173,8 +173,11 @@ class NodeStates:
         """`draw` plots the map of this attack."""
         problem, panel = self.problem, None
         if self.has_map:
-            caption = "What becomes of each node" + ", in one draw" * (not self.is_certain(attack))
-            caption += ". Only all the edges could show who is cut off" * (not problem.has_all_edges)
+            caption = "What becomes of each node"
+            if not self.is_certain(attack):
+                caption += ", in one draw"
+            if not problem.has_all_edges:
+                caption += ". Only all the edges could show who is cut off"
             panel = Panel(caption, draw, _MAP_HEIGHT)
         notices = () if problem.roster is None else problem.roster.notices
         return NodeViews(

@@ -36,6 +36,6 @@ def plot_budgets(
     if cost is None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set_xlabel(f"{removes} protected" if cost is None else f"budget, in {label(cost)}")
-    ax.set_ylabel(f"{measured} $S$" + ", in theory" * is_theory)
+    ax.set_ylabel(f"{measured} $S$, in theory" if is_theory else f"{measured} $S$")
     legend(ax, ncols=4)
     return ax

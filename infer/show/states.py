@@ -34,6 +34,10 @@ _MOST_EDGES = 100_000
 _MOST_OPAQUE_EDGES = 3_000
 _MOST_AS_VECTORS = 5_000
 _MOST_NAMED = 25
+_NAME_STYLE: dict[str, Any] = {
+    "bbox": {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0.85},
+    "arrowprops": {"arrowstyle": "-", "lw": 0.5},
+}
 
 
 @finished
@@ -57,7 +61,7 @@ def plot_states(ax: Axes | None, scene: Scene, title: str = "", **style: Any) ->
         points = places[scene.chosen if scene.is_edge_lost is None else scene.edges[scene.chosen]]
         points = points if points.ndim == 2 else points.mean(axis=1)
         stars: dict[str, Any] = {"marker": "*", "ms": 11, "color": YELLOW, "mec": BLACK, "mew": 0.5, "zorder": 4}
-        named = f", {_MOST_NAMED} named" * (len(points) > _MOST_NAMED)
+        named = f", {_MOST_NAMED} named" if len(points) > _MOST_NAMED else ""
         ax.plot(*points.T, **styled(style, ls="", label=f"chosen ({len(points):,}{named})", **stars))
         _name(ax, places, points[:_MOST_NAMED], scene.names[:_MOST_NAMED])
     if scene.sources is not None:
@@ -84,12 +88,8 @@ def _name(ax: Axes, places: Array, points: Array, names: Any) -> None:
         gaps = spots[:, None] - centres
         spot = spots[((np.abs(gaps.real) < reach + reaches) & (np.abs(gaps.imag) < 0.045)).sum(axis=1).argmin()]
         taken.append((spot, reach))
-        box, leader = (
-            {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0.85},
-            {"arrowstyle": "-", "lw": 0.5},
-        )
         where = spot.real * span, spot.imag * span
-        ax.annotate(text, point, where, fontsize=7, ha="center", va="center", bbox=box, arrowprops=leader, zorder=3.5)
+        ax.annotate(text, point, where, fontsize=7, ha="center", va="center", zorder=3.5, **_NAME_STYLE)
         ax.update_datalim([where])
 
 

@@ -188,10 +188,8 @@ class Exact(Estimator):
         draws, error = attacks.draws(self._real, runs, generator(self.problem.seed)), None
         if draws.ndim == 3:  # the measure samples
             draws, error = np.clip(draws.mean(axis=2), 0, 1), SamplingError.of(draws[0].T)
-        S, (low, high) = (
-            np.clip(draws.mean(axis=0), draws.min(axis=0), draws.max(axis=0)),
-            central_interval(draws, level),
-        )
+        S = np.clip(draws.mean(axis=0), draws.min(axis=0), draws.max(axis=0))
+        low, high = central_interval(draws, level)
         if error is None:
             return Remainders(S, low, high)
         return Remainders(S, error.added(S, low, (1 - level) / 2), error.added(S, high, (1 + level) / 2))
@@ -538,8 +536,8 @@ class ForOtherMeasure(FromLinks):
 
     @property
     def terms(self) -> str:
-        is_in_space = self.basis == ("positions",)
-        return ("joined pairs" if self.problem.measure == "pairs" else "supply") + " in space" * is_in_space
+        name = "joined pairs" if self.problem.measure == "pairs" else "supply"
+        return f"{name} in space" if self.basis == ("positions",) else name
 
     def steps(self, remove: Side) -> Steps:
         """S can fall at once when one of a few sources goes, so there is a step on either side of each."""
@@ -604,9 +602,8 @@ class ForOtherMeasure(FromLinks):
         elif sources is None:
             ceiling = surviving(weight * evidence.eligible) / weight.sum()
         else:
-            ceiling = (
-                surviving(weight * (evidence.eligible | sources)) / weight.sum() * np.minimum(surviving(sources), 1)
-            )
+            any_source = np.minimum(surviving(sources), 1)
+            ceiling = any_source * surviving(weight * (evidence.eligible | sources)) / weight.sum()
             fragility = 1 / np.maximum(ends_of(sources), 1)
         return left, np.minimum(ends_of(True) / evidence.degree.sum(), 1), np.minimum(ceiling, 1), fragility
 

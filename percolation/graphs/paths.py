@@ -49,13 +49,10 @@ def sums_along(system: System, order: Array, worth: Array) -> Array:
 
 def sums_after(system: System, stays: Array, worth: Array) -> Array:
     """A row as that of `sums_along`, with two columns: when only the parts in `stays` are present, and when all are."""
-    origins, arcs = (
-        origins_for(system, np.argsort(stays, kind="stable")),
-        np.c_[system.arcs, np.zeros(len(system.edges), int)],
-    )
-    return np.column_stack(
-        [_sums(system, own, 1, origins, worth)[:, 1] for own in (arcs[system.edges_left(stays)], arcs)]
-    )
+    origins = origins_for(system, np.argsort(stays, kind="stable"))
+    arcs = np.c_[system.arcs, np.zeros(len(system.edges), int)]
+    left, whole = (_sums(system, own, 1, origins, worth)[:, 1] for own in (arcs[system.edges_left(stays)], arcs))
+    return np.column_stack([left, whole])
 
 
 def origins_for(system: System, order: Array) -> Array:

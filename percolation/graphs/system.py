@@ -171,9 +171,8 @@ class System:
         label = self.components(stays)
         if self.sources is not None:
             return np.asarray(np.bincount(label, self.sources & is_left)[label] > 0)
-        return np.asarray(
-            is_left & (label == label[np.where(is_left, np.bincount(label, self.weight)[label], -1).argmax()])
-        )
+        heaviest = label[np.where(is_left, np.bincount(label, self.weight)[label], -1).argmax()]
+        return np.asarray(is_left & (label == heaviest))
 
     def _reached(self, stays: Array) -> Array:
         from scipy.sparse.csgraph import dijkstra

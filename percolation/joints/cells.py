@@ -157,10 +157,8 @@ class EdgeCells(Cells):
         pairs = pairs[np.argsort(typical[pairs].prod(axis=1), kind="stable")]
         cell = np.empty((len(typical), len(typical)), dtype=np.int32)
         cell[pairs[:, 0], pairs[:, 1]] = cell[pairs[:, 1], pairs[:, 0]] = np.arange(len(pairs))
-        node_class, groups = (
-            degree_class[np.searchsorted(k, degree)],
-            _split(np.unique(degree, return_inverse=True)[1], sources),
-        )
+        node_class = degree_class[np.searchsorted(k, degree)]
+        groups = _split(np.unique(degree, return_inverse=True)[1], sources)
         ends, first = node_class[edges], np.unique(groups, return_index=True)[1]
         return cls(
             members=cell[ends[:, 0], ends[:, 1]],

@@ -47,9 +47,8 @@ def along(system: System, order: Array, sweeps: int) -> Array:
         heaviest = system.reached_by_step(arriving, system.weight, sweeps)
     else:
         demand, unions = system.as_swept(system.weight, arriving), system.unions(arriving, sweeps)
-        joined = np.maximum.accumulate(
-            np.append(0, np.add(*joined_weights(unions, demand, sweeps * system.sweep_cost)))
-        )
+        first, second = joined_weights(unions, demand, sweeps * system.sweep_cost)
+        joined = np.maximum.accumulate(np.append(0, first + second))
         done = np.searchsorted(unions.step, np.arange(system.parts + 1))
         heaviest = np.maximum(joined[done], system.heaviest_node_by_step(demand))
     return np.asarray(heaviest[::-1] / system.weight.sum())

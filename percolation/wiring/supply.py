@@ -59,9 +59,9 @@ class SupplyWiring:
 
     def _supplied(self, mass: Array) -> Array:
         flow, merged = self._flow, self._merged(mass)
-        counted = (
-            merged if self.demand is None else self._merged(mass * self.demand / (self.probabilities @ self.demand))
-        )
+        counted = merged
+        if self.demand is not None:
+            counted = self._merged(mass * self.demand / (self.probabilities @ self.demand))
         chance = floats(self.branching(mass) > CRITICAL_BRANCHING) if self.sources is None else self._any_source(merged)
         S, spreads = counted @ self._is_source[self._starts], chance > 0
         S[spreads] += chance[spreads] * (flow.size(counted[spreads], flow.log_chances(merged[spreads])) - S[spreads])

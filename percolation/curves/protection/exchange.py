@@ -49,9 +49,8 @@ def exchanged(
     with stage("Choosing", rounds) as advance:
         for _ in range(rounds):
             others = np.setdiff1d(at_risk, chosen)
-            promise = (system.degree * chance / np.maximum(cost, NEARLY_FREE))[others] * rng.lognormal(
-                0, 0.5, len(others)
-            )
+            luck = rng.lognormal(0, 0.5, len(others))
+            promise = (system.degree * chance / np.maximum(cost, NEARLY_FREE))[others] * luck
             before, chosen = chosen, search.round(chosen, others[np.argsort(-promise)[:width]])
             best = max([best, chosen], key=search.merit)
             if len(others) <= width and set(before) == set(chosen):

@@ -70,17 +70,15 @@ def plan_protection(
     by_degree = goal.affordable(at_risk[np.argsort(-(system.degree * chance)[at_risk], kind="stable")], cost)
     by_degree = by_degree[: goal.steps_needed(draws.mean_sizes(by_degree))]
     if not is_contractible(system, measure):
-        nodes = exchanged(
-            draws, chance, cost, goal, [by_degree, _joining(draws, chance, cost, goal, by_degree, rng)], rng
-        )
+        starts = [by_degree, _joining(draws, chance, cost, goal, by_degree, rng)]
+        nodes = exchanged(draws, chance, cost, goal, starts, rng)
     elif is_certain(chance):
         nodes = choose(draws.outcomes[0], cost, goal, by_degree, rng)
     else:
         nodes = choose_under_chance(draws, chance, cost, goal, by_degree, rng)
     sizes = draws.mean_sizes(nodes)
-    nodes = nodes[
-        : min(goal.steps_needed(sizes), int(sizes.argmax()))
-    ]  # free parts could go past a target, or add nothing
+    # Free parts could go past a target, or add nothing.
+    nodes = nodes[: min(goal.steps_needed(sizes), int(sizes.argmax()))]
     budgets = budgets_for(goal, cost, nodes)
 
     def S_within_budgets(order: Array) -> Array:
