@@ -8,10 +8,8 @@ import json
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from inputs import graph_files, heavy_tailed
@@ -76,25 +74,6 @@ def gains(folders: list[Path]) -> None:
         print(f"Below {rival} in {(lead < -1e-12).sum()} of {len(lead)} attacks; the least lead is {lead.min():.4f}")
 
 
-def brute_force() -> None:
-    kinds = [
-        lambda seed: nx.gnm_random_graph(42, 52, seed=seed),
-        lambda seed: nx.grid_2d_graph(6, 7),
-        lambda seed: nx.random_labeled_tree(42, seed=seed),
-        lambda seed: nx.random_geometric_graph(42, 0.22, seed=seed),
-        lambda seed: nx.barabasi_albert_graph(42, 2, seed=seed),
-    ]
-    shares = []
-    for seed in range(1000, 1100):
-        network, rng = Network.from_networkx(kinds[seed % len(kinds)](seed)), np.random.default_rng(seed)
-        lost = np.isin(np.arange(42), rng.choice(42, 15, replace=False))
-        found = infer.protect(network, lost.astype(float), at=0.5, budget=4)
-        subsets = combinations(np.flatnonzero(lost), 4)
-        best = max(network.largest_component(~lost | np.isin(np.arange(42), nodes)) for nodes in subsets) / 42
-        shares.append(found.gain / (best - found.S_before) if best > found.S_before else 1.0)
-    print(f"Share of the best gain on {len(shares)} small graphs: mean {np.mean(shares):.4f}, least {min(shares):.4f}")
-
-
 def speed() -> None:
     """1,000 nodes chosen out of a million, as commands and as calls."""
     network, value = heavy_tailed(1_000_000)
@@ -116,11 +95,11 @@ def speed() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="gains, brute-force or speed; by default all")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="gains or speed; by default all")
     parser.add_argument("--data", nargs="+", type=Path, default=[], metavar="FOLDER")
     arguments = parser.parse_args()
     data = arguments.data
-    parts = {"gains": partial(gains, data), "brute-force": brute_force, "speed": speed}
+    parts = {"gains": partial(gains, data), "speed": speed}
     wanted = arguments.parts or list(parts)
     if set(wanted) - set(parts):
         parser.error(f"the parts are {', '.join(parts)}")

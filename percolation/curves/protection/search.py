@@ -2,7 +2,7 @@
 
 This is the budgeted node-weighted Steiner tree problem, which is NP-hard, so the search is a heuristic. Each round
 draws a spanning tree that holds most of the present choice, and takes that tree's best subtree. Several starts
-compete, and the worse half is dropped in turn (successive halving).
+compete, and the worse half is dropped in turn (successive halving). Where the choices are few, all are tried.
 
 Nodes are added in stages, by their mean rate of gain over fresh draws of the attack (sample average approximation).
 """
@@ -22,6 +22,8 @@ from percolation.support.progress import stage
 _EFFORT = 12_000_000
 _FEWEST_ROUNDS, _MOST_ROUNDS = 400, 1200
 _ROUNDS_PER_LOST_NODE = 10
+# Trying this many choices takes about as long as the fewest rounds.
+_MOST_TRIED = 5_000
 _MOST_ROOTS = 15
 _ROUNDS_PER_ROOT = 40
 _MOST_ORDERINGS = 16
@@ -49,6 +51,9 @@ def choose(remains: Remains, cost: Array, goal: Goal, rival: Array, rng: np.rand
     search = _Search(remains, remains.costs(cost), goal, rng)
     useful_rounds = int(np.clip(_ROUNDS_PER_LOST_NODE * len(remains.lost), _FEWEST_ROUNDS, _MOST_ROUNDS))
     rounds = min(_EFFORT // (len(remains.size) + len(remains.neighbours)), useful_rounds)
+    if rounds == useful_rounds and (every_choice := search.every_choice()):
+        best = max(map(search.judged, every_choice), key=lambda choice: choice.merit)
+        return remains.parts(search.in_order_of_use(best, _MOST_ORDERINGS))
     choices = [search.judged(remains.vertex[rival])]
     for root in search.roots(int(np.clip(rounds // _ROUNDS_PER_ROOT, 1, _MOST_ROOTS))):
         choices += [search.started(root, memory=0), search.started(root, memory=1)]
@@ -69,6 +74,16 @@ class _Search:
     cost: Array
     goal: Goal
     rng: np.random.Generator
+
+    def every_choice(self) -> list[Array]:
+        """All the sets of lost vertices that the budget allows, or none if they are too many to try."""
+        sets: list[tuple[list[int], float]] = [([], 0.0)]
+        for vertex in range(self.remains.pieces, len(self.cost)):
+            grown = (([*members, vertex], spent + self.cost[vertex]) for members, spent in sets)
+            sets += [(members, spent) for members, spent in grown if spent <= self.goal.most_cost]
+            if len(sets) > _MOST_TRIED:
+                return []
+        return [np.array(members, np.int64) for members, _ in sets]
 
     def roots(self, count: int) -> Array:
         """The largest piece, and then other vertices drawn by their size, since the best component may miss it.

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from percolation import Network, attacks
+from percolation.curves.protection import search
 from percolation.curves.protection.goal import Goal
 from percolation.curves.protection.plan import plan_protection
 from percolation.curves.protection.remains import removal_chance
@@ -31,8 +32,14 @@ def plan_for(graph, lost, goal, cost=None, seed=0):
     return plan_protection(Network.from_networkx(graph), chance, cost, goal, seed=seed)
 
 
+@pytest.fixture
+def by_trees(monkeypatch):
+    """The search that larger graphs get."""
+    monkeypatch.setattr(search, "_MOST_TRIED", 0)
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_small_graphs_match_brute_force(seed):
+def test_small_graphs_match_brute_force(seed, by_trees):
     rng, graph = np.random.default_rng(seed), SMALL[seed % 4](seed)
     lost, cost = set(rng.choice(28, 10, replace=False).tolist()), rng.uniform(1, 3, 28)
     subsets = [list(nodes) for count in range(5) for nodes in combinations(lost, count)]
@@ -63,7 +70,7 @@ def test_each_step_has_the_true_size():
     assert list(plan_for(graph, lost, Goal(budget=12)).nodes) == list(plan.nodes)
 
 
-def test_a_wide_gap_is_crossed_only_if_the_budget_spans_it():
+def test_a_wide_gap_is_crossed_only_if_the_budget_spans_it(by_trees):
     graph = nx.path_graph(90)
     graph.add_nodes_from(range(90, 130))
     graph.add_edges_from((leaf + 1, end) for leaf in range(90, 130, 2) for end in (0, leaf))
@@ -72,7 +79,7 @@ def test_a_wide_gap_is_crossed_only_if_the_budget_spans_it():
     assert set(plan_for(graph, gap | decoys, Goal(budget=7)).nodes) < decoys
 
 
-def test_the_best_component_may_miss_the_largest_piece():
+def test_the_best_component_may_miss_the_largest_piece(by_trees):
     graph = nx.disjoint_union(nx.path_graph(11), nx.path_graph(26))
     assert set(plan_for(graph, {10, 19, 28}, Goal(budget=2)).nodes) == {19, 28}
 
@@ -82,12 +89,12 @@ def test_with_every_node_lost_the_choice_is_connected():
     assert plan_for(graph, graph, Goal(budget=6)).S[-1] == 6 / 30
 
 
-def test_nodes_that_add_nothing_are_not_chosen():
+def test_nodes_that_add_nothing_are_not_chosen(by_trees):
     graph = nx.disjoint_union(nx.path_graph(10), nx.path_graph(4))
     assert list(plan_for(graph, {9, 11, 12}, Goal(budget=3)).nodes) == [9]
 
 
-def test_free_nodes_and_costs_that_round():
+def test_free_nodes_and_costs_that_round(by_trees):
     cost = np.array([1, 0.1, 0, 0.2, 0, 0.1])
     assert list(plan_for(nx.path_graph(6), range(1, 6), Goal(budget=0.3), cost).nodes) == [1, 2, 3, 4]
 
@@ -149,7 +156,20 @@ def brute_force(system, measure, lost):
 @pytest.mark.parametrize(
     ("measure", "component"), [("supply", "connected"), ("supply", "out"), ("largest", "connected")]
 )
-def test_supply_and_demand_match_brute_force(measure, component, removes, seed):
+def test_supply_and_demand_match_brute_force(measure, component, removes, seed, by_trees):
+    assert_matches_brute_force(measure, component, removes, seed)
+
+
+@pytest.mark.parametrize(
+    ("component", "removes", "seed"),
+    [("in", "nodes", 17), ("in", "nodes", 33), ("connected", "nodes", 44), ("out", "edges", 0)],
+)
+def test_few_choices_are_all_tried(component, removes, seed):
+    """The trees can miss the best choice on the first three."""
+    assert_matches_brute_force("supply", component, removes, seed)
+
+
+def assert_matches_brute_force(measure, component, removes, seed):
     system, lost, cost = tiny_system(seed, removes, component, measure)
     subsets, S, chance = brute_force(system, measure, lost)
     for prices, budget in ((np.ones(system.parts), 3), (cost, 5)):
