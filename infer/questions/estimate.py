@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from infer.data.features import one_threshold
+from infer.data.features import one_threshold, thresholds_for
 from infer.data.records import Record
 from infer.questions.result import BandedCurve, curve_block, estimate_fields, removal_order, simulation_fields
 from infer.questions.states import NodeStates, ThresholdStates
@@ -222,20 +222,27 @@ class NetworkEstimate(BandedCurve):
         level = share(self.collapse_level) if self._problem.measure != "pairs" else f"{self.collapse_level:.2g}"
         return f"{self._problem.words.subject.capitalize()} has collapsed once S is down to {level}."
 
-    def plot_curve(self, ax: "Axes | None", theory: Array | None, style: dict[str, Any]) -> "Axes":
-        """S against the threshold, beside any `theory` at the same thresholds."""
+    def plot_curve(
+        self, ax: "Axes | None", estimator: Estimator, theory: Array | None, style: dict[str, Any]
+    ) -> "Axes":
+        """S against the threshold, beside any `theory` there. A single threshold is marked on the whole curve."""
         from infer.show.curves import plot_curve
 
+        columns, mark = self._curve, ("collapse", None if self.is_collapse_vague else self.collapse_threshold)
+        if len(asked := columns["threshold"]) == 1 and np.isfinite(asked[0]):
+            thresholds = np.union1d(thresholds_for(None, self._problem.feature, self._problem.observed), asked)
+            columns, theory = estimator.curve(replace(self._question, thresholds=thresholds)).columns, None
+            mark = f"S = {share(self._curve['S'][0])} at {self._problem.feature.written(asked[0])}", asked[0]
         return plot_curve(
             ax,
-            self._curve,
+            columns,
             feature=self._problem.feature,
             removes=self._problem.process.removes,
             measured=self._problem.words.name,
             remove=self._question.remove,
             level=self._question.level,
             name=self.label,
-            mark=("collapse", None if self.is_collapse_vague else self.collapse_threshold),
+            mark=mark,
             theory=theory,
             **style,
         )

@@ -167,7 +167,7 @@ class Prediction(BandedCurve):
         """
         require_option("against", against, ("threshold", "removed"))
         if against == "threshold":
-            return self.estimate.plot_curve(ax, self._curve["S"] if self.model else None, style)
+            return self.estimate.plot_curve(ax, self._estimator, self._curve["S"] if self.model else None, style)
         return plot_against_chance(ax, self._estimator, self._question, self.chance, style)
 
     def node_states(self, at: Any = None) -> "pd.DataFrame":

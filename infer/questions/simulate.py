@@ -56,7 +56,7 @@ class Simulation(NetworkEstimate):
         """
         require_option("against", against, ("threshold", "removed"))
         if against == "threshold":
-            return self.plot_curve(ax, None, style)
+            return self.plot_curve(ax, self._estimator, None, style)
         return plot_against_chance(ax, self._estimator, self._question, self.chance, style)
 
     def presentation(self) -> Presentation:

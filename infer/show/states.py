@@ -15,7 +15,7 @@ from percolation.support.arrays import Array
 
 
 class _Look(NamedTuple):
-    """Each state has a shape as well as a colour. One that `stands_out` must show among thousands of others."""
+    """Each state has a shape as well as a colour. One that `stands_out` is enlarged where it is rare."""
 
     colour: str
     marker: str
@@ -56,7 +56,8 @@ def plot_states(ax: Axes | None, scene: Scene, title: str = "", **style: Any) ->
         if count := np.count_nonzero(scene.states.get(state, ())):
             marks: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0.5 * (marker == "x")}
             x, y = places[scene.states[state]].T
-            ax.scatter(x, y, max(size, 7 * stands_out), label=f"{state} ({count:,})", rasterized=is_dense, **marks)
+            area = max(size, 7) if stands_out and count < len(places) / 5 else size
+            ax.scatter(x, y, area, label=f"{state} ({count:,})", rasterized=is_dense, **marks)
     if scene.chosen is not None:
         points = places[scene.chosen if scene.is_edge_lost is None else scene.edges[scene.chosen]]
         points = points if points.ndim == 2 else points.mean(axis=1)

@@ -281,3 +281,10 @@ def test_what_only_all_the_edges_can_tell_is_refused():
         infer.protect(NODES, feature="age", at=0.5, budget=2, sources="kind=plant")
     with pytest.raises(InputError, match="Only all the edges show"):
         infer.attack(NODES, "above(0.5)", features="age", sources="kind=plant").node_states()
+
+
+def test_a_single_threshold_is_marked_on_the_whole_curve():
+    curve, mark = infer.simulate(NODES, edges=LINKS, feature="age", at=[0.6], **MEASURES["supply"]).plot().lines
+    assert list(mark.get_xdata()) == [0.6, 0.6] and len(curve.get_xdata()) > 100
+    for at, S in curve.get_xydata()[::40]:
+        assert pytest.approx(real_S("supply", NODES.age <= at)) == S
