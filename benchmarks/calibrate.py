@@ -119,7 +119,7 @@ def gain_scores(trial: Trial, calibrations: dict[str, Calibration]) -> dict[str,
 def verdict_scores(trial: CurveTrial, calibrations: dict[str, Calibration]) -> Iterator[dict[str, Any]]:
     """A row for each null."""
     labels, attack = trial.labels, trial.curves(calibrations)
-    evidence = labels.get("Evidence") or f"{trial.evidence.removesuffix(' in space').capitalize()}, {labels['Known']}"
+    evidence = labels.get("Evidence") or f"{trial.evidence.split(',')[0].capitalize()}, {labels['Known']}"
     for name in trial.nulls:
         null, real = trial.null(name, calibrations), trial.real_nulls[name]
         said = verdict_on(attack, null, LEARNED_LEVEL)

@@ -325,7 +325,7 @@ def node_measure_trials(case: Case, spatial: tuple[float, ...], is_placebo: bool
     known = {"degrees": _problem(network, value)}
     if case.positions is not None:
         known["positions"] = _problem(network, value, positions=case.positions)
-    for name in ["a tenth"] if is_placebo else ["a tenth", "half"]:
+    for name in ("a tenth", "half"):
         known[name] = _problem(network, value, case.sample(_LINK_SHARES[name]).edges, is_sample=True)
     whole = replace(_problem(network, value, network.edges, is_complete=True), features=(Feature(case.feature),))
     labels = {"Removed": "nodes", "Network": f"{GENERATED}, {case.name}" if case.kind == GENERATED else case.name}

@@ -235,6 +235,8 @@ class LinkTerms:
 
 
 class MeasureTerms:
+    """For supply, a demand and pairs."""
+
     def base(self, covariates: MeasureCovariates) -> Array:
         return covariates.S
 
@@ -242,47 +244,39 @@ class MeasureTerms:
         return [covariates.S]
 
     def shift(self, covariates: MeasureCovariates) -> dict[str, Array]:
-        kind, signs, S, unknown = covariates.kind, covariates.signs, covariates.S, covariates.unknown
-        gap, room, unsure = covariates.local - S, covariates.ceiling - S, unknown * covariates.near_collapse(S)
-        perhaps_local, unproven = 1 - signs.randomness, unknown * (S - covariates.floor)
-        core = np.tanh(10 * (covariates.ends - covariates.left))
+        kind, signs, S = covariates.kind, covariates.signs, covariates.S
+        gap, unsure = covariates.local - S, covariates.unknown * covariates.near_collapse(S)
+        perhaps_local = 1 - signs.randomness
         return {
             "loops are seen": signs.excess * gap,
-            "hubs have cliques": kind.hubs * perhaps_local * gap,
-            "even degrees lie in space": perhaps_local * kind.even * gap,
-            "sparse lie in space": perhaps_local * kind.sparse * gap,
+            "hubs have cliques": perhaps_local * kind.hubs * gap,
+            "sparse networks lie in space": perhaps_local * kind.sparse * gap,
             "more cliques than were built": -kind.hubs * signs.excess * unsure,
-            "values run along lines": perhaps_local * kind.tree * unsure,
             "values run through space": perhaps_local * kind.even * unsure,
-            "built in one piece": kind.sparse * room * covariates.ends**8,
-            "trunk lines hold together": perhaps_local * kind.sparse * core * unsure,
-            "links seldom lead back": -covariates.is_directed * unproven,
+            "trunk lines hold together": perhaps_local * kind.sparse * covariates.core * unsure,
             "like values stay joined": signs.likeness * (covariates.highest - S),
             "maps have no shortcuts": -kind.map * unsure,
         }
 
     def below(self, covariates: MeasureCovariates, S: Array) -> dict[str, Array]:
-        unproven = covariates.unknown * (S - covariates.floor)
+        unproven = S - covariates.floor
         return {
             "spread": covariates.spread,
-            "lowest": np.maximum(S - covariates.lowest, 0),
-            "separate parts": unproven,
-            "separate parts, unseen": covariates.unknown**3 * unproven,
-            "separate regions": (1 - covariates.kind.hubs) * (1 - covariates.left) * unproven,
+            "the weakest graph": np.maximum(S - covariates.lowest, 0),
+            "separate parts": covariates.unknown * unproven,
+            "separate parts, with plain degrees": covariates.unknown * covariates.kind.plain * unproven,
             "near a collapse": covariates.unknown * covariates.near_collapse(S),
-            "few sources are cut off": covariates.fragility * (1 - covariates.ends) ** 0.5 * (S - covariates.floor),
-            "a source lies apart": covariates.fragility * unproven,
-            "links seldom lead back": covariates.is_directed * unproven,
+            "a source is cut off": covariates.fragility * np.sqrt(1 - covariates.ends) * unproven,
+            "a source lies apart": covariates.fragility * covariates.unknown * unproven,
         }
 
     def above(self, covariates: MeasureCovariates, S: Array) -> dict[str, Array]:
         room = covariates.unknown * (covariates.ceiling - S)
         return {
             "spread": covariates.spread,
-            "highest": np.maximum(covariates.highest - S, 0),
+            "the strongest graph": np.maximum(covariates.highest - S, 0),
             "like neighbours": (1 - covariates.kind.hubs) * room,
-            "room": room * covariates.left,
-            "built in one piece": room * covariates.ends**8,
+            "the core holds together": np.maximum(covariates.core, 0) * room,
             "near a collapse": covariates.unknown * covariates.near_collapse(S),
         }
 
@@ -315,7 +309,11 @@ TERMS: dict[str, Terms] = {
     "uneven sample": UnevenSampleTerms(),
     "edge features": LinkTerms(),
     "directions and layers": LinkTerms(),
-    **dict.fromkeys(("supply", "supply in space", "joined pairs", "joined pairs in space"), MeasureTerms()),
+    **{
+        f"{measure}, {known}": MeasureTerms()
+        for measure in ("supply", "joined pairs")
+        for known in ("degrees", "positions", "sample")
+    },
     "gain in theory": GainTerms(),
     "gain on graphs": GainTerms(),
 }

@@ -249,7 +249,11 @@ class MeasureCovariates:
     unknown: float
     kind: Kind
     signs: SampleSigns
-    is_directed: bool
+
+    @property
+    def core(self) -> Array:
+        """Towards 1 where the survivors have the high degrees, and −1 where they have the low."""
+        return floats(np.tanh(10 * (self.ends - self.left)))
 
     def near_collapse(self, S: Array) -> Array:
         return floats(np.sqrt(np.maximum(S - self.floor, 0) * np.maximum(self.ceiling - S, 0)))

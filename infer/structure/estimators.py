@@ -537,7 +537,9 @@ class ForOtherMeasure(FromLinks):
     @property
     def terms(self) -> str:
         name = "joined pairs" if self.problem.measure == "pairs" else "supply"
-        return f"{name} in space" if self.basis == ("positions",) else name
+        if "edge-sample" in self.basis:
+            return f"{name}, sample"
+        return f"{name}, positions" if self.basis else f"{name}, degrees"
 
     def steps(self, remove: Side) -> Steps:
         """S can fall at once when one of a few sources goes, so there is a step on either side of each."""
@@ -579,7 +581,6 @@ class ForOtherMeasure(FromLinks):
             unknown=self._unknown,
             kind=self._kind,
             signs=built.signs,
-            is_directed=problem.process.is_directed,
         )
 
     def _survivors(self, attacks: AttackSet) -> tuple[Array, Array, Array, Array]:
