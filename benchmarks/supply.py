@@ -169,7 +169,7 @@ def speed() -> None:
             "simulate": (partial(simulate, **options), simulate),
         }
         for work, calls in rivals.items():
-            ours, peer = np.min([[call(each, repeats=2).seconds for each in calls] for _ in range(3)], axis=0)
+            ours, peer = np.min([[call(each, repeats=2).seconds for each in calls] for _ in range(12)], axis=0)
             print(f"{name}, {work}: {ours:.3f} s against {peer:.3f} s, {ours / peer:.2f} times")
 
 
