@@ -121,7 +121,7 @@ def _checked_curves(problem: Problem, side: Side, saved: dict[str, Any]) -> Curv
     else:
         names = ("area", "crossing", "tail")
         widths = {name: float(saved["widths"][name]) for name in (*names, *saved["widths"])}
-        if not all(widths[name] > 0 for name in names) or not all(0 <= number <= 10 for number in widths.values()):
+        if not all(widths[name] > 0 for name in names) or not all(0 <= number <= 1000 for number in widths.values()):
             raise ValueError("its widths are out of range.")
         band = Band(**{name: shares(name, len(gone)) for name in _BAND_COLUMNS}, widths=Widths(**widths))
     if not 0 < collapse_level <= 1:

@@ -49,16 +49,16 @@ def sums_along(system: System, order: Array, worth: Array) -> Array:
 
 def sums_after(system: System, stays: Array, worth: Array) -> Array:
     """A row as that of `sums_along`, with two columns: when only the parts in `stays` are present, and when all are."""
-    origins = origins_for(system, np.argsort(stays, kind="stable"))
+    origins = origins_for(system, np.argsort(~stays, kind="stable"))
     arcs = np.c_[system.arcs, np.zeros(len(system.edges), int)]
     left, whole = (_sums(system, own, 1, origins, worth)[:, 1] for own in (arcs[system.edges_left(stays)], arcs))
     return np.column_stack([left, whole])
 
 
 def origins_for(system: System, order: Array) -> Array:
-    """A row for each sample. Where nodes go, it has one from each stretch of their `order`, so as to lose its share.
+    """A row for each sample. It has a node from each stretch of their `order` of arrival, so as to lose its share.
 
-    The seed is fixed, so that every command sees the same sample.
+    Where edges arrive, a node does with its first. The seed is fixed, so that every command sees the same sample.
     """
     if isinstance(system.origins, np.ndarray):
         return system.origins
@@ -66,7 +66,11 @@ def origins_for(system: System, order: Array) -> Array:
         return np.arange(count)[None]
     stretches = count // _SAMPLES
     places = (np.arange(stretches) + generator(0).random((_SAMPLES, stretches))) * system.size / stretches
-    return np.asarray(system.as_swept(np.arange(system.size), order)[places.astype(np.int64)])
+    if system.process.removes == "edges":
+        first = np.full(system.size, system.parts)
+        np.minimum.at(first, system.edges[order], np.arange(system.parts)[:, None])
+        order = np.argsort(first, kind="stable")
+    return np.asarray(order[places.astype(np.int64)])
 
 
 def _sums(system: System, arcs: Array, steps: int, origins: Array, worth: Array) -> Array:

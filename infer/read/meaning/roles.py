@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from infer.options import counts_otherwise
 from infer.read.cells.names import DEGREE, ID, LABEL, first_named, folded, words_of
 from infer.read.cells.numbers import numbers_or_gaps, read_degrees
 from infer.read.cells.table import Table
@@ -135,7 +136,10 @@ def stated_degrees(table: Table, reading: Reading) -> StatedDegrees:
 def _note_direction(table: Table, name: str, degree: Array, reading: Reading) -> None:
     columns = list(directed_degree_columns(table).values())
     if columns and np.array_equal(sum(numbers_or_gaps(table, column, reading) for column in columns), degree):
-        flag = f", or set {option('directed', 'strong')}" if "directed" in reading.question else ""
+        # Under direction, protection and the other measures need all the edges.
+        asked = reading.question
+        can_be_directed = "directed" in asked and "budget" not in asked and not counts_otherwise(asked)
+        flag = f", or set {option('directed', 'strong')}" if can_be_directed else ""
         reading.note(
             f"{table.name}: {name!r} is {columns[0]!r} plus {columns[1]!r}, so mutual links count twice, and the "
             f"degrees are too high. Give {option('edges')} to count them once{flag}."

@@ -81,7 +81,8 @@ def _matched(
     sources, targets = rng.permutation(sources)[:count], rng.permutation(targets)[:count]
     if len(examples):
         guided = int(count * len(examples) / (len(examples) + _HALF_TRUST))
-        sources[:guided] = sources[np.argsort(_proposals(place[sources[:guided]], place[examples], rng))]
+        # Places tie, and only a stable sort orders ties alike on every processor.
+        sources[:guided] = sources[np.argsort(_proposals(place[sources[:guided]], place[examples], rng), kind="stable")]
         blur = rng.normal(0, len(examples) ** -0.5, guided)
         targets[:guided] = targets[np.argsort(place[targets[:guided]] + blur)]
     for _ in range(_ROUNDS):
@@ -97,7 +98,7 @@ def _matched(
 
 def _proposals(starts: Array, examples: Array, rng: np.random.Generator) -> Array:
     """For each start, where one of the examples that start near it ends."""
-    examples = examples[np.argsort(examples[:, 0])]
+    examples = examples[np.argsort(examples[:, 0], kind="stable")]
     width = int(np.ceil(np.sqrt(len(examples))))
     first = np.clip(np.searchsorted(examples[:, 0], starts) - width // 2, 0, len(examples) - width)
     return np.asarray(examples[first + rng.integers(width, size=len(starts)), 1])

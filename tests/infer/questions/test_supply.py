@@ -2,6 +2,7 @@
 
 import json
 
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from percolation.graphs import paths
 @pytest.fixture(autouse=True)
 def little_effort(few_shuffles, monkeypatch):
     monkeypatch.setattr(exchange, "_EFFORT", exchange._EFFORT // 20)
+    yield
+    plt.close("all")
 
 
 N = 200
@@ -105,7 +108,8 @@ def test_a_forecast_of_supply_without_edges_holds_the_truth():
     series = {t: NODES.assign(age=NODES.age + 0.03 * t) for t in range(6)}
     found = infer.forecast(series, feature="age", at=[0.8], horizon=1, **MEASURES["supply"])
     (row,) = found.forecast[0].estimate.curve.itertuples()
-    assert row.S_low < real_S("supply", NODES.age + 0.18 <= 0.8) < row.S_high < row.S_low + 0.5
+    real = real_S("supply", NODES.age + 0.18 <= 0.8)
+    assert row.S_low < real < row.S_high < real + 0.1 and pytest.approx(real, abs=0.03) == row.S
 
 
 @pytest.mark.parametrize("measure", ["supply", "largest", "pairs"])

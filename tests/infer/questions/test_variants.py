@@ -184,7 +184,7 @@ def test_the_command_writes_a_report_and_a_model(featperc, network, tmp_path):
     assert "Removing edges" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     again = featperc("predict", tmp_path / "out" / "model.json", "--target", 0.5, "--json").json
     assert again["estimate"]["target"] == done.json["estimate"]["target"] and again["target"] == done.json["target"]
-    assert "--directed has no meaning here" in featperc("protect", "x", "--directed=in", code=2).err
+    assert "--layer has no meaning here" in featperc("protect", "x", "--layer=mode", code=2).err
 
 
 def test_without_the_options_no_key_is_added():

@@ -93,7 +93,9 @@ def test_it_reads_without_scripts_and_in_print(opened):
 # The canvas's pixels of one colour.
 COUNT_PIXELS = """([red, green, blue]) => {
   const canvas = document.getElementById("map-canvas");
-  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+  copy.drawImage(canvas, 0, 0);
+  const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
   return data.filter((own, i) => i % 4 === 0 && own === red && data[i + 1] === green && data[i + 2] === blue).length;
 }"""
 

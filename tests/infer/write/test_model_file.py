@@ -49,7 +49,7 @@ def test_format_1_opens_whole(theory, tmp_path):
         ("pairs.degree", "x", "not a whole"),
         ("links.counts", [[1]], "links"),
         ("scale", "cubic", "Unknown scale"),
-        ("version", 5, "Upgrade featperc"),
+        ("version", 6, "Upgrade featperc"),
         ("format", "other", "format"),
     ],
 )

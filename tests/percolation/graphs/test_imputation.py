@@ -66,7 +66,7 @@ def test_the_share_removed_and_the_chance_of_removal_are_those_of_the_draws():
     gaps = np.where(rng.random(500) < np.where(value > middle, 0.4, 0.05), np.nan, value)
     donors = Donors.of(network.degree, gaps, System.of(network))
     lost = np.mean([donors.filled(gaps, rng) > middle for _ in range(4000)], axis=0)
-    chance = removal_chance(network.degree, gaps, attacks.above(middle), "draw", network)
+    chance = removal_chance(network.degree, gaps, attacks.above(middle), "draw", System.of(network))
     assert chance == pytest.approx(lost, abs=0.04)
     removed = infer.simulate(network, gaps, at=[middle]).curve.removed[0]
     assert removed == pytest.approx(lost.mean(), abs=0.002)
