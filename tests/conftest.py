@@ -97,3 +97,15 @@ def few_shuffles(monkeypatch):
     from percolation.curves import permutation
 
     monkeypatch.setattr(permutation, "_PLANS", permutation._PLANS[-1:])
+
+
+@pytest.fixture
+def few_resamples(monkeypatch):
+    """For tests that predict often, and are not about the width of the theory's intervals."""
+    from infer.bands import bootstrap, intervals
+
+    def one_task(resampler, statistic, seed):
+        fewer = SimpleNamespace(count=bootstrap._DRAWS_IN_A_TASK, draw=resampler.draw)
+        return bootstrap.bootstrap_distribution(fewer, statistic, seed)
+
+    monkeypatch.setattr(intervals, "bootstrap_distribution", one_task)

@@ -26,6 +26,7 @@ from infer.cli.app import app
 from infer.write.model_file import VERSION
 from percolation.process import SIDES
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 RELEASED = Path(__file__).resolve().parent / "released"
 RECORDS = sorted(RELEASED.glob("offered-*.json"))
 FORMATS = sorted(RELEASED.glob("format-*.json"))

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 import infer
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 ENDS = ["source", "target"]
 FEATURES = {
     "air_us_2008": "altitude_ft",

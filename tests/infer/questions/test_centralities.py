@@ -5,6 +5,7 @@ import pytest
 import infer
 from percolation.graphs import centrality
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 GRAPH = nx.dual_barabasi_albert_graph(300, 1, 4, 0.6, seed=0)
 CLASSIC = {"betweenness", "closeness", "pagerank", "eigenvector", "core"}
 

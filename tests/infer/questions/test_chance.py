@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 import dynamics
 import infer
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 ENDS = ["source", "target"]
 QUICK = {"engine": "table", "scale": "raw"}
 

@@ -12,7 +12,7 @@ import infer
 from infer.options import OPTIONS, QUESTIONS
 from percolation import InputError, attacks
 
-pytestmark = pytest.mark.usefixtures("few_shuffles")
+pytestmark = pytest.mark.usefixtures("few_shuffles", "few_resamples")
 N = 400
 ENDS = ["source", "target"]
 JOINED = {"connected": {}, "strong": {"directed": "strong"}, "out": {"directed": "out"}, "mutual": {"layer": "mode"}}

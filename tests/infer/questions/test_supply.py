@@ -15,7 +15,7 @@ from percolation.graphs import paths
 
 
 @pytest.fixture(autouse=True)
-def little_effort(few_shuffles, monkeypatch):
+def little_effort(few_shuffles, few_resamples, monkeypatch):
     monkeypatch.setattr(exchange, "_EFFORT", exchange._EFFORT // 20)
     yield
     plt.close("all")

@@ -10,6 +10,7 @@ from infer.read.network.assemble import read_nodes
 from infer.read.options import Reading
 from percolation.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 NAMES = [
     *["Total", "Max", "Min", "Mean", "SD", "All", "Sum", "Count", "Median", "Average", "Overall", "Grand Total"],
     *["Source", "Target", "From", "Name", "Key", "Index", "Degree", "Node", "K", "T", "NA", "None", "Nil", "True"],

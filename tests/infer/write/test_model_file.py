@@ -6,6 +6,7 @@ import pytest
 
 import infer
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 FORMAT_1 = Path(__file__).with_name("model_format_1.json")
 
 

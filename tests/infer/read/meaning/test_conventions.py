@@ -13,6 +13,7 @@ from infer.read.network.assemble import read_nodes
 from infer.read.network.links import known_links
 from infer.read.options import Reading
 
+pytestmark = pytest.mark.usefixtures("few_resamples")
 EVERY_THIRD = np.arange(90) % 3 == 0
 
 
