@@ -111,8 +111,8 @@ class Comparison(TableResult):
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
             f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
-            *definition_of(self._estimator.problem),
             *self._overlap(),
+            *definition_of(self._estimator.problem),
             *self._beside_classic_attacks(),
             *self._against_chance(),
         ]

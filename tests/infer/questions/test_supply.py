@@ -292,3 +292,19 @@ def test_a_single_threshold_is_marked_on_the_whole_curve():
     assert list(mark.get_xdata()) == [0.6, 0.6] and len(curve.get_xdata()) > 100
     for at, S in curve.get_xydata()[::40]:
         assert pytest.approx(real_S("supply", NODES.age <= at)) == S
+
+
+def test_the_estimate_holds_on_a_real_water_network_with_its_own_sources(shared):
+    """It helped to learn the weights, with planted sources, so this only guards against a regression."""
+    nodes, edges, places = (
+        pd.read_csv(shared / "corpus/water_ky4" / f"{name}.csv") for name in ("nodes", "edges", "positions")
+    )
+    nodes = nodes.merge(places).assign(is_source=nodes.base_demand_gpm.isna())
+    graph, at = nx.from_pandas_edgelist(edges), nodes.elevation_ft.quantile(np.linspace(0.05, 0.95, 19))
+    model = infer.fit(nodes, feature="elevation_ft", sources="is_source", positions=tuple(places.columns[1:]), **QUICK)
+    for side, sign in (("above", 1), ("below", -1)):
+        left = (graph.subgraph(nodes.id[sign * nodes.elevation_ft <= sign * each]) for each in at)
+        real = np.array([len(supplied(each, nodes.id[nodes.is_source])) for each in left]) / len(nodes)
+        curve = model.predict(at=at, remove=side, shuffles=0).estimate.curve
+        assert (curve.S - real).abs().mean() < 0.05
+        assert ((curve.S_low <= real) & (real <= curve.S_high)).mean() >= 0.8
