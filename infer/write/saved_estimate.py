@@ -121,7 +121,9 @@ def _checked_curves(problem: Problem, side: Side, saved: dict[str, Any]) -> Curv
     else:
         names = ("area", "crossing", "tail")
         widths = {name: float(saved["widths"][name]) for name in (*names, *saved["widths"])}
-        if not all(widths[name] > 0 for name in names) or not all(0 <= number <= 1000 for number in widths.values()):
+        # A verdict that real networks seldom bore out has a far larger multiple than any interval.
+        are_intervals_sound = all(0 < widths[name] <= 10 for name in names)
+        if not are_intervals_sound or not all(0 <= number <= 100 for number in widths.values()):
             raise ValueError("its widths are out of range.")
         band = Band(**{name: shares(name, len(gone)) for name in _BAND_COLUMNS}, widths=Widths(**widths))
     if not 0 < collapse_level <= 1:

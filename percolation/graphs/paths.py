@@ -58,7 +58,8 @@ def sums_after(system: System, stays: Array, worth: Array) -> Array:
 def origins_for(system: System, order: Array) -> Array:
     """A row for each sample. It has a node from each stretch of their `order` of arrival, so as to lose its share.
 
-    Where edges arrive, a node does with its first. The seed is fixed, so that every command sees the same sample.
+    If `order` is of edges, a node arrives with its first edge.
+    The seed is fixed, so that every command sees the same sample.
     """
     if isinstance(system.origins, np.ndarray):
         return system.origins

@@ -22,7 +22,7 @@ from percolation.support.progress import stage
 _EFFORT = 12_000_000
 _FEWEST_ROUNDS, _MOST_ROUNDS = 400, 1200
 _ROUNDS_PER_LOST_NODE = 10
-# Trying this many choices takes about as long as the fewest rounds.
+# On a small network, up to this many choices are all tried.
 _MOST_TRIED = 5_000
 _MOST_ROOTS = 15
 _ROUNDS_PER_ROOT = 40
@@ -51,7 +51,8 @@ def choose(remains: Remains, cost: Array, goal: Goal, rival: Array, rng: np.rand
     search = _Search(remains, remains.costs(cost), goal, rng)
     useful_rounds = int(np.clip(_ROUNDS_PER_LOST_NODE * len(remains.lost), _FEWEST_ROUNDS, _MOST_ROUNDS))
     rounds = min(_EFFORT // (len(remains.size) + len(remains.neighbours)), useful_rounds)
-    if rounds == useful_rounds and (every_choice := search.every_choice()):
+    is_small = rounds == useful_rounds
+    if is_small and (every_choice := search.every_choice()):
         best = max(map(search.judged, every_choice), key=lambda choice: choice.merit)
         return remains.parts(search.in_order_of_use(best, _MOST_ORDERINGS))
     choices = [search.judged(remains.vertex[rival])]
