@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from infer.fitting.humps import TrendBasis, logistic_step
-from infer.fitting.median import median_formula, median_points, with_spike
+from infer.fitting.median import Miss, median_formula, median_points, with_spike, worst_miss
 from infer.fitting.moments import ConditionalMoments
 from infer.fitting.pools import Pools
 from infer.fitting.scales import RankScale
@@ -89,6 +89,12 @@ class Fit:
     def median(self) -> Formula:
         """The median of F at degree k, in the user's units. It is always a formula."""
         return self.known_median or median_formula(self.moments, self.mu)
+
+    @cached_property
+    def misses(self) -> dict[str, Miss | None]:
+        """Where the observed medians are missed by the `median`'s formula, and by the 50th `centile` of the joint."""
+        medians = {"median": self.median.at, "centile": lambda k: centile_curves(self, k, floats([50]))[0]}
+        return {name: worst_miss(median, self.moments.pools) for name, median in medians.items()}
 
     @property
     def formulas(self) -> dict[str, Formula]:

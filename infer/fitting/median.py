@@ -1,8 +1,11 @@
 """A formula for the median of F at degree k, in the user's units, whatever the scale of the Gaussians."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc
 
 from infer.fitting.moments import ConditionalMoments, nearby_median
 from infer.fitting.pools import Pools
@@ -22,6 +25,10 @@ _REACH = 1.5
 _SLACK = 0.02
 # A miss of this share of a Gaussian's spread puts a formula at the 40th centile or the 60th.
 _ROUGH = 0.25
+# For a size, a miss of this share of the median matters too, unless it is under this share of the spread.
+_ROUGH_RATIO, _NEGLIGIBLE = 0.2, 0.05
+# A true median fails the sign test, in any of its pools, this often.
+_FALSE_ALARMS = 0.05
 
 
 def with_spike(pools: Pools) -> Pools:
@@ -34,7 +41,8 @@ def median_points(pools: Pools) -> Points:
     rows, atoms = pools.described, clipped_to_finite(pools.atoms, pools.atoms)
     nodes = np.bincount(rows.pool, rows.count)
     reach = np.minimum(_REACH * 0.5 / np.sqrt(nodes), 0.5)
-    low, median, high = _quantiles(pools, floats([0.5 - reach, np.full(pools.size, 0.5), 0.5 + reach]))
+    levels = floats([0.5 - reach, np.full(pools.size, 0.5), 0.5 + reach])
+    low, median, high = _quantiles(pools, clipped_to_finite(rows.value, pools.atoms), levels)
     # Ratios suit a size, but not a value that is far from zero for its range, such as a year.
     positive = bool(low.min() > 0 and atoms[-1] / 2 > atoms[0])
     width = np.log(high) - np.log(low) if positive else high - low
@@ -59,11 +67,11 @@ def median_points(pools: Pools) -> Points:
     return Points(np.exp(centre), median, error, at, weights, positive, spread=typical or None, bounds=bounds)
 
 
-def _quantiles(pools: Pools, levels: Array) -> Array:
+def _quantiles(pools: Pools, of_rows: Array, levels: Array) -> Array:
     """One column for each pool. A level that falls between two nodes gives their mean."""
     rows = pools.described
-    order = np.lexsort((rows.value, rows.pool))
-    value, reached = clipped_to_finite(rows.value, pools.atoms)[order], np.cumsum(rows.count[order])
+    order = np.lexsort((of_rows, rows.pool))
+    value, reached = of_rows[order], np.cumsum(rows.count[order])
     first = run_starts(rows.pool[order])
     last = np.append(first[1:], len(order)) - 1
     before = np.r_[0, reached[last[:-1]]]
@@ -89,7 +97,7 @@ def median_formula(moments: ConditionalMoments, mu: Formula) -> Formula:
     pools = with_spike(moments.pools)
     points = median_points(pools)
     centre = _centre_in_units(moments, mu)
-    if centre is None or not _describes(centre, points):
+    if centre is None or not describes(centre, points) or worst_miss(centre.at, pools):
         return best_family(points, pools)
     if centre is mu:
         return mu
@@ -101,22 +109,49 @@ def best_family(points: Points, pools: Pools) -> Formula:
     return choose(parametric.propose(points, 0), points, pools.served[0])
 
 
-def _describes(formula: Formula, points: Points) -> bool:
+def describes(formula: Formula, points: Points) -> bool:
     """Whether χ² is no more than chance allows, with room for errors that are themselves rough."""
     assert formula.shape is not None
     count = len(points.k)
     return bool(points.chi2(formula.shape, formula.constants) <= 1.5 * count + 4 * np.sqrt(2 * count))
 
 
-def is_rough(median: Formula, pools: Pools) -> bool:
-    """Whether the formula misses the observed medians by more than chance, and by much against the feature's spread."""
+class Miss(NamedTuple):
+    """The median as `fitted`, and as `observed` among the `nodes` of the `degrees` from the first to the second."""
+
+    degrees: tuple[int, int]
+    nodes: int
+    fitted: float
+    observed: float
+
+
+def worst_miss(median: Callable[[Array], Array], pools: Pools) -> Miss | None:
+    """The pool whose observed median is missed most clearly, if any is missed by much and by more than chance.
+
+    Each pool has a sign test: about half of its nodes must lie on each side. So a miss at a rare degree shows, however
+    well the common ones are met.
+    """
     pools = with_spike(pools)
-    points = median_points(pools)
-    if _describes(median, points):
-        return False
-    miss = np.abs((median.at(points.nodes) * points.weights).sum(axis=1) - points.y)
-    typical_miss = np.average(miss, weights=np.bincount(pools.row_pool, pools.described.count))
-    return bool(typical_miss > max(_ROUGH * (points.spread or 0), _SLACK * np.ptp(points.y)))
+    points, rows, by_degree = median_points(pools), pools.described, median(pools.degrees)[pools.row_degree]
+    nodes = np.bincount(rows.pool, rows.count)
+    under, over = (
+        np.bincount(rows.pool, rows.count * side) for side in (rows.value < by_degree, rows.value > by_degree)
+    )
+    one_side = np.maximum(np.maximum(under, over), nodes / 2)
+    p = 2 * betainc(one_side, nodes - one_side + 1, 0.5)
+
+    fitted, spread = _quantiles(pools, by_degree, floats(0.5)), points.spread or 0.0
+    matters = np.full(pools.size, _ROUGH * spread)
+    if pools.atoms[0] >= 0:
+        matters = np.clip(_ROUGH_RATIO * points.y, _NEGLIGIBLE * spread, matters)
+    gap = np.abs(fitted - points.y)
+    is_wide = gap > np.maximum(matters, _SLACK * np.ptp(points.y) + 1e-9 * np.abs(points.y).max())
+    is_missed = is_wide & ((p < _FALSE_ALARMS / pools.size) | pools.is_exact_function)
+    if not is_missed.any():
+        return None
+    worst = np.flatnonzero(is_missed)[(gap * np.sqrt(nodes))[is_missed].argmax()]
+    degrees = int(pools.lowest[worst]), int(pools.highest[worst])
+    return Miss(degrees, round(nodes[worst]), float(fitted[worst]), float(points.y[worst]))
 
 
 def _centre_in_units(moments: ConditionalMoments, mu: Formula) -> Formula | None:

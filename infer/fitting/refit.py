@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from infer.fitting.fit import Fit, h_points, h_table
-from infer.fitting.median import median_points, with_spike
+from infer.fitting.median import describes, median_points, with_spike, worst_miss
 from infer.fitting.moments import ConditionalMoments
 from infer.regression.formula import Formula
 from infer.regression.points import Points, fit_constants
@@ -74,10 +74,12 @@ def _for_new_nodes(formula: Formula, points: Points, served: Array) -> Formula |
 
 
 def _with_median_of(fit: Fit, new: Fit) -> Fit:
-    """The median keeps its shape too, or else it is searched for again when it is asked for."""
-    if fit.median is fit.mu and new.mu.shape is not None:
-        return replace(new, known_median=new.mu)
+    """The median keeps its shape too, while that follows the new medians. Or else it is searched for again."""
+    if fit.median is fit.mu:
+        return new
     pools = with_spike(new.moments.pools)
     points = median_points(pools)
     median = _for_new_nodes(fit.median, points, pools.served[0])
-    return replace(new, known_median=median and median.with_errors(points))
+    if median is None or not describes(median, points) or worst_miss(median.at, pools):
+        return new
+    return replace(new, known_median=median.with_errors(points))

@@ -375,7 +375,7 @@ class Forecast(Result):
         )
         if self._last_fit is None:
             return summary
-        formulas = formula_block(self._last_fit, self.feature)
+        formulas = formula_block(self._last_fit, self._feature)
         return replace(
             summary,
             formulas=formulas._replace(title=f"{formulas.title}, at the last snapshot"),

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from infer.data.features import Feature
 from infer.fitting.choice import POOR, WIDE, widest_gap
 from infer.fitting.fit import CENTILES, SYMBOLS, Fit, centile_curves, checked_percents
-from infer.fitting.median import is_rough
+from infer.fitting.median import Miss
 from infer.fitting.scales import RankScale
 from infer.regression.formula import Formula
 from infer.regression.printing import with_error
 from infer.show.presentation import Block, Panel
 from infer.show.render import markdown_text
-from percolation.errors import call, option
+from infer.show.words import in_units
+from percolation.errors import call, counted, option
 from percolation.process import Side
 from percolation.support.arrays import Array, floats
 from percolation.support.unbounded import as_infinite
@@ -26,16 +27,20 @@ if TYPE_CHECKING:
 
 _LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2": r"\mu_2", "sigma_2": r"\sigma_2"}
 _NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')} of {call('predict')}) has no fit error."
-_ROUGH = "only rough: this form does not follow the observed medians closely"
 _MOST_CENTILE_ROWS = 60
 FunctionName = Literal["median", "mu", "sigma", "h", "mu_2", "sigma_2", "weight"]
 
 
 def formula_fields(fit: Fit) -> dict[str, dict[str, Any]]:
-    """The median also says whether it `is_rough`, and μ on which `axis` it is the centre, which is None for ranks."""
+    """The median also says where it misses, and μ on which `axis` it is the centre, which is None for ranks."""
     fields = {name: formula.described() for name, formula in fit.formulas.items()}
     scale = fit.moments.scale
-    fields["median"]["is_rough"] = is_rough(fit.median, fit.moments.pools)
+    misses = {name: miss and miss._asdict() for name, miss in fit.misses.items()}
+    fields["median"] |= {
+        "is_rough": bool(misses["median"]),
+        "miss": misses["median"],
+        "centile_miss": misses["centile"],
+    }
     fields["mu"]["axis"] = None if isinstance(scale, RankScale) else scale.transform.described()
     return fields
 
@@ -52,26 +57,45 @@ def centile_columns(fit: Fit, degrees: Array | None = None, percents: Array | No
     return {"degree": degrees} | {f"p{percent:g}": curve for percent, curve in zip(percents, curves, strict=True)}
 
 
-def formula_block(fit: Fit, feature: str) -> Block:
+def _about_misses(fit: Fit, feature: Feature) -> list[str]:
+    """The 50th centile is named only if it misses elsewhere than the formula does."""
+    written = in_units(feature.unit)
+
+    def where(miss: Miss) -> str:
+        return (
+            f"gives {written(miss.fitted)} at {degrees_text(*miss.degrees)}, "
+            f"where the median of {counted(miss.nodes, 'value')} is {written(miss.observed)}"
+        )
+
+    formula, centile = fit.misses["median"], fit.misses["centile"]
+    lines = [] if formula is None else [f"only rough: it {where(formula)}"]
+    if centile is not None and (formula is None or centile.degrees != formula.degrees):
+        lines.append(f"the Gaussians' 50th centile {where(centile)}")
+    return lines
+
+
+def degrees_text(first: float, last: float) -> str:
+    return f"degree {first:,.0f}" if first == last else f"degrees {first:,.0f} to {last:,.0f}"
+
+
+def formula_block(fit: Fit, feature: Feature) -> Block:
     rows = []
     for name, formula in fit.formulas.items():
         symbol = f"{SYMBOLS[name]}(k)"
-        if name == "median" and formula is fit.mu:
-            rows.append([symbol, "μ(k)"])
-            continue
         if name == "mu" and (axis := _axis_rows(fit)):
             rows += axis
-        rows.append([symbol, f"{formula.expression}  [{formula.engine}]"])
-        if constants := _constants(formula):
-            rows.append(["", constants])
-        if name == "median" and is_rough(formula, fit.moments.pools):
-            rows.append(["", _ROUGH])
-    return Block(_title(fit, feature), [], rows)
+        if name == "median" and formula is fit.mu:
+            rows.append([symbol, "μ(k)"])
+        else:
+            rows.append([symbol, f"{formula.expression}  [{formula.engine}]"])
+            rows += [["", constants]] if (constants := _constants(formula)) else []
+        if name == "median":
+            rows += [["", line] for line in _about_misses(fit, feature)]
+    return Block(_title(fit, feature.name), [], rows)
 
 
 def _title(fit: Fit, feature: str) -> str:
-    first, last = fit.moments.pools.degrees[[0, -1]]
-    degrees = f"degree {first:.0f}" if first == last else f"degrees {first:,.0f} to {last:,.0f}"
+    degrees = degrees_text(*fit.moments.pools.degrees[[0, -1]])
     if fit.moments.scale.name == "raw":
         return f"Formulas for {feature}, at {degrees}"
     return f"Formulas for F = {feature}, at {degrees}; μ and σ describe z"
@@ -114,15 +138,14 @@ def equations(fit: Fit) -> dict[str, Any]:
     return {f"{SYMBOLS[name]}(k)": formula.sympy() for name, formula in formulas if formula.shape is not None}
 
 
-def formula_markdown(fit: Fit, feature: str) -> str:
+def formula_markdown(fit: Fit, feature: Feature) -> str:
     """Jupyter typesets the formulas."""
-    lines = [f"{markdown_text(_title(fit, feature))}:", ""]
+    lines = [f"{markdown_text(_title(fit, feature.name))}:", ""]
     for name, formula in fit.formulas.items():
         if name == "mu" and (axis := _axis_rows(fit)):
             lines.append(f"- $z$ = {markdown_text('; '.join(text for _, text in axis))}")
-        about = "; ".join(filter(None, [formula.engine, _constants(formula)]))
-        if name == "median" and is_rough(formula, fit.moments.pools):
-            about += f"; {_ROUGH}"
+        misses = _about_misses(fit, feature) if name == "median" else []
+        about = "; ".join(filter(None, [formula.engine, _constants(formula), *misses]))
         symbol = _LATEX.get(name, SYMBOLS[name])
         lines.append(f"- $\\displaystyle {symbol}(k) = {formula.latex()}$ &emsp; ({markdown_text(about)})")
     return "\n".join(lines)

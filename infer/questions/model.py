@@ -240,7 +240,7 @@ class Model(FitPlots):
     def presentation(self) -> Presentation:
         """The summary that the command prints."""
         answer = f"A Gaussian joint of degree and {self.feature}, from {self._problem.size:,} nodes."
-        formulas = formula_block(self._fit, self.feature)
+        formulas = formula_block(self._fit, self._feature)
         return Presentation(summary=Summary(answer=[answer], blocks=[], formulas=formulas))
 
     def __repr__(self) -> str:
@@ -249,7 +249,7 @@ class Model(FitPlots):
     def _repr_markdown_(self) -> str:
         answer = markdown_text(self.presentation().summary.answer[0])
         notes = [f"\n*Note:* {markdown_text(notice)}" for notice in remarks(self.read, self.notices)]
-        return "\n".join([f"{answer} {formula_markdown(self._fit, self.feature)}", *notes])
+        return "\n".join([f"{answer} {formula_markdown(self._fit, self._feature)}", *notes])
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -249,7 +249,7 @@ class Prediction(BandedCurve):
         return replace(summary, blocks=[*summary.blocks, *self._baselines_in_theory()])
 
     def _formulas(self) -> Block:
-        block = formula_block(self._fit, self.feature)
+        block = formula_block(self._fit, self._problem.feature)
         if self.formula_degree is None:
             return block
         return Block(f"{block.title}; k is the {self.formula_degree}", block.header, block.rows)

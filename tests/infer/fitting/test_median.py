@@ -69,3 +69,21 @@ def test_a_median_that_no_simple_form_follows_is_called_rough():
     smooth = infer.fit(DEGREE, FEATURES["normal"], engine="table", scale="raw")
     assert jagged.to_dict()["formulas"]["median"]["is_rough"] and "only rough" in str(jagged)
     assert not smooth.to_dict()["formulas"]["median"]["is_rough"]
+
+
+def test_a_miss_at_a_rare_degree_is_named_with_both_medians():
+    value = FEATURES["normal"] + 6 * (DEGREE == 12)
+    model = infer.fit(DEGREE, value, engine="table", scale="raw", median="a + b*k")
+    miss = model.to_dict()["formulas"]["median"]["miss"]
+    assert tuple(miss["degrees"]) == (12, 12) and miss["nodes"] == (DEGREE == 12).sum()
+    assert miss["observed"] == pytest.approx(np.median(value[DEGREE == 12]))
+    assert miss["fitted"] == pytest.approx(model.median(12)) and "at degree 12" in str(model)
+
+
+def test_the_median_of_a_forecast_follows_its_last_snapshot(shared):
+    file = shared / "data" / "us_counties_covid" / "snapshots.csv"
+    last = pd.read_csv(file).query("time == time.max()")
+    median = infer.forecast(file, horizon=0, engine="parametric").to_dict()["history"][-1]["formulas"]["median"]
+    observed = last.groupby("degree").cases_per_100k.median()[[2, 6, 9]]
+    printed = pd.eval(median["expression"], local_dict={"k": observed.index.to_numpy()}, engine="python")
+    assert list(printed) == pytest.approx(list(observed), rel=0.3)
