@@ -1,7 +1,7 @@
 """What a release offered is still offered: names, parameters, flags, JSON keys, and the curves of saved models.
 
 `python tests/test_promises.py VERSION` records the installed code in tests/released/. Old records never change.
-`python tests/test_promises.py` records a saved model of each process, for a new format.
+`python tests/test_promises.py` records saved models that hold what is new in the present format.
 """
 
 import contextlib
@@ -213,16 +213,14 @@ def record(version):
 
 def record_format():
     fits = {
-        "edges": {"feature": "wear", "edges": "edges.csv"},
-        "directed": {"feature": "size", "edges": "links.csv", "directed": "out"},
-        "supply": {"feature": "size", "sources": "degree>15", "demand": "size"},
-        "pairs": {"edge_feature": "flow", "edge_sample": "flows.csv", "measure": "pairs"},
-        "efficiency": {"feature": "size", "edges": "edges.csv", "measure": "efficiency"},
+        "unit": {"feature": "weight"},
+        "supply": {"feature": "weight", "sources": "degree>15", "demand": "size"},
     }
     saved = {"models": {}, "estimates": {}}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         write_inputs(Path())
-        pd.read_csv("sample.csv").assign(flow=np.linspace(0, 3, 149)).to_csv("flows.csv", index=False)
+        nodes = pd.read_csv("nodes.csv")
+        nodes.assign(weight=nodes["size"].map("{:.2f} kg".format)).to_csv("nodes.csv", index=False)
         for case, options in fits.items():
             model, name = infer.fit("nodes.csv", engine="parametric", **options), f"model-format-{VERSION}-{case}.json"
             model.save(RELEASED / name)

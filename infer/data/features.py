@@ -18,10 +18,14 @@ _DEFAULT_COUNT = 200
 
 
 class Feature(NamedTuple):
-    """A column's name, and whether its values are dates, counted in days since 1970-01-01."""
+    """A column's name, and whether its values are dates, counted in days since 1970-01-01.
+
+    `cell_unit` is any unit or currency that its cells were written with, as in 12 kg.
+    """
 
     name: str
     is_date: bool = False
+    cell_unit: str = ""
 
     def written(self, value: float) -> str:
         return date_text(value) if self.is_date else f"{as_infinite(value):.10g}"

@@ -22,6 +22,7 @@ from infer.structure.problem import ByCell, Problem, Stored
 from infer.structure.theory import Theory
 from infer.write.saved_estimate import estimate_content, saved_estimator
 from infer.write.saved_formulas import checked_numbers, fit_content, saved_fit
+from infer.write.saved_notices import saved_notices
 from percolation.errors import ConvergenceError, InputError, require_between, require_choice, require_whole
 from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
 from percolation.joints.mixing import Links
@@ -30,7 +31,7 @@ from percolation.process import COMPONENTS, MISSING, Process, Removes
 from percolation.support.arrays import floats
 
 FORMAT = "featperc-model"
-VERSION = 5
+VERSION = 6
 _MOST_CLASSES = 1000
 _LEAST_COUNT = 1e-300
 _MOST_BYTES = 2**26
@@ -50,12 +51,12 @@ def model_text(estimator: Estimator, shuffles: int | None = None) -> str:
     content = {
         "format": FORMAT,
         "version": VERSION,
-        "feature": {"name": problem.feature.name, "is_date": problem.feature.is_date},
+        "feature": problem.feature._asdict(),
         "missing": problem.missing,
         "seed": problem.seed,
         "default_model": problem.default_model,
         "read": problem.read,
-        "notices": problem.notices,
+        "notices": saved_notices(problem.notices, problem),
         "fit_notices": problem.fit_notices,
         **fit_content(problem.fit),
         "process": None if problem.is_ordinary else _process_content(problem),
@@ -135,6 +136,8 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
     if content["version"] < 5 and (process := content["process"]) is not None:
         cells = process["cells"] | dict.fromkeys(_ROLES)
         content = content | {"process": process | {"measure": "largest", "has_demand": False, "cells": cells}}
+    if content["version"] < 6:
+        content = content | {"feature": content["feature"] | {"cell_unit": ""}}
     return content
 
 
@@ -142,10 +145,10 @@ def _opened(content: dict[str, Any], name: str) -> Estimator:
     require_choice("policy for missing values", content["missing"], MISSING)
     require_choice("model", content["default_model"], OPTIONS["model"].choices)
     require_whole("its seed", content["seed"], 0, 2**63)
-    pairs, read = _pairs(content["pairs"]), _read(content["read"])
+    pairs, read, feature = _pairs(content["pairs"]), _read(content["read"]), content["feature"]
     size = pairs.nodes if read is None else read["nodes"]  # a survey's pairs add up to fewer
     problem = Problem(
-        features=(Feature(str(content["feature"]["name"]), bool(content["feature"]["is_date"])),),
+        features=(Feature(str(feature["name"]), bool(feature["is_date"]), str(feature["cell_unit"])),),
         missing=content["missing"],
         seed=content["seed"],
         size=size,

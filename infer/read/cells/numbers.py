@@ -143,7 +143,7 @@ class NotNumbers(InputError):
 class Numbers(NamedTuple):
     """NaN stands for no value. `decimal` and `dates` are the conventions that the column showed, if any.
 
-    Durations, and amounts such as 12 kg, are `is_worded`.
+    Durations, and amounts such as 12 kg, are `is_worded`. `unit` is any unit or currency that the cells had.
     """
 
     values: Array
@@ -152,6 +152,7 @@ class Numbers(NamedTuple):
     dates: Any = None
     is_boolean: bool = False
     is_worded: bool = False
+    unit: str = ""
 
 
 def cast(column: Column, kind: Any) -> Array | None:
@@ -279,8 +280,10 @@ def _carefully(table: Table, name: str, reading: Reading) -> Numbers:
         found = found._replace(is_worded=True)
         remark = f"its values count in seconds, so {words[0]!r} is {parsed[0] or 0:,.10g}"
     else:
-        parsed, point, remark = _amounts(table, name, words, reading)
-        found = found._replace(decimal=point, is_worded=any(n.unit.isalpha() for n in map(spelled, sample) if n))
+        parsed, point, unit = _amounts(table, name, words, reading)
+        is_worded = any(n.unit.isalpha() for n in map(spelled, sample) if n)
+        found = found._replace(decimal=point, is_worded=is_worded, unit=unit)
+        remark = unit and f"the unit {unit} was set aside, so 12 {unit} counts as 12"
     if None in parsed:
         row = int(np.isin(index, [i for i, value in zip(present, parsed, strict=True) if value is None]).argmax())
         if found.decimal and spelled(texts[index[row]]):
@@ -302,7 +305,7 @@ def _are_durations(words: list[str]) -> bool:
 
 
 def _amounts(table: Table, name: str, words: list[str], reading: Reading) -> tuple[list[float | None], str | None, str]:
-    """Each word's value or None, the decimal mark, and a remark on any unit."""
+    """Each word's value or None, the decimal mark, and any unit."""
     numbers = {word: number for word in words if (number := spelled(word))}
     with_unit = [number.unit for number in numbers.values() if number.unit]
     if len(set(with_unit)) > _MOST_UNITS or 2 * len(with_unit) < len(numbers):  # labels, or a few stray words
@@ -315,8 +318,8 @@ def _amounts(table: Table, name: str, words: list[str], reading: Reading) -> tup
     parsed = [values.get(word) for word in words]
     if None in parsed:
         return parsed, point, ""
-    unit = _only_unit(f"{table.name}, column {name!r}", [numbers[word] for word in numbers if values[word]])
-    return parsed, point, unit and f"the unit {unit} was set aside, so 12 {unit} counts as 12"
+    with_values = [numbers[word] for word in numbers if values[word]]
+    return parsed, point, _only_unit(f"{table.name}, column {name!r}", with_values)
 
 
 def _only_unit(where: str, numbers: list[Spelled]) -> str:

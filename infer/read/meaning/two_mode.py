@@ -40,8 +40,8 @@ def note_two_kinds(graph: Graph, table: Table, nodes: Table | None, reading: Rea
     shared, coverage = graph.ids[is_source & is_target], Overlap(table, nodes).coverage
     if len(shared) and not (nodes and coverage(ends) > _CLEAR_GAIN * max(coverage(ends[:1]), coverage(ends[1:]))):
         reading.note(
-            f"{table.name}: {ends[0]} {shared[0]} and {ends[1]} {shared[0]} count as one node, as does any number in "
-            f"both columns. If these are two kinds of node, set {option('two_mode', True)} or {option('project')}."
+            f"{table.name}: {listing(shared[:1])} in {ends[0]!r} and in {ends[1]!r} counts as one node, as does any "
+            f"number in both. If these are two kinds of node, set {option('two_mode', True)} or {option('project')}."
         )
 
 

@@ -250,7 +250,7 @@ class Nodes:
             hint = f" For a feature of categories, use {call('categories')}." if is_categorical else ""
             raise InputError(f"{error}{hint}") from None
         values = checked_values(self.table, name, gathered(numbers.values, self.rows), self.reading)
-        return Feature(name, numbers.is_date), values
+        return Feature(name, numbers.is_date, numbers.unit), values
 
     def _centrality(self, name: str) -> Array:
         if name not in self.read_columns:

@@ -97,7 +97,7 @@ class StreamedNodes(Nodes):
         if not pairs.known.any():
             raise InputError(f"{self.table.name}, column {name!r} has no values.")
         self.reading.record(nodes=pairs.nodes)
-        return Feature(name, first.is_date), pairs
+        return Feature(name, first.is_date, first.unit), pairs
 
     def positions(self) -> None:
         if self.reading.options.get("positions") is None and (places := usual_places(self.table)):

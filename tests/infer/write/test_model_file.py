@@ -34,7 +34,8 @@ def test_format_1_opens_whole(theory, tmp_path):
         assert model.predict(at=at, model=name).curve.S.to_numpy() == pytest.approx(expected, abs=slack)
     model.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
-    assert all(again[key] == saved[key] for key in saved if key not in ("version", "formulas"))
+    assert all(again[key] == saved[key] for key in saved if key not in ("version", "feature", "formulas"))
+    assert again["feature"] == saved["feature"] | {"cell_unit": ""}
     for name, formula in saved["formulas"].items():
         assert again["formulas"][name].items() >= formula.items()
 
@@ -50,7 +51,7 @@ def test_format_1_opens_whole(theory, tmp_path):
         ("pairs.degree", "x", "not a whole"),
         ("links.counts", [[1]], "links"),
         ("scale", "cubic", "Unknown scale"),
-        ("version", 6, "Upgrade featperc"),
+        ("version", 7, "Upgrade featperc"),
         ("format", "other", "format"),
     ],
 )
@@ -85,3 +86,31 @@ def test_a_model_that_an_editor_saved_again_still_predicts(featperc, tmp_path):
         featperc("predict", path, "--at=45", "--json").json for path in (FORMAT_1, tmp_path / "model.json")
     )
     assert first == second
+
+
+def test_a_saved_model_names_no_node_and_no_file(social, tmp_path, few_shuffles):
+    folder = tmp_path / "ward seven"
+    folder.mkdir()
+    named = "Patient O'Neil {}".format
+    table = social.table.assign(id=social.table.id.map(named))
+    table.iloc[[*range(5, 1500), 7]].to_csv(folder / "admitted list.csv", index=False)
+    edges = [(named(a), named(b)) for a, b in [*social.graph.edges, (9, 9)]]
+    (folder / "contacts").write_text("source,target\n" + "".join(f"{a},{b}\n" for a, b in edges))
+    model = infer.fit(folder / "admitted list.csv", feature="age", edges=folder / "contacts", engine="table")
+    told = " ".join(model.notices)
+    assert "Patient" in told and "ward seven" in told
+
+    model.save(tmp_path / "model.json")
+    text = (tmp_path / "model.json").read_text()
+    assert [word for word in ("Patient", "Neil", "ward", "admitted", "contacts", tmp_path.name) if word in text] == []
+    kept = infer.load(tmp_path / "model.json").notices
+    assert len(kept) == len(model.notices) and any("'age' has no value for 5 of 1,500" in notice for notice in kept)
+
+
+def test_saving_an_older_file_again_clears_its_notices(tmp_path):
+    older = json.loads(FORMAT_1.read_text()) | {"notices": ["/srv/data/people.csv: 2 ids repeat, such as 'Ann', 'Bo'."]}
+    (tmp_path / "older.json").write_text(json.dumps(older))
+    model = infer.load(tmp_path / "older.json")
+    assert model.notices[0] == older["notices"][0]
+    model.save(tmp_path / "again.json")
+    assert infer.load(tmp_path / "again.json").notices[0] == "[file]: 2 ids repeat."

@@ -1,0 +1,30 @@
+"""Notices as a model file keeps them: with their counts and their advice, but with no node's id and no file's name."""
+
+import re
+from collections.abc import Iterable
+
+from infer.options import OPTIONS
+from infer.structure.problem import Problem
+
+# A notice quotes every id and every cell that it names. An apostrophe follows a letter, and an opening quote does not.
+_QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_EXAMPLES = re.compile(r", such as (?:\[hidden\](?:, )?)+(?: and [\d,]+ more)?")
+# For the notices of an older model file, whose inputs are not known by name: a path, or a name with an extension.
+_FILE_NAME = re.compile(r"(?<![\w`'])(?:\S*[/\\][^:;,'`]*?|[^\s`']+)\.[A-Za-z]\w*(?:\.\w+)*|\S*[/\\]\S+[/\\][^\s:,]+")
+
+
+def saved_notices(notices: Iterable[str], problem: Problem) -> list[str]:
+    """Of all that is quoted, only the options' own words stay, and the titles that the file holds anyway."""
+    read = problem.read or {}
+    titles = [problem.feature.name, *(read.get("ends") or ()), *(problem.process.layers or ()), *read.values()]
+    words = [word for declared in OPTIONS.values() for word in declared.choices]
+    kept = {repr(text) for text in (*titles, *words) if isinstance(text, str)}
+    files = sorted({entry["file"] for entry in problem.files}, key=len, reverse=True)
+
+    def cleared(notice: str) -> str:
+        for name in files:
+            notice = re.sub(rf"(?<![\w'`]){re.escape(name)}(?![\w=])", "[file]", notice)
+        notice = _QUOTED.sub(lambda quoted: quoted[0] if quoted[0] in kept else "[hidden]", notice)
+        return _FILE_NAME.sub("[file]", _EXAMPLES.sub("", notice))
+
+    return [cleared(notice) for notice in notices]
