@@ -15,6 +15,8 @@ from .questions.model import Model as Model
 from .questions.model import load as load
 from .questions.predict import Prediction as Prediction
 from .questions.protect import protect as protect
+from .questions.scenario import Scenario as Scenario
+from .questions.scenario import law as law
 from .questions.simulate import simulate as simulate
 from .questions.surface import surface as surface
 

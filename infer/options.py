@@ -203,6 +203,18 @@ class Options(ReadOptions, total=False):
     target: Annotated[
         float | None, Option("Also find what brings S down to this level.", "S", kind=float, check=_share)
     ]
+    correlation: Annotated[
+        float | None,
+        Option(
+            "What if the same values were dealt out with this rank correlation to the degree?",
+            "R",
+            kind=float,
+            check=partial(require_between, low=-1, high=1, closed=True),
+        ),
+    ]
+    draw_all: Annotated[
+        bool, Option("Draw every value from the law, and set any that the data have aside.", default=False, kind=bool)
+    ]
     attack: Annotated[
         Any,
         Option(
@@ -332,9 +344,15 @@ _FITTED_OR_NOT = {
 QUESTIONS: dict[str, dict[str, Option]] = {
     "fit": options_named(f"feature {_PROCESS} network_size engine scale mu sigma h median missing seed") | READING,
     "predict": options_named(
-        "remove at target model shuffles level seed",
+        "remove at target correlation model shuffles level seed",
         seed={"text": "The same seed gives the same result. By default it is the model's, or 0.", "default": None},
     ),
+    "on": options_named(
+        f"feature {_PROCESS} network_size draw_all seed",
+        feature={"text": "The column of any known values. By default it has the name of the law's feature."},
+        network_size={"text": "The nodes are a random sample from a network of this many, or a distribution's are."},
+    )
+    | READING,
     "simulate": options_named(
         f"feature {_PROCESS} remove at target missing shuffles level seed",
         shuffles={"text": "Also test the attack against chance, by this many shuffles, such as 999.", "default": 0},
@@ -435,7 +453,8 @@ def checked(taken: Mapping[str, Option], given: Mapping[str, Any]) -> Options:
 
 
 def not_taken(name: str) -> InputError:
-    takers = ", ".join(question for question, taken in QUESTIONS.items() if name in taken)
+    takers = ", ".join(question for question, taken in QUESTIONS.items() if name in taken and question != "on")
+    takers = takers or "a law that is put on a network"
     return InputError(f"{option(name)} has no meaning here. It serves only {takers}.")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from infer.bands.bootstrap import Resampler, bootstrap_distribution
 from infer.bands.hubs import HeavyTail, WithUnseenHubs
-from percolation.curves.curves import Crossing, Intervals
+from percolation.curves.curves import Crossing, Intervals, sign_of
 from percolation.curves.theory import (
     along_fractions,
     area_under,
@@ -25,6 +25,9 @@ from percolation.joints.distribution import Joint, removed_share
 from percolation.process import Side
 from percolation.support.arrays import Array, Seed, central_interval, floats
 from percolation.wiring.solver import CRITICAL_BRANCHING, RandomWiring
+
+# Too small to move a removed fraction, but larger than its rounding.
+_NUDGE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +99,18 @@ def _measured(grid: Array, remove: Side, levels: dict[str, float], steps: int, j
 
 
 def intervals(
-    sources: list[tuple[Answer, Resampler]], level: float, seed: Seed, tail: HeavyTail | None = None
+    sources: list[tuple[Answer, Resampler]],
+    level: float,
+    seed: Seed,
+    tail: HeavyTail | None = None,
+    beyond: Array | None = None,
 ) -> Intervals:
     """Intervals around the first answer, from the draws of all the sources together.
 
     With a heavy `tail`, the draws gain unseen hubs. That needs random wiring, since nothing shows whom they link to.
+    Otherwise `beyond` may have values that the draws reach, and the answer's own joint does not.
     """
-    answer, beyond = sources[0][0], np.empty(0)
+    answer, beyond = sources[0][0], np.empty(0) if beyond is None else beyond
     if tail is not None and isinstance(answer.joint.wiring, RandomWiring):
         sources = [(source, WithUnseenHubs(resampler, tail)) for source, resampler in sources]
         beyond = tail.values_beyond(answer.joint.landmarks(1))
@@ -130,10 +138,16 @@ def _draws(answer: Answer, resampler: Resampler, beyond: Array, seed: Seed) -> d
     base, measured = measure(resampler.base), bootstrap_distribution(resampler, measure, seed)
     # Between the grid's thresholds, the gap in S follows the removed fraction.
     on_grid, draws = removed_share(answer.joint.surviving_at(grid, answer.remove)), {}
+    # Where that stands still, as it does outside the answer's own values, the gap follows the order of the thresholds.
+    sign, nudge = sign_of(answer.remove), _NUDGE * np.arange(len(grid))
+    on_grid, asked = (
+        on_grid + nudge,
+        answer.curve[0] + np.interp(sign * answer.thresholds, sign * grid[1:-1], nudge[1:-1]),
+    )
     for name, exact in answer.quantities.items():
         values = floats([draw[name] for draw in measured])
         if name == "S":
-            draws[name] = exact + floats([np.interp(answer.curve[0], on_grid, gap) for gap in values - base[name]])
+            draws[name] = exact + floats([np.interp(asked, on_grid, gap) for gap in values - base[name]])
         else:
             draws[name] = values if name.endswith("threshold") else exact + values - base[name]
     return draws

@@ -10,7 +10,7 @@ import typer
 import infer
 from infer.cli.app import command
 from infer.cli.run import Run, settings
-from infer.options import QUESTIONS, checked, flag_of, listed, options_named, unused
+from infer.options import QUESTIONS, checked, listed, options_named, unused
 from percolation.errors import InputError, listing, require_choice, require_whole
 
 # As in the paper's Figure 5.
@@ -56,48 +56,28 @@ def example(run: Run, folder: Annotated[str, _argument("Where to write the files
 
 
 @command(
-    QUESTIONS["predict"] | QUESTIONS["fit"] | {"seed": QUESTIONS["predict"]["seed"]},
-    files=("curve.csv", "centiles.csv"),
+    QUESTIONS["predict"] | QUESTIONS["fit"] | options_named("draw_all") | {"seed": QUESTIONS["predict"]["seed"]},
+    files=("curve.csv", "centiles.csv", "correlation.csv", "contrast.csv", "contrast_curve.csv"),
     has_states=True,
 )
 def predict(
     run: Run,
     nodes: Annotated[str, _argument("A node table, a graph file or a saved model; - is standard input.", "NODES")],
+    from_model: Annotated[
+        str | None, _flag("NODES needs no feature: any values that it lacks follow this saved model's law.", "MODEL")
+    ] = None,
+    beside: Annotated[
+        str | None,
+        _flag("Set a second answer beside it: this model's law on NODES, or its own if NODES is a model too.", "MODEL"),
+    ] = None,
 ) -> None:
-    """Predict how the giant component or the supply shrinks, and where it collapses."""
-    from infer.questions.fit import fit_problem
-    from infer.questions.inputs import checked_seed
-    from infer.questions.model import model_of
-    from infer.read.source.opening import open_source
-    from infer.structure.estimators import best_estimator
-    from infer.write.model_file import is_model_file, model_text, read_model
+    """Predict how the giant component or the supply shrinks, and where it collapses.
 
-    asked = {name: value for name, value in run.options.items() if name in QUESTIONS["predict"]}
-    fitting = {name: value for name, value in run.options.items() if name not in asked}
-    seed, source, saved = checked_seed(checked(QUESTIONS["predict"], asked)["seed"] or 0), open_source(nodes), {}
-    if is_model_file(source):
-        run.protect_folder([nodes])
-        estimator = read_model(source)
-        feature = estimator.problem.feature.name
-        if extra := [
-            name
-            for name, value in fitting.items()
-            if (name, value) not in (("feature", feature), ("edge_feature", feature))
-        ]:
-            raise InputError(
-                f"{nodes} is already fitted, to {feature!r}, so {flag_of(extra[0])} cannot apply. "
-                "Give it with the data."
-            )
-    else:
-        run.protect_folder([nodes], "model.json")
-        estimator = best_estimator(fit_problem(source, None, checked(QUESTIONS["fit"], fitting | {"seed": seed})))
-        if run.out:
-            saved["model.json"] = model_text(estimator, asked.get("shuffles")).encode()
-    result = model_of(estimator).predict(**asked)
-    if result.formulas is None and not saved:
-        ignored = unused(fitting, "engine scale mu sigma h median", f"the {result.model} model shows no formulas")
-        result = replace(result, notices=(*result.notices, *ignored))
-    run.finish(result, saved, seed=estimator.problem.seed)
+    With a saved model, --mu, --sigma or --h replaces that formula. It may use the old one's constants by name.
+    """
+    from infer.cli.predicting import predict_and_show
+
+    predict_and_show(run, nodes, from_model, beside)
 
 
 @command(QUESTIONS["fit"])

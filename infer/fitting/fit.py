@@ -16,9 +16,9 @@ from infer.fitting.scales import RankScale
 from infer.regression.formula import Formula
 from infer.regression.points import Points
 from percolation.errors import require_between
-from percolation.families import TruncatedNormal
+from percolation.families import NormalMixture, TruncatedNormal
 from percolation.joints.empirical import EmpiricalJoint
-from percolation.joints.fitted import GaussianJoint, SecondHump
+from percolation.joints.fitted import GaussianJoint, Scale, SecondHump
 from percolation.support.arrays import Array, floats
 
 SYMBOLS = {"median": "median", "mu": "μ", "sigma": "σ", "mu_2": "μ₂", "sigma_2": "σ₂", "weight": "w", "h": "h"}
@@ -170,12 +170,20 @@ def centile_curves(fit: Fit, k: Array, percents: Array) -> Array:
         return joint.scale.value(joint.normal_at(k).quantile(level))
     # The first or the last degrees may have no node but in the spike, and so lie outside the formulas.
     gaussians = joint.normal_at(np.clip(k, pools.degrees[0], pools.degrees[-1]))
-    at_spike = _spike_share(pools, k)
+    return quantiles_with_spike(gaussians, joint.scale, level, pools.spike, _spike_share(pools, k))
+
+
+def quantiles_with_spike(
+    gaussians: TruncatedNormal | NormalMixture, scale: Scale, level: Array, spike: float | None, at_spike: Array
+) -> Array:
+    """In the user's units. The share `at_spike` of each degree has that value, and the rest follow the Gaussians."""
+    if spike is None:
+        return scale.value(gaussians.quantile(level))
     in_gaussians = np.maximum(1 - at_spike, 1e-12)
-    under = in_gaussians * gaussians.cdf(joint.scale.cut(floats([pools.spike]), True))
+    under = in_gaussians * gaussians.cdf(scale.cut(floats([spike]), True))
     own_level = np.where(level <= under, level, level - at_spike) / in_gaussians
-    values = joint.scale.value(gaussians.quantile(np.clip(own_level, 0, 1)))
-    return np.where((under < level) & (level <= under + at_spike), pools.spike, values)
+    values = scale.value(gaussians.quantile(np.clip(own_level, 0, 1)))
+    return np.where((under < level) & (level <= under + at_spike), spike, values)
 
 
 def _spike_share(pools: Pools, k: Array) -> Array:

@@ -311,6 +311,10 @@ def about_theory(problem: Problem) -> str:
     if not problem.has_theory:
         return f"There is no theory for the {problem.words.name} here, so every number is of the real graph."
     bands = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
+    if problem.deal is not None:
+        return "The theory is for a randomly wired network. Its own intervals cover only sampling."
+    if problem.law is not None:
+        return "The theory is for a randomly wired network. Its own intervals cover only the uncertainty of the law."
     if problem.has_roles:
         return f"{bands} With sources or a demand, it runs on the observed nodes, and uses no formulas."
     return bands
@@ -324,12 +328,18 @@ def basis_line(estimator: Estimator) -> str:
     if "edges" in basis:
         return drawn_line(problem) or "This is removal on the real graph, so it has no error of structure."
     known = " and ".join(_SOURCES[name] for name in basis)
-    rests_on = f"the degrees and values, with {known}" if known else "the degrees and values alone"
+    given = "the degrees and values" if problem.law is None else "the degrees and the law"
+    rests_on = f"{given}, with {known}" if known else f"{given} alone"
     return f"This estimate rests on {rests_on}. {_most_useful(basis, problem)} would narrow it most."
 
 
 def drawn_line(problem: Problem) -> str | None:
     """With all the edges: how many of the values were drawn, if any were."""
+    if problem.is_scenario:
+        return (
+            "The edges are all real, and the band is over draws of the values. A draw goes by the degree alone, so it "
+            "misses any likeness between neighbours."
+        )
     if problem.missing != "draw" or not problem.missing_values:
         return None
     return (

@@ -11,7 +11,7 @@ from infer.data.features import Feature
 from infer.fitting.choice import POOR, WIDE, widest_gap
 from infer.fitting.fit import CENTILES, SYMBOLS, Fit, centile_curves, checked_percents
 from infer.fitting.median import Miss
-from infer.fitting.scales import RankScale
+from infer.fitting.scales import FeatureScale, RankScale
 from infer.regression.formula import Formula
 from infer.regression.printing import with_error
 from infer.show.presentation import Block, Panel
@@ -79,19 +79,16 @@ def degrees_text(first: float, last: float) -> str:
 
 
 def formula_block(fit: Fit, feature: Feature) -> Block:
-    rows = []
-    for name, formula in fit.formulas.items():
-        symbol = f"{SYMBOLS[name]}(k)"
-        if name == "mu" and (axis := _axis_rows(fit)):
-            rows += axis
-        if name == "median" and formula is fit.mu:
-            rows.append([symbol, "μ(k)"])
-        else:
-            rows.append([symbol, f"{formula.expression}  [{formula.engine}]"])
-            rows += [["", constants]] if (constants := _constants(formula)) else []
-        if name == "median":
-            rows += [["", line] for line in _about_misses(fit, feature)]
+    rows = [[f"{SYMBOLS['median']}(k)", "μ(k)"]] if fit.median is fit.mu else formula_rows("median", fit.median)
+    rows += [["", line] for line in _about_misses(fit, feature)] + axis_rows(fit.moments.scale)
+    for name, formula in fit.functions.items():
+        rows += formula_rows(name, formula)
     return Block(_title(fit, feature.name), [], rows)
+
+
+def formula_rows(name: str, formula: Formula) -> list[list[str]]:
+    row, constants = [f"{SYMBOLS[name]}(k)", f"{formula.expression}  [{formula.engine}]"], _constants(formula)
+    return [row, ["", constants]] if constants else [row]
 
 
 def _title(fit: Fit, feature: str) -> str:
@@ -101,8 +98,7 @@ def _title(fit: Fit, feature: str) -> str:
     return f"Formulas for F = {feature}, at {degrees}; μ and σ describe z"
 
 
-def _axis_rows(fit: Fit) -> list[list[str]]:
-    scale = fit.moments.scale
+def axis_rows(scale: FeatureScale) -> list[list[str]]:
     if isinstance(scale, RankScale):
         return [["z", "the normal score of the rank of F"]]
     if scale.name == "raw":
@@ -142,7 +138,7 @@ def formula_markdown(fit: Fit, feature: Feature) -> str:
     """Jupyter typesets the formulas."""
     lines = [f"{markdown_text(_title(fit, feature.name))}:", ""]
     for name, formula in fit.formulas.items():
-        if name == "mu" and (axis := _axis_rows(fit)):
+        if name == "mu" and (axis := axis_rows(fit.moments.scale)):
             lines.append(f"- $z$ = {markdown_text('; '.join(text for _, text in axis))}")
         misses = _about_misses(fit, feature) if name == "median" else []
         about = "; ".join(filter(None, [formula.engine, _constants(formula), *misses]))
@@ -151,7 +147,7 @@ def formula_markdown(fit: Fit, feature: Feature) -> str:
     return "\n".join(lines)
 
 
-def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side) -> list[str]:
+def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side, advice: str = _NO_FIT_ERROR) -> list[str]:
     """Names the threshold at which the fit is furthest off, if it is far off at any."""
     gap = widest_gap(fit.joint, fit.moments.pools.empirical, remove)
     if gap is None:
@@ -159,7 +155,7 @@ def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side) -> list[str]:
     return [
         f"The fit is off by {abs(gap.fitted - gap.observed):.3f} in S near the threshold "
         f"{feature.written(gap.threshold)}, removing {remove} it: the formulas give {gap.fitted:.3f} and the observed "
-        f"pairs {gap.observed:.3f}. {_NO_FIT_ERROR}"
+        f"pairs {gap.observed:.3f}. {advice}".strip()
     ]
 
 

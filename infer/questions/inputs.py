@@ -61,6 +61,11 @@ _SHARED_TEXT = {
     The nodes, in any format that featperc reads. With `values`, a graph or the degrees.""",
     "values": """values : array, Series or dict, optional
     The feature, if `data` does not hold it: an array in the nodes' order, or a Series or a dict by node.""",
+    "network": """data : degree sequence, distribution, graph, or any data that `fit` takes
+    It needs no feature. A distribution is one from scipy.stats, or a mapping from each degree to its share.""",
+    "formulas": """**formulas : str, number, function or dict
+    Any of `mu`, `sigma` and `h`, and with two humps `mu_2`, `sigma_2` and `weight`, on the model's scale. Text may use
+    the old formula's constants by name, and a dict such as {'b': 0} changes only those. `h` changes the degrees.""",
     "InputError": """InputError
     If the data or an option cannot be used, or a file can be read in two ways. The message names the cause.""",
 }
@@ -200,12 +205,17 @@ def question(function: Callable[_Given, _Answer]) -> Callable[_Given, _Answer]:
         parameters=[*own, *listed, *[rest.replace(name="options")] * reads_data]
     )
     entries = [*(_entry(name, declared) for name, declared in named.items()), *[_READING_TEXT] * reads_data]
-    texts = _SHARED_TEXT | {"options": "\n".join(entries)}
-    if asked.__doc__:  # python -OO drops them
-        asked.__doc__ = re.sub(
-            r"(?m)^( *)\$(\w+)$", lambda found: textwrap.indent(texts[found[2]], found[1]), asked.__doc__
+    return documented(asked, options="\n".join(entries))
+
+
+def documented(function: Callable[_Given, _Answer], **own: str) -> Callable[_Given, _Answer]:
+    """With shared text, or its `own`, wherever its docstring has $name on a line of its own."""
+    texts = _SHARED_TEXT | own
+    if function.__doc__:  # python -OO drops them
+        function.__doc__ = re.sub(
+            r"(?m)^( *)\$(\w+)$", lambda found: textwrap.indent(texts[found[2]], found[1]), function.__doc__
         )
-    return asked
+    return function
 
 
 def _entry(name: str, declared: Option) -> str:

@@ -3,15 +3,17 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from infer.data.features import thresholds_for
 from infer.data.records import frame, plain
 from infer.fitting.fit import CENTILES, checked_percents
+from infer.fitting.law import Law
+from infer.fitting.own_laws import Stated
 from infer.options import Options
 from infer.questions.formulas import (
     FitPlots,
@@ -21,18 +23,19 @@ from infer.questions.formulas import (
     formula_markdown,
     wide_gap_warnings,
 )
-from infer.questions.inputs import question
-from infer.questions.predict import Prediction, predict
+from infer.questions.inputs import Data, Values, documented, question
+from infer.questions.predict import Prediction, predicted
 from infer.questions.result import remarks
+from infer.questions.scenario import Scenario
 from infer.read.source.opening import open_source
 from infer.regression.formula import Formula, checked_degrees, warn_outside
 from infer.show.presentation import Presentation, Summary
 from infer.show.render import as_text, markdown_text
 from infer.structure.estimators import Estimator
 from infer.structure.problem import Problem
+from infer.structure.scenarios import without_values
 from infer.write.files import refuse_inputs, write_files
 from infer.write.model_file import model_text, read_model
-from percolation.curves.curves import Question
 from percolation.errors import InputError, option
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.fitted import GaussianJoint
@@ -200,15 +203,70 @@ class Model(FitPlots):
         >>> model.predict(at=[100], remove="below", model="empirical").curve.S.round(4).tolist()
         [0.7222]
         """
-        problem = self._problem
-        seed = problem.seed if options["seed"] is None else options["seed"]
-        thresholds = thresholds_for(options["at"], problem.feature, problem.observed)
-        asked = Question(
-            remove=options["remove"], thresholds=thresholds, target=options["target"], level=options["level"], seed=seed
-        )
-        return predict(
-            self._estimator.with_seed(seed), options["model"] or problem.default_model, asked, options["shuffles"]
-        )
+        return predicted(self._estimator, options)
+
+    @question
+    def on(self, data: "Data | Any", values: "Values | None" = None, /, **options: Unpack[Options]) -> Scenario:
+        """Put the fitted law P(F|k) on another network. Any values that it has are kept, and test the law.
+
+        Parameters
+        ----------
+        $network
+        $values
+        $options
+
+        Returns
+        -------
+        Scenario
+            Its `predict` gives the curve, `sample` draws values, and `joint` is P(k, F) on those degrees.
+
+        Raises
+        ------
+        InputError
+            If the data cannot be read, or the model's feature, unit or process does not suit them.
+
+        Examples
+        --------
+        >>> import infer, numpy as np
+        >>> rng = np.random.default_rng(0)
+        >>> degree = rng.integers(1, 9, 2000)
+        >>> model = infer.fit(degree, rng.normal(10 * degree, 1), engine="parametric")
+        >>> model.on([5, 12, 20, 5]).sample().value.round(-1).tolist()
+        [50.0, 120.0, 200.0, 50.0]
+        """
+        return Scenario(self._law, None, self._problem).on(data, values, **options)
+
+    @documented
+    def replace(self, **formulas: Stated) -> Scenario:
+        """The model's own network, with every value drawn from a law that has another formula or constant.
+
+        Parameters
+        ----------
+        $formulas
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If a formula or constant is unknown, a formula is not finite at every degree, or a σ is not positive.
+
+        Examples
+        --------
+        >>> import infer, numpy as np
+        >>> rng = np.random.default_rng(0)
+        >>> degree = rng.integers(1, 9, 2000)
+        >>> model = infer.fit(degree, rng.normal(20 + 10 * degree, 1), engine="parametric")
+        >>> model.mu.form, model.replace(mu={"b": 0}).sample().value.mean().round()
+        ('a + b*k', np.float64(20.0))
+        """
+        return Scenario(self._law, without_values(self._problem), self._problem).replace(**formulas)
+
+    @cached_property
+    def _law(self) -> Law:
+        return Law.of(self._fit, self._feature, self._problem.seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that a prediction needs as JSON. Node ids, edges and positions are not in it."""

@@ -1,6 +1,7 @@
 """A prediction: the estimate with its verdict against chance, and beside it the theory; its wording and its plots."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from infer.bands.intervals import Answer
+from infer.data.features import thresholds_for
 from infer.data.records import Record
-from infer.fitting.fit import Fit
-from infer.options import ModelName
+from infer.options import ModelName, Options, unused
 from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
 from infer.questions.estimate import (
     NetworkEstimate,
@@ -34,16 +35,16 @@ from infer.questions.formulas import (
     wide_gap_warnings,
 )
 from infer.questions.result import BandedCurve, curve_block, theory_fields, variant_of
-from infer.questions.trust import trust_warnings
+from infer.questions.trust import issued, trust_warnings
 from infer.show.presentation import Block, Panel, Presentation, Summary
 from infer.show.words import per_cent, ranged, share, span
-from infer.structure.estimators import Estimator
+from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.known_edges import Cause
 from infer.structure.problem import Problem
 from infer.structure.theory import Theory
 from percolation.curves.curves import Curve, Drop, Question
 from percolation.curves.theory import BASELINES, along_fractions, epsilon, removal_curve
-from percolation.errors import require_option
+from percolation.errors import InputError, TrustWarning, option, require_option
 from percolation.joints.distribution import Joint
 from percolation.measures import MeasureName
 from percolation.process import Process, Side
@@ -55,6 +56,10 @@ from percolation.support.unbounded import clipped_to_finite
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from infer.questions.contrast import Contrast
+    from infer.questions.correlation import Correlation
+    from infer.questions.law_use import LawUse
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,6 +129,13 @@ class Prediction(BandedCurve):
         The collapse, R, the target and the `largest_drop` on the real graph, if all the edges are known.
     diagnosis : Diagnosis
         The theory's fit error and structure error, with likely causes.
+    law : LawUse or None
+        From a `Scenario`: how many values were `drawn` and `kept`, whether those kept bear the law out (`agrees`),
+        and the share of `edge_ends_outside` the observed degrees.
+    correlation : Correlation or None
+        With that option: the `observed` one, the `least` and `greatest` that ties allow, and R's `curve` and `plot`.
+    contrast : Contrast or None
+        With `correlation`, this prediction `beside` that for the values as they are.
     notices : tuple of str
         All that was assumed, dropped or chosen on the way.
 
@@ -155,6 +167,9 @@ class Prediction(BandedCurve):
     target: Target | None
     simulated: Simulated | None
     diagnosis: Diagnosis
+    law: "LawUse | None" = None
+    correlation: "Correlation | None" = None
+    contrast: "Contrast | None" = None
     _estimator: Estimator
     _question: Question
 
@@ -178,30 +193,95 @@ class Prediction(BandedCurve):
         """The nodes at their positions, by their state. By default the threshold is where S is halfway down."""
         return self.estimate.plot_map(ax, at=at, **style)
 
+    def beside(self, other: "Prediction", *, names: tuple[str, str] = ("the first", "the second")) -> "Contrast":
+        """This prediction and another in one `table` and one `plot`, with intervals for this one less the other.
+
+        Parameters
+        ----------
+        other : Prediction
+            For the same feature and side, on any network.
+        names : pair of str, optional
+            What to call the two.
+
+        Returns
+        -------
+        Contrast
+
+        Raises
+        ------
+        InputError
+            If the two differ in their feature, side, level or measure.
+
+        Examples
+        --------
+        >>> import infer
+        >>> level, rising = (infer.law(mu, 1, degrees=[2, 3, 8] * 900).predict() for mu in ("0", "k"))
+        >>> bool(rising.beside(level).table.set_index("quantity").difference_high["robustness_in_theory"] < 0)
+        True
+        """
+        from infer.questions.contrast import Case, Contrast
+
+        if not isinstance(other, Prediction):
+            raise InputError(
+                f"`beside` takes another prediction, not {type(other).__name__}. Call its `predict` first."
+            )
+        if isinstance(names, str) or len(names) != 2:
+            raise InputError(f"{option('names')} takes two names, one for each prediction.")
+
+        def case(name: str, result: Prediction) -> Case:
+            in_theory = result.robustness, result.robustness_low or 0.0, result.robustness_high or 0.0
+            return Case(str(name), result._estimator, result._question, in_theory if result.model else None)
+
+        return Contrast.of(case(names[0], self), case(names[1], other))
+
     def presentation(self) -> Presentation:
         """The summary, tables and plots that the command prints and writes."""
-        plots = FitPlots(self._fit, self._problem.feature)
+        problem, fit = self._problem, self._problem.fit
         estimated = {f"estimate_{key}": values for key, values in self.estimate.columns.items() if key != "threshold"}
-        tables = {"curve.csv": self._curve | estimated | (self.chance.columns if self.chance else {})}
-        if self.formulas:
-            tables["centiles.csv"] = centile_columns(self._fit)
+        tables: dict[str, Mapping[str, Any]] = {
+            "curve.csv": self._curve | estimated | (self.chance.columns if self.chance else {})
+        }
+        panels = [
+            Panel(f"The {problem.words.name} against the threshold", self.plot),
+            Panel("Against chance" if self.chance else "By the share removed", partial(self.plot, against="removed")),
+        ]
+        if self.formulas and fit is not None:
+            tables["centiles.csv"] = centile_columns(fit)
+        if self.law is not None:
+            panels.append(Panel("The law at this network's degrees", self.law.plot))
+        if self.correlation is not None:
+            tables["correlation.csv"] = self.correlation.columns
+            panels.append(Panel("Robustness at each correlation", self.correlation.plot))
+        if self.contrast is not None:
+            contrast = self.contrast.presentation()
+            tables, panels = tables | dict(contrast.tables), [*panels, *contrast.panels]
+        plots = fit and FitPlots(fit, problem.feature)
         return Presentation(
-            summary=self._summary(),
+            summary=self._with_scenario(self._summary()),
             tables=tables,
-            panels=[
-                Panel(f"The {self._problem.words.name} against the threshold", self.plot),
-                Panel(
-                    "Against chance" if self.chance else "By the share removed",
-                    partial(self.plot, against="removed"),
-                ),
-            ],
-            diagnostics=self._about_the_fit(fit_panels(plots)),
-            title=f"Robustness by {self.feature}",
-            checks=self._about_the_fit(check_panels(plots)),
+            panels=panels,
+            diagnostics=self._about_the_fit(fit_panels(plots)) if plots else (),
+            title=f"Robustness by {self.feature}" + (", in a scenario" if problem.is_scenario else ""),
+            checks=self._about_the_fit(check_panels(plots)) if plots else (),
             readout=self.estimate.readout,
-            files=self._problem.files,
-            definition=self._problem.words.definition,
+            files=problem.files,
+            definition=problem.words.definition,
             nodes=self.estimate.states.views(),
+        )
+
+    def _with_scenario(self, summary: Summary) -> Summary:
+        """What is supposed comes before the answer, and any contrast after it."""
+        supposed, caveats, trust = [], [], []
+        if self.law is not None:
+            supposed, trust = self.law.sentences(), self.law.trust()
+        if self.correlation is not None:
+            supposed, caveats = [*supposed, self.correlation.sentence()], self.correlation.about_dealing()
+        contrast = self.contrast.presentation().summary if self.contrast else Summary(answer=[], blocks=[])
+        return replace(
+            summary,
+            answer=[*supposed, *summary.answer, *contrast.answer, *caveats],
+            blocks=[*contrast.blocks, *summary.blocks],
+            trust=[*trust, *summary.trust, *contrast.trust],
         )
 
     def _about_the_fit(self, panels: list[Panel]) -> list[Panel]:
@@ -216,13 +296,8 @@ class Prediction(BandedCurve):
     def _problem(self) -> Problem:
         return self._estimator.problem
 
-    @property
-    def _fit(self) -> Fit:
-        assert self._problem.fit is not None
-        return self._problem.fit
-
     def _summary(self) -> Summary:
-        fit, estimator = self._fit, self._estimator
+        fit, estimator = self._problem.fit, self._estimator
         collapse, *others = self.estimate.sentences()
         summary = Summary(
             answer=[collapse, *self._collapse_in_theory(), *others, *self._jumps()],
@@ -237,7 +312,7 @@ class Prediction(BandedCurve):
                 self._curves(),
             ],
             formulas=self._formulas() if self.formulas else None,
-            equations=partial(equations, fit) if self.formulas else dict,
+            equations=partial(equations, fit) if self.formulas and fit else dict,
             trust=[
                 band_line(estimator, self.level),
                 self.estimate.collapse_rule(),
@@ -249,7 +324,11 @@ class Prediction(BandedCurve):
         return replace(summary, blocks=[*summary.blocks, *self._baselines_in_theory()])
 
     def _formulas(self) -> Block:
-        block = formula_block(self._fit, self._problem.feature)
+        if self.law is None:
+            assert self._problem.fit is not None
+            block = formula_block(self._problem.fit, self._problem.feature)
+        else:
+            block = self.law.block()
         if self.formula_degree is None:
             return block
         return Block(f"{block.title}; k is the {self.formula_degree}", block.header, block.rows)
@@ -333,10 +412,55 @@ class Prediction(BandedCurve):
 _DIAGNOSED_THRESHOLDS = 50
 
 
+def predicted(estimator: Estimator, options: Options) -> Prediction:
+    """With the options of `Model.predict`."""
+    problem = estimator.problem
+    seed = problem.seed if options["seed"] is None else options["seed"]
+    thresholds = thresholds_for(options["at"], problem.feature, problem.observed)
+    asked = Question(
+        remove=options["remove"], thresholds=thresholds, target=options["target"], level=options["level"], seed=seed
+    )
+    estimator, model = estimator.with_seed(seed), options["model"] or problem.default_model
+    if options["correlation"] is not None:
+        result = _what_if(estimator, asked, options)
+    elif problem.is_scenario:
+        result = predict(estimator, model, asked, 0)
+    else:
+        return predict(estimator, model, asked, options["shuffles"])
+    ignored = unused(options, "shuffles", "a scenario has no verdict against chance") if options["shuffles"] else []
+    return replace(result, notices=(*result.notices, *ignored))
+
+
+def _what_if(estimator: Estimator, asked: Question, options: Options) -> Prediction:
+    """For another correlation, beside the values as they are. Both rest on the same evidence, and on no formulas."""
+    from infer.questions.correlation import Correlation
+    from infer.structure.scenarios import on_one_network
+
+    assert options["correlation"] is not None
+    if (problem := on_one_network(estimator.problem)) is not estimator.problem:
+        estimator = best_estimator(problem)
+    with one_blas_thread():
+        correlation, dealt = Correlation.of(estimator, asked, options["correlation"])
+    result = predict(dealt, "empirical", asked, 0)
+    with warnings.catch_warnings(action="ignore", category=TrustWarning):  # the same ones have just been issued
+        before = predict(estimator, "empirical" if problem.law is None else "gaussian", asked, 0)
+    names = f"correlation {correlation.reached:.2f}", "the observed values" if problem.law is None else "the law"
+    notices = [*correlation.notices, *issued(correlation.warnings)]
+    if problem.law is None and options["model"] != "empirical":
+        notices += unused(options, "model", "the theory for dealt values runs on their pairs")
+    return replace(
+        result,
+        correlation=correlation,
+        contrast=result.beside(before, names=names),
+        notices=(*result.notices, *notices),
+    )
+
+
 def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: int | None) -> Prediction:
-    problem, fit = estimator.problem, estimator.problem.fit
-    assert fit is not None and asked.level is not None
+    problem = estimator.problem
+    assert asked.level is not None
     theory = Theory(problem, model if problem.has_theory else "empirical")
+    fit = problem.fit if theory.has_formulas else None
     answer = theory.answer(asked) if problem.has_theory else None
     with one_blas_thread():
         estimate = estimator.curve(asked)
@@ -349,19 +473,21 @@ def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: i
     if answer is not None:
         with one_blas_thread(), stage("Predicting", 3) as advance:
             curve, observed = theory.curve(asked, answer), Theory(problem, "empirical").joint
-            columns = curve.columns | {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
+            columns = curve.columns
             advance()
             baselines, baseline_columns = _baselines(curve, answer)
             advance()
-            diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
+            if not problem.is_scenario:  # which has no observed pairs to be held against
+                columns |= {"S_empirical": observed.curve(asked.thresholds, remove=asked.remove)}
+                diagnosis, fit_gaps = _diagnosed(estimator, theory, observed, asked.remove)
     simulated, wide_gaps = None, None
     if problem.has_all_edges:
         columns |= {"S_simulated": estimate.S, "removed_simulated": estimate.removed}
-        if problem.missing == "draw" and problem.missing_values:
+        if problem.is_scenario or (problem.missing == "draw" and problem.missing_values):
             columns["S_simulated_low"], columns["S_simulated_high"] = estimate.intervals["S"]
         if problem.ensemble is None:
             simulated = Simulated.of(estimate, problem, asked.target)
-    if theory.has_formulas and problem.is_ordinary:
+    if fit is not None and problem.is_ordinary:
         wide_gaps = wide_gap_warnings(fit, problem.feature, asked.remove)
     about_fit = [] if fit_gaps is None else fit_warnings(fit_gaps, wide_gaps)
     warned = trust_warnings(problem.pairs, about_fit, parts=problem.process.removes)
@@ -382,9 +508,9 @@ def predict(estimator: Estimator, model: ModelName, asked: Question, shuffles: i
         level=asked.level,
         nodes=problem.size,
         missing_values=problem.missing_values,
-        scale=fit.moments.scale.name if theory.has_formulas else None,
-        spike=fit.moments.pools.spike if theory.has_formulas else None,
-        formulas=formula_fields(fit) if theory.has_formulas else None,
+        scale=fit.moments.scale.name if fit else None,
+        spike=fit.moments.pools.spike if fit else None,
+        formulas=formula_fields(fit) if fit else None,
         formula_degree=problem.degree_name if theory.has_formulas else None,
         jump=curve.drop,
         baselines=baselines,

@@ -49,9 +49,8 @@ class NodeStates:
 
     @cached_property
     def _instance(self) -> Instance:
-        problem = self.problem
-        assert problem.evidence is not None and problem.value is not None
-        return Instance(problem.evidence.system, problem.value, problem.missing, problem.degree)
+        assert self.problem.evidence is not None
+        return self.problem.instance(self.problem.evidence.system)
 
     @property
     def system(self) -> System:

@@ -28,10 +28,13 @@ def trust_warnings(pairs: Pairs, about_fit: Sequence[str] = (), *, parts: Remove
             f"The data have only {few} a value. "
             "The theory is for large networks, so take this as a rough guide, and simulate if you have the edges."
         )
-    found += about_fit
-    for warning in found:
-        warnings.warn(warning, TrustWarning, stacklevel=_users_level())
-    return found
+    return issued([*found, *about_fit])
+
+
+def issued(notices: list[str]) -> list[str]:
+    for notice in notices:
+        warnings.warn(notice, TrustWarning, stacklevel=_users_level())
+    return notices
 
 
 def _users_level() -> int:

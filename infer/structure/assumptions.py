@@ -30,7 +30,7 @@ _FEWEST_LEAVES = 10
 
 def why_node_sample(problem: Problem) -> str | None:
     """The sign, if there is one, that a table which was given as the whole network lists only some of its nodes."""
-    if problem.is_node_sample:
+    if problem.is_node_sample or problem.is_distribution:
         return None
     if problem.pairs.nodes < problem.size:
         return "it is a survey"
@@ -49,6 +49,8 @@ def sampling_variance(problem: Problem) -> float:
 
 def centralities_in(problem: Problem) -> list[str]:
     """The features that seem to be computed from the edges, by their titles, or since they are 0 at every leaf."""
+    if problem.is_scenario:  # drawn values do not follow the edges
+        return []
     titles = {feature.name: folded(feature.name) for feature in problem.features}
     named = [
         name for name, title in titles.items() if "degree" not in title and any(w in title for w in _CENTRALITY_WORDS)
@@ -89,6 +91,8 @@ def about_pairs(problem: Problem) -> list[str]:
 
 
 def about_table(problem: Problem) -> list[str]:
+    if problem.is_distribution:
+        return [f"The degrees are those of a network of {problem.size:,} nodes ({option('network_size')})."]
     if problem.is_node_sample:
         return [f"The table is taken to be a uniform random sample of the {problem.size:,} nodes."]
     if sign := why_node_sample(problem):

@@ -137,15 +137,13 @@ class Estimator(ABC):
         With a `turn`, the answer is quick and rough, for one of many draws: it takes that turn's graphs, and its band
         is not to be used.
         """
-        other = copy(self)
-        other.problem, other.turn, other.traced, other.shuffled = self.problem.with_values(value), turn, {}, {}
-        return other
+        return self.with_problem(self.problem.with_values(value), turn)
 
-    def instance(self, system: System, listed: Array | None = None) -> Instance:
-        """The problem's own parts and values, on this graph."""
-        problem = self.problem
-        assert problem.value is not None
-        return Instance(system, problem.value, problem.missing, problem.degree, listed, problem.measure)
+    def with_problem(self, problem: Problem, turn: int | None = None) -> Self:
+        """For a problem that differs only in its values."""
+        other = copy(self)
+        other.problem, other.turn, other.traced, other.shuffled = problem, turn, {}, {}
+        return other
 
 
 class Exact(Estimator):
@@ -201,7 +199,7 @@ class Exact(Estimator):
     @property
     def _real(self) -> Instance:
         assert self.problem.evidence is not None
-        return self.instance(self.problem.evidence.system)
+        return self.problem.instance(self.problem.evidence.system)
 
 
 def nulls_of(attacks: Sequence[tuple[Estimator, Side]], shuffles: int | None) -> list[Nulls]:
@@ -261,7 +259,12 @@ class Calibrated(Estimator):
 
     def trace(self, remove: Side) -> Curves:
         steps = self.steps(remove)
-        return self.curves_from(steps, self.covariates(steps), self.weights.calibrations)
+        curves, law = self.curves_from(steps, self.covariates(steps), self.weights.calibrations), self.problem.law
+        if law is None:
+            return curves
+        assert isinstance(curves.band, Band)
+        early, late = law.reach_of_draws(steps.schedule, steps.gone)
+        return replace(curves, band=curves.band.with_shifts(steps.gone, early, late))
 
     def baseline(self, name: BlindName) -> Curves:
         steps = BaselineSteps.beside(self.steps("above"), name)
@@ -366,7 +369,7 @@ class FromGraphs(FromPairs):
 
         def rows(graphs: Sequence[Network]) -> Array:
             chosen = graphs if self.turn is None or not graphs else [graphs[self.turn % len(graphs)]]
-            instances = [self.instance(System.of(graph), built.node_order) for graph in chosen]
+            instances = [self.problem.instance(System.of(graph), built.node_order) for graph in chosen]
             # Building has loaded the compiled code, so the sweeps may as well use it.
             draws = (
                 attacks.draw(each, rng, WORTH_COMPILING)
@@ -497,7 +500,7 @@ class FromLinks(Calibrated):
         sweeps = WORTH_COMPILING if self.problem.process.component == "connected" else len(systems)
         with stage("Sweeping graphs", len(systems)) as advance:
             for system in systems:
-                instance = self.instance(system)
+                instance = self.problem.instance(system)
                 if self.problem.process.removes == "edges":
                     value = instance.value[self._donors(system, trait, rng)]
                     instance = replace(instance, value=value, stated_degree=None)
@@ -566,7 +569,7 @@ class ForOtherMeasure(FromLinks):
         # A null's graphs each have their own shuffle, and its R is the mean over those.
         middle = np.mean if isinstance(attacks, BaselineSteps) else np.median
         left, ends, ceiling, fragility = self._survivors(attacks)
-        floor = attacks.draw(self.instance(evidence.system), generator(problem.seed), WORTH_COMPILING)
+        floor = attacks.draw(self.problem.instance(evidence.system), generator(problem.seed), WORTH_COMPILING)
         return MeasureCovariates(
             S=middle(scattered, axis=0),
             local=middle(local, axis=0),

@@ -17,23 +17,29 @@ from infer.read.network.nodes import Nodes
 from infer.read.network.stream import StreamedNodes
 from infer.structure.evidence import Evidence
 from infer.structure.known_edges import KnownEdges
+from percolation.curves.removal import Dealing, Instance
 from percolation.errors import InputError, listing, option
 from percolation.graphs.network import Network
+from percolation.graphs.system import System
 from percolation.joints.cells import Cells
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.mixing import Links
 from percolation.measures import MeasureName, Words, follows_paths, measure_named
 from percolation.process import ORDINARY, Missing, Process
-from percolation.support.arrays import Array, floats, rank_correlation
+from percolation.support.arrays import Array, floats, generator, rank_correlation
 from percolation.support.missing import is_missing
 
 if TYPE_CHECKING:
     from dynamics.pooling import Ensemble
+    from infer.fitting.applied_law import AppliedLaw
     from infer.fitting.fit import Fit
     from percolation.joints.copula import MultiGaussianJoint
+    from percolation.joints.dealing import Deal
 
 # To be chosen in place of the first, a degree must follow the feature this much more closely, beyond noise.
 _CLEARLY_CLOSER = 0.02
+# A scenario's pairs by cell are pooled from draws, until they hold this many values.
+_POOLED_VALUES, _MOST_POOLED_DRAWS = 200_000, 200
 
 
 class Stored(NamedTuple):
@@ -65,6 +71,10 @@ class Problem:
     many nodes, or has that weight in a survey. `summary` has the same as pairs, once they are needed for a fit.
     A streamed table and a saved model have only that, and no `evidence`. An `ensemble` holds several whole networks.
     If `is_node_sample`, the entries were drawn at random from a network of this `size`.
+    If `is_distribution`, the pairs are shares of an ideal network, and no table of nodes.
+
+    In a scenario, a `law` gives the missing values, or a `deal` hands all of them out anew. `summary` then has the
+    pairs of the average draw.
 
     `fit` describes one feature, and `copula` several, against the degree `degree_name`, or else the usual one.
     `notices` hold for every answer, and `fit_notices` only where the formulas are used.
@@ -83,7 +93,10 @@ class Problem:
     weights: Array | None = None
     is_survey: bool = False
     is_node_sample: bool = False
+    is_distribution: bool = False
     summary: Pairs | None = None
+    law: "AppliedLaw | None" = None
+    deal: "Deal | None" = None
     ensemble: "Ensemble | None" = None
     stored: Stored | None = None
     degree_name: str | None = None
@@ -123,12 +136,22 @@ class Problem:
             raise InputError(f"{flag} is for a table of sampled nodes with their full degrees, but these have edges.")
         if size < self.size:
             raise InputError(f"{flag} is the size of the whole network, but the table has {self.size:,} nodes already.")
-        if size <= (highest := self.observed.degrees.max()):
+        if size <= (highest := self.pairs.degree.max()):
             raise InputError(f"{flag} is too small for a network in which a node has {highest:,.0f} edges.")
         return replace(self, size=size, parts=size, is_node_sample=True)
 
     def with_values(self, value: Array) -> Self:
         return replace(self, value=value, summary=None, fit=None, copula=None)
+
+    @property
+    def is_scenario(self) -> bool:
+        return self.law is not None or self.deal is not None
+
+    def instance(self, system: System, listed: Array | None = None) -> Instance:
+        """Its own parts and values, on this graph."""
+        assert self.value is not None
+        dealing = Dealing(self.observed, self.law and self.law.filled, self.deal) if self.is_scenario else None
+        return Instance(system, self.value, self.missing, self.degree, listed, self.measure, dealing)
 
     @property
     def counts_nodes_in_largest(self) -> bool:
@@ -201,6 +224,8 @@ class Problem:
     @property
     def missing_values(self) -> int:
         """How many of the known parts have no value."""
+        if self.law is not None:
+            return self.law.given.missing
         if self.value is None or self.weights is not None:
             return self.pairs.missing
         return int(is_missing(self.value).sum())
@@ -230,7 +255,9 @@ class Problem:
     def known_edges(self) -> KnownEdges | None:
         """For the ordinary problem, if any edges were given."""
         evidence = self.evidence
-        if evidence is None or not self.is_ordinary or not (evidence.is_complete or evidence.is_sample):
+        if evidence is None or not self.is_ordinary or self.is_scenario:
+            return None
+        if not (evidence.is_complete or evidence.is_sample):
             return None
         assert self.value is not None
         network = Network(evidence.size, evidence.system.edges)
@@ -252,9 +279,18 @@ class Problem:
         counts, totals = (np.bincount(cells.members, weights, len(cells.degrees)) for weights in (None, self.degree))
         # A pair of classes that no known edge joins has its own typical degree.
         degrees = np.where(counts > 0, totals / np.maximum(counts, 1), cells.degrees)
+        if self.is_scenario:
+            return ByCell(cells, floats(counts), degrees, self._pooled_draws(cells.members))
         most = MOST_PAIRS if self.summary is not None and self.summary.is_summary else len(self.value)
         pairs = Pairs.of(cells.members, self.value, most=most) if self.value.ndim == 1 else None
         return ByCell(cells, floats(counts), degrees, pairs)
+
+    def _pooled_draws(self, cell: Array) -> Pairs:
+        assert self.evidence is not None
+        instance, count = self.instance(self.evidence.system), min(_POOLED_VALUES // len(cell) + 1, _MOST_POOLED_DRAWS)
+        values = np.concatenate([instance.drawn(rng) for rng in generator(self.seed).spawn(count)])
+        pooled = Pairs.of(np.tile(cell, count), values)
+        return replace(pooled, count=pooled.count / count)
 
     @cached_property
     def collapse_level(self) -> float:
@@ -301,17 +337,23 @@ def read_problem(nodes: Nodes, evidence: Evidence, names: Sequence[str], options
 
 
 def problem_with(
-    nodes: Nodes, evidence: Evidence, features: tuple[Feature, ...], value: Array, options: Options
+    nodes: Nodes,
+    evidence: Evidence,
+    features: tuple[Feature, ...],
+    value: Array,
+    options: Options,
+    *,
+    has_law: bool = False,
 ) -> Problem:
-    """The same, by values that were read already."""
+    """The same, by values that were read already. If it `has_law` to draw them from, any or all may be missing."""
     is_absent, names, removes = is_missing(value), [feature.name for feature in features], evidence.process.removes
-    if is_absent.all():
+    if is_absent.all() and not has_law:
         raise InputError(f"No {removes[:-1]} has a value for all of {listing(names)}.")
     absent, total = int(is_absent.sum()), len(value)
     if nodes.weights is not None and not nodes.is_survey:
         absent, total = int(nodes.weights[is_absent].sum()), nodes.size
-    notices = [*evidence.notices, *missing_notices(" or ".join(names), absent, total, options["missing"], removes)]
-    asked = _asked(nodes, options, notices) | {
+    about_missing = [] if has_law else missing_notices(" or ".join(names), absent, total, options["missing"], removes)
+    asked = _asked(nodes, options, [*evidence.notices, *about_missing]) | {
         "features": features,
         "weights": nodes.weights,
         "is_survey": nodes.is_survey,

@@ -62,12 +62,13 @@ class Theory:
             return self._mixing()
         if not self.has_formulas:
             return self._observed
-        if problem.has_roles:
+        if problem.has_roles and problem.law is None:
             raise InputError(
                 f"{option('model', 'gaussian')} cannot serve sources or a demand: its formulas give all the nodes of a "
                 f"degree the same values. Use {option('model', 'empirical')}."
             )
-        formulas = problem.copula if problem.fit is None else problem.fit.joint
+        source = problem.law or problem.fit
+        formulas = problem.copula if source is None else source.joint
         assert formulas is not None
         if problem.is_ordinary:
             return formulas
@@ -85,7 +86,10 @@ class Theory:
     def curve(self, question: Question, answer: Answer | None = None) -> Curve:
         """S as the threshold moves. A caller that has the question's `answer` already can save its cost."""
         problem, answer, ends = self.problem, answer or self.answer(question), {}
-        if question.level is not None:
+        if question.level is not None and problem.law is not None and self.has_formulas:
+            draws, reached = self._by_cell(self.distribution, problem.law), problem.observed.landmarks(problem.law.rows)
+            ends = intervals([(answer, draws)], question.level, question.seed, beyond=reached)
+        elif question.level is not None:
             sources = [(answer, self._resampler(200))]
             if self.has_formulas:
                 assert problem.fit is not None

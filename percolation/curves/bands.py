@@ -158,6 +158,17 @@ class Band:
         below, above = np.maximum(self.below, self.S - low), np.maximum(self.above, high - self.S)
         return replace(self, below=below, above=above, widths=replace(self.widths, more=1.0, less=1.0))
 
+    def with_shifts(self, gone: Array, early: Array, late: Array) -> "Band":
+        """With an independent error in how far the attack has got: at each step, anywhere from `early` to `late`."""
+        high, low = (np.interp(shifted, gone, self.S) for shifted in (early, late))
+        return replace(
+            self,
+            below=np.hypot(self.below, np.maximum(self.S - low, 0)),
+            above=np.hypot(self.above, np.maximum(high - self.S, 0)),
+            floor=np.minimum(self.floor, np.interp(late, gone, self.floor)),
+            ceiling=np.maximum(self.ceiling, np.interp(early, gone, self.ceiling)),
+        )
+
     def mixed(self, other: "Band", share: float) -> "Band":
         """This band, moved `share` of the way to the other."""
         arrays = {name: own + share * (vars(other)[name] - own) for name, own in vars(self).items() if name != "widths"}

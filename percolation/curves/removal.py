@@ -1,6 +1,6 @@
 """The one exact removal: take parts from a graph, by a moving threshold or by any attack, and measure what is left."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -30,6 +30,21 @@ _KNOTS = 2000
 _MOST_STORED = 4_000_000
 
 
+# From each part's degree and value to its value in one draw.
+Draw = Callable[[Array, Array, np.random.Generator], Array]
+
+
+class Dealing(NamedTuple):
+    """A scenario's values. `fill` draws the missing ones in place of any donors, and `deal` then deals them all anew.
+
+    `expected` has the pairs of the average draw.
+    """
+
+    expected: EmpiricalJoint
+    fill: Draw | None
+    deal: Draw | None
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A system with a `value`, or a row of values, for each part. NaN follows the policy for `missing` values.
@@ -44,6 +59,7 @@ class Instance:
     stated_degree: Array | None = None
     listed: Array | None = None
     measure: MeasureName = "largest"
+    dealing: Dealing | None = None
 
     @property
     def degree(self) -> Array:
@@ -54,16 +70,34 @@ class Instance:
         return measure_named(self.measure).sweep_cost(self.system)
 
     @cached_property
-    def is_drawn(self) -> bool:
+    def _has_blanks(self) -> bool:
         return self.missing == "draw" and bool(np.isnan(self.value).any())
+
+    @property
+    def is_drawn(self) -> bool:
+        return self._has_blanks or self.dealing is not None
 
     @cached_property
     def donors(self) -> Donors:
         return Donors.of(self.degree, self.value, self.system, self.listed)
 
+    @property
+    def expected(self) -> EmpiricalJoint:
+        """The pairs of the average draw."""
+        if self.dealing is not None:
+            return self.dealing.expected
+        known = self.donors.known
+        return EmpiricalJoint(self.degree[known], self.value[known], count=self.donors.expected_counts)
+
     def drawn(self, rng: np.random.Generator) -> Array:
         """The values, with any that are to be drawn filled in."""
-        return self.donors.filled(self.value, rng) if self.is_drawn else self.value
+        _, fill, deal = self.dealing or (None, None, None)
+        value = self.donors.filled(self.value, rng) if self._has_blanks and fill is None else self.value
+        listed = slice(None) if self.listed is None else self.listed
+        for draw in filter(None, (fill, deal)):
+            value = value.copy()
+            value[listed] = draw(self.degree[listed], value[listed], rng)
+        return value
 
     def keys(self, value: Array, remove: Side) -> Array:
         """Parts go from the lowest key up. Those with no value go first or never, and so have an infinite one."""
@@ -123,7 +157,10 @@ class Sweep(NamedTuple):
         """
         parts = len(self.keys)
         if by_threshold:
-            steps = np.interp(gone, schedule.gone, np.r_[np.searchsorted(self.keys, schedule.keys), parts])
+            # A draw may hold values outside those that are expected, and the schedule's ends lie past them all.
+            first, last = self.removable
+            at_keys = np.r_[first, np.searchsorted(self.keys, schedule.keys[1:]), last]
+            steps = np.interp(gone, np.r_[0, schedule.gone, schedule.parts], np.r_[0, at_keys, parts])
         else:
             steps = gone * (parts / schedule.parts)
         return floats(np.interp(steps, np.arange(parts + 1), self.S))
@@ -158,9 +195,7 @@ def exact_curves(
     areas = [sweep.area for sweep in sweeps]
     drop = _median([sweep.largest_drop(system.size, remove) for sweep in sweeps])
     if instance.is_drawn:
-        known, counts = instance.donors.known, instance.donors.expected_counts
-        expected = EmpiricalJoint(instance.degree[known], instance.value[known], count=counts)
-        schedule = Schedule.of(expected, system.parts, remove)
+        schedule = Schedule.of(instance.expected, system.parts, remove)
         stored = _MOST_STORED // len(sweeps)
         gone = (
             np.union1d(schedule.knots(_KNOTS), schedule.gone)

@@ -49,6 +49,15 @@ class SecondHump(NamedTuple):
     weight: Function
 
 
+def gaussians_at(
+    k: Array, mu: Function, sigma: Function, second: SecondHump | None, limits: tuple[float, float]
+) -> TruncatedNormal | NormalMixture:
+    first = TruncatedNormal(mu(k), sigma(k), limits)
+    if second is None:
+        return first
+    return NormalMixture(first, TruncatedNormal(second.mu(k), second.sigma(k), limits), second.weight(k))
+
+
 class GaussianJoint(Joint):
     """The fitted joint, normalised in closed form. Get one from `Model.joint`.
 
@@ -83,11 +92,7 @@ class GaussianJoint(Joint):
 
     def normal_at(self, k: Array) -> TruncatedNormal | NormalMixture:
         """P(F|k) at these degrees, on the scale's axis."""
-        first = TruncatedNormal(self._mu(k), self._sigma(k), self.scale.limits)
-        if self._second is None:
-            return first
-        second = TruncatedNormal(self._second.mu(k), self._second.sigma(k), self.scale.limits)
-        return NormalMixture(first, second, self._second.weight(k))
+        return gaussians_at(k, self._mu, self._sigma, self._second, self.scale.limits)
 
     def merged(self, fitted: Array, of_others: Callable[[EmpiricalJoint], Array]) -> Array:
         if self._others is None:

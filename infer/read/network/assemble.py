@@ -1,6 +1,6 @@
 """From any input to its nodes: tell a table from a graph, and bring in the edges."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -26,6 +26,7 @@ from infer.read.network.edge_files import as_graph, nodes_and_edges, read_edges
 from infer.read.network.linked import of_graph, with_edges, with_sample
 from infer.read.network.nodes import Nodes, as_mapping
 from infer.read.options import Reading
+from infer.read.source.opening import Source
 from percolation.errors import InputError
 from percolation.graphs.sweep import loading_compiled_code
 from percolation.support.progress import stage
@@ -147,15 +148,24 @@ def read_with_values(data: Any, values: Any, name: str, reading: Reading) -> Nod
     if isinstance(values, str):
         raise InputError(f"The second argument is for values. To name a column, write feature={values!r}.")
     data, features = as_mapping(data), _features(as_mapping(values), name)
-    if not is_input(data):
-        if not isinstance(data, Mapping):
-            return _of_degrees(data, features, reading)
-        if not _holds_columns(data):
-            data = {"id": list(data), "degree": list(data.values())}
-    nodes = read_nodes(data, reading, [name])
+    if not is_input(data) and not isinstance(data, Mapping):
+        return _of_degrees(data, features, reading)
+    nodes = read_nodes(degrees_as_table(data), reading, [name])
     columns = [_by_node(given, nodes) for given in features.values()]
     table = Table.of("the values", list(features), columns, 0)
     return replace(nodes, table=table, rows=None, roles={}, origin=nodes, read_columns={})
+
+
+def degrees_as_table(data: Any) -> Any:
+    """A sequence of degrees, or a mapping from each node to its degree, as a table. Other data stay as they are."""
+    data = as_mapping(data)
+    if is_input(data) or isinstance(data, Source) or (isinstance(data, Mapping) and _holds_columns(data)):
+        return data
+    if hasattr(data, "items"):
+        return {"id": list(data.keys()), "degree": [degree for _, degree in data.items()]}
+    data = list(data) if isinstance(data, Iterator) else data
+    is_flat = isinstance(data, Iterable) and np.ndim(next(iter(data), None)) == 0
+    return {"degree": data} if is_flat else data
 
 
 def _holds_columns(mapping: Mapping[Any, Any]) -> bool:
