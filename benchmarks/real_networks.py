@@ -87,7 +87,11 @@ class Case:
     @cached_property
     def truth(self) -> dict[Side, Array]:
         """S at each threshold, by scipy alone."""
-        return {side: np.array([self._largest_share(at, side) for at in self.thresholds]) for side in SIDES}
+        return self.removal(self.value, self.thresholds)
+
+    def removal(self, value: Array, thresholds: Array) -> dict[Side, Array]:
+        """The same, with any values."""
+        return {side: np.array([self._largest_share(value, at, side) for at in thresholds]) for side in SIDES}
 
     def sample(self, share: float) -> Network:
         return Network.from_edges(self.edges[self.draw < share], size=len(self.value))
@@ -115,8 +119,8 @@ class Case:
         rng = np.random.default_rng(0)
         return on_sphere(rng.uniform(45, 55, len(self.value)), rng.uniform(0, 15, len(self.value)))
 
-    def _largest_share(self, threshold: float, side: Side) -> float:
-        stays, n = self.value <= threshold if side == "above" else self.value >= threshold, len(self.value)
+    def _largest_share(self, value: Array, threshold: float, side: Side) -> float:
+        stays, n = value <= threshold if side == "above" else value >= threshold, len(value)
         kept = self.edges[stays[self.edges].all(axis=1)]
         labels = connected_components(coo_array((np.ones(len(kept)), kept.T), shape=(n, n)), directed=False)[1]
         return float(np.bincount(labels[stays], minlength=1).max() / n)

@@ -54,7 +54,8 @@ def predict_and_show(run: Run, nodes: str, from_model: str | None, beside: str |
             rival = other.on(source, **_reading(fitting) | {"draw_all": True, "seed": seed})
             first = "the observed values" if from_model is None else f"the law of {_name(from_model)}"
             names = first, f"the law of {_name(beside)}"
-        second = rival.predict(**asked | {"shuffles": 0})
+        asked["shuffles"] = 0
+        second = rival.predict(**asked)
         result = replace(result, contrast=result.beside(second, names=names))
         ignored += [f"For {beside}: {notice}" for notice in second.notices if notice not in result.notices]
     run.finish(replace(result, notices=(*result.notices, *ignored)), saved, seed=seed)

@@ -18,14 +18,21 @@ from percolation.support.arrays import Array, central_interval, floats
 
 # The steps of an attack at which the draws are compared.
 _COMPARED_STEPS = 80
+# A band is kept by the number of parts gone. To reach the draws' far values, it needs a few parts to be expected there.
+_SHARE_OF_DRAWS = 0.05
 
 
 @dataclass(eq=False)
 class AppliedLaw:
-    """The nodes that were `given` keep any value that they have. It is the theory's `Resampler`, too."""
+    """The nodes that were `given` keep any value that they have. It is the theory's `Resampler`, too.
+
+    If `is_over_draws`, as on a real graph, each set of values comes from a draw of the law. Otherwise they come from
+    the law itself, and the draws only give the band.
+    """
 
     law: Law
     given: Pairs
+    is_over_draws: bool = False
     count: int = DRAWS
     rows: int = 48
 
@@ -57,17 +64,27 @@ class AppliedLaw:
         return (self.draws[number].joint(self.given) for number in rng.integers(len(self.draws), size=count))
 
     def filled(self, degree: Array, value: Array, rng: np.random.Generator) -> Array:
-        """Every missing value, from one draw of the law."""
-        return self.draws[rng.integers(len(self.draws))].filled(degree, value, rng)
+        law = self.draws[rng.integers(len(self.draws))] if self.is_over_draws else self.central
+        return law.filled(degree, value, rng)
 
     @cached_property
     def expected(self) -> Pairs:
-        """The pairs of the average draw."""
+        """The pairs of the average set of values."""
+        return self._pairs(1.0 if self.is_over_draws else _SHARE_OF_DRAWS)
+
+    @cached_property
+    def typical(self) -> Pairs:
+        """Those of the law itself, without the far values of its wilder rivals."""
+        return self._pairs(0.0)
+
+    def _pairs(self, share_of_draws: float) -> Pairs:
         (degrees, counts), given = self.blank, self.given
         group, weight, level, other = Replicas.of(degrees, counts)
-        value, number = np.empty(len(group)), (other * len(self.draws)).astype(np.int64)
-        for each, law in enumerate(self.draws):
-            value[number == each] = law.quantile(degrees[group[number == each]], level[number == each])
+        value = self.central.quantile(degrees[group], level)
+        drawn = np.flatnonzero(other < share_of_draws)
+        for number, law in enumerate(self.draws):
+            rows = drawn[number :: len(self.draws)]
+            value[rows] = law.quantile(degrees[group[rows]], level[rows])
         kept = Pairs(given.degree[given.known], given.value[given.known], given.count[given.known])
         return Pairs.merged([kept, Pairs(degrees[group], value, weight)], most=len(value) + len(kept.value))
 

@@ -99,6 +99,8 @@ class Law:
         )
         if isinstance(law.scale, RankScale):
             return law
+        if law.is_exact_function:
+            return replace(law, is_open=(True, True))
         low, high = law.shares_past((law.scale.low, law.scale.high), pools.degrees, fit.moments.degree_share)
         most = max(_NODES_PAST_A_SOFT_END / pairs.nodes, _SHARE_PAST_A_SOFT_END)
         return replace(law, is_open=(low < most, high < most))
@@ -106,6 +108,11 @@ class Law:
     @property
     def is_named(self) -> bool:
         return self.feature.name != "value"
+
+    @property
+    def is_exact_function(self) -> bool:
+        """Whether the degree alone sets the value."""
+        return self.fit is not None and self.fit.moments.pools.is_exact_function and "sigma" not in self.own
 
     @cached_property
     def observed(self) -> tuple[float, float] | None:
@@ -138,12 +145,14 @@ class Law:
         far = np.clip(far, 1 / _LARGEST_VALUE if scale.transform.needs_positive else -_LARGEST_VALUE, _LARGEST_VALUE)
         is_bound_kept = floats(self.shares_past(self.bounds, k, counts)) <= _MOST_CUT_OFF
         far = np.clip(far, *np.where(is_bound_kept, self.bounds, [-np.inf, np.inf]))
-        low = min(far[0], scale.low) if self.is_open[0] else scale.low
-        high = max(far[1], scale.high) if self.is_open[1] else scale.high
-        atoms = None
-        if (widths <= 10 * scale.least_spread).all():  # the feature is a function of the degree
-            atoms = np.unique(floats([f"{value:.9g}" for value in scale.transform.inverse(centres).ravel()]))
-        return replace(self, scale=ContinuousScale(scale.transform, float(low), float(high), atoms))
+        low, high = np.where(self.is_open, far, [scale.low, scale.high]).tolist()
+        if low >= high:  # all the Gaussians lie past an end that is not open
+            low, high = scale.low, scale.high
+        if not self.is_exact_function:
+            return replace(self, scale=ContinuousScale(scale.transform, low, high, finest=1e-6 * widths.min()))
+        # Rounding lets a value such as 3 lie on the threshold 3, whatever its way through the formula.
+        atoms = np.unique(floats([f"{value:.9g}" for value in scale.transform.inverse(centres).ravel()]))
+        return replace(self, scale=ContinuousScale(scale.transform, min(low, atoms[0]), max(high, atoms[-1]), atoms))
 
     def _require_sound(self, k: Array) -> None:
         for name, function in self.own.items():

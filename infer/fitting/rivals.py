@@ -3,6 +3,7 @@
 docs/scenarios.md has the method, and the accuracy page what it gives.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -117,14 +118,14 @@ def _rivals(own: Formula, points: Points, served: Array, count: int, rng: np.ran
     trials = [tried(proposal, points, served) for proposal in _proposals(own, points)]
     trials = [trial for trial in trials if trial.fault not in VALUE_FAULTS[1:]]
     scatter = _scatter(trials, points)
-    chosen, rivals = _by_weight(trials, scatter, count), []
-    for index, draws in zip(*np.unique(chosen, return_counts=True), strict=True):
+    rivals: list[Formula] = []
+    for index, draws in Counter(_by_weight(trials, scatter, count).tolist()).items():
         shape, constants = trials[index].proposal.shape, trials[index].constants
         rival = Formula(engine="parametric", degrees=own.degrees, constants=constants, shape=shape)
         noise = np.sqrt(scatter) * points.error * rng.standard_normal((draws, len(points.k)))
         refitted = refit_many(rival, replace(points, y=_moved(points.y, noise, points)), served, _STEPS)
         rivals += [rival.with_constants(row, rival.degrees) for row in refitted]
-    return [rivals[i] for i in rng.permutation(count)]
+    return [rivals[i] for i in rng.permutation(count).tolist()]
 
 
 def _proposals(own: Formula, points: Points) -> Iterator[Proposal]:

@@ -186,12 +186,14 @@ class ContinuousScale:
     """A closed-form scale, on the range `low` to `high` in the user's units.
 
     A feature that is a function of the degree takes only the values in `atoms`, and the axis is rounded to them.
+    Where the range is vast beside the narrowest Gaussian, `finest` says how small the `least_spread` must be.
     """
 
     transform: Transform
     low: float
     high: float
     atoms: Array | None = None
+    finest: float = np.inf
 
     @property
     def name(self) -> ScaleName:
@@ -204,7 +206,7 @@ class ContinuousScale:
     def least_spread(self) -> float:
         """Stands in for a spread of zero."""
         low, high = self.score(floats([self.low, self.high]))
-        return float(max(1e-9 * (high - low), 1e-13 * max(abs(low), abs(high))) or 1e-9)
+        return min(float(max(1e-9 * (high - low), 1e-13 * max(abs(low), abs(high))) or 1e-9), self.finest)
 
     @cached_property
     def limits(self) -> tuple[float, float]:

@@ -32,8 +32,8 @@ _VISIBLE = 0.01
 class Correlation(Record):
     """Spearman's, between the feature and the degree: as `asked`, as `reached`, and as `observed`.
 
-    Ties allow none under the `least` or over the `greatest`. `observed_robustness` is R with the values as they are, and
-    `dealt_robustness` with them dealt out anew at the observed correlation.
+    Ties allow none under the `least` or over the `greatest`. `observed_robustness` is R with the values as they are,
+    and `dealt_robustness` with them dealt out anew at the observed correlation.
     """
 
     asked: float

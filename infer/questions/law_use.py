@@ -120,7 +120,7 @@ class LawUse(Record):
             "There the band holds the uncertainty of the constants, and the rival formulas that fitted as well."
         ]
         for name, function in law.functions.items():
-            if isinstance(function, Extended):
+            if isinstance(function, Extended) and not (law.is_exact_function and name == "sigma"):
                 notices += _about_extension(SYMBOLS[name], function, low, high)
         if law.spike is not None:
             notices.append(f"The share of the values at {law.feature.written(law.spike)} is held flat out there.")
@@ -180,10 +180,10 @@ class LawUse(Record):
         return plot_law(ax, self._law, self._applied.given, **style)
 
 
-def about_source(source: Problem, network: Problem) -> list[str]:
+def about_source(law: Law, source: Problem, network: Problem) -> list[str]:
     """What a model's own notices say of its formulas, and what it was asked that is not asked now."""
     assert source.fit is not None
-    sides = SIDES if source.is_ordinary else ()
+    sides = SIDES if source.is_ordinary and not law.own else ()
     gaps = [warning for side in sides for warning in wide_gap_warnings(source.fit, source.feature, side, advice="")]
     notices = [f"On the model's own data: {notice[0].lower()}{notice[1:]}" for notice in (*source.fit_notices, *gaps)]
     if source.words.definition != network.words.definition:
@@ -210,7 +210,7 @@ def _about_extension(symbol: str, function: Extended, low: float, high: float) -
         return [f"{symbol}(k) is a table, which cannot be extended, so it is held flat outside the observed degrees."]
     notices = []
     if function.inside.shape is None:
-        notices.append(f"Outside its table, {symbol}(k) follows the best formula, {function.outside.expression}.")
+        notices.append(f"Outside the observed degrees, {symbol}(k) follows {function.outside.expression}.")
     first, last = function.reach
     for side, end, is_passed in (("under", first, low < first), ("over", last, high > last)):
         if is_passed:

@@ -416,7 +416,8 @@ def predicted(estimator: Estimator, options: Options) -> Prediction:
     """With the options of `Model.predict`."""
     problem = estimator.problem
     seed = problem.seed if options["seed"] is None else options["seed"]
-    thresholds = thresholds_for(options["at"], problem.feature, problem.observed)
+    typical = problem.observed if problem.law is None else problem.law.typical.joint("draw")
+    thresholds = thresholds_for(options["at"], problem.feature, typical)
     asked = Question(
         remove=options["remove"], thresholds=thresholds, target=options["target"], level=options["level"], seed=seed
     )

@@ -80,7 +80,10 @@ class Scenario:
 
     @cached_property
     def _about_law(self) -> list[str]:
-        return [*self._use.notices, *(() if self._source is None else about_source(self._source, self._given))]
+        return [
+            *self._use.notices,
+            *(() if self._source is None else about_source(self._law, self._source, self._given)),
+        ]
 
     @property
     def feature(self) -> str:
@@ -267,7 +270,7 @@ class Scenario:
 def law(
     mu: Stated,
     sigma: Stated,
-    degrees: "Data | Any | None" = None,
+    degrees: Any = None,
     *,
     h: Stated | None = None,
     feature: str = "value",
@@ -314,7 +317,7 @@ def law(
     if not (isinstance(feature, str) and feature):
         raise InputError(f"{option('feature')} takes the feature's name, not {feature!r}.")
     stated = Scenario(own_law(mu, sigma, Feature(feature), scale, limits), None)
-    sized = {} if network_size is None else {"network_size": network_size}
+    sized: Options = {} if network_size is None else {"network_size": network_size}
     if h is not None:
         served = checked_degrees(np.arange(1, _LAST_DEGREE + 1) if degrees is None else degrees).ravel()
         even = dict(zip(served.tolist(), [1 / len(np.unique(served))] * len(served), strict=True))

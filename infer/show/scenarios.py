@@ -82,6 +82,7 @@ def plot_correlation(
         xlabel=f"rank correlation of {label(between[0], 24)} and {label(between[1], 24)}",
         ylabel="robustness $R$",
         xlim=(-1, 1),
+        xticks=np.linspace(-1, 1, 5),
         ylim=(0, None),
     )
     legend(ax)

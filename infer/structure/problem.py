@@ -150,7 +150,8 @@ class Problem:
     def instance(self, system: System, listed: Array | None = None) -> Instance:
         """Its own parts and values, on this graph."""
         assert self.value is not None
-        dealing = Dealing(self.observed, self.law and self.law.filled, self.deal) if self.is_scenario else None
+        fill = None if self.law is None else self.law.filled
+        dealing = Dealing(self.observed, fill, self.deal) if self.is_scenario else None
         return Instance(system, self.value, self.missing, self.degree, listed, self.measure, dealing)
 
     @property

@@ -16,7 +16,7 @@ def under_law(problem: Problem, law: Law) -> Problem:
     """With the law's values wherever it has none. If it has them all, it stays as it is."""
     if problem.pairs.known.all():
         return problem
-    applied = AppliedLaw(law, problem.pairs)
+    applied = AppliedLaw(law, problem.pairs, is_over_draws=problem.has_all_edges)
     return replace(problem, law=applied, summary=applied.expected)
 
 

@@ -112,7 +112,8 @@ def disagreement(law: Law, given: Pairs) -> Disagreement | None:
     centiles = floats([each.on(degree, count).quantile(degree, levels) for each in laws])
     _require_same_scale(law, degree, value, count)
     # A value that ties with a centile may count on either side of it.
-    under, up_to = value < centiles, value <= centiles
+    is_tie = np.isclose(value, centiles, rtol=1e-8 * law.is_exact_function, atol=0)
+    under, up_to = (value < centiles) & ~is_tie, (value < centiles) | is_tie
     thirds = np.searchsorted(weighted_quantiles(degree, count, floats([1 / 3, 2 / 3])), degree)
     found, clearest = None, 1.0
     for rows in (thirds >= 0, *(thirds == third for third in range(3))):

@@ -26,6 +26,8 @@ _TIE_ORDERS = (3, 32)
 _SMALL_TIE = 0.002
 # In a network this small, one order is far from the next, and many cost nothing.
 _TINY_COST, _TINY_DRAWS = 500, 200
+# Values are dealt at about so many correlations, which repays compiling sooner.
+_CURVES_OF_A_DEAL = 10
 _KNOTS = 2000
 _MOST_STORED = 4_000_000
 
@@ -186,8 +188,10 @@ def exact_curves(
     if system.sweep_cost <= _EDGE_BUDGET and not is_quick and (instance.is_drawn or _has_ties(instance.value)):
         instance = replace(instance, listed=system.canonical_order(instance.value))
 
+    curves = _CURVES_OF_A_DEAL if instance.dealing and instance.dealing.deal else 1
+
     def more_draws(count: int) -> list[Sweep]:
-        return list(run_tasks(partial(instance.sweep, remove, count), rng.spawn(count), "Removing"))
+        return list(run_tasks(partial(instance.sweep, remove, curves * count), rng.spawn(count), "Removing"))
 
     sweeps = more_draws(1)
     if not is_quick and (count := _draws_needed(instance, sweeps[0], affordable)) > 1:

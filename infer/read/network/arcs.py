@@ -60,8 +60,8 @@ class Arcs:
             cells = text_column([merged.get(text, text) for text in texts]).take(index)
             self.reading.note(f"{self.table.name}: of a cell of {name!r} with several values, their {merge} was used.")
             numbers = read_feature(self.table.with_columns({name: cells}), name, self.reading)
-        values = checked_values(self.table, name, numbers.values, self.reading)
-        return Feature(name, numbers.is_date, numbers.unit), values
+        feature = Feature(name, numbers.is_date, numbers.unit)
+        return feature, checked_values(self.table, name, numbers.values, self.reading)
 
     def categories(self, wanted: str, *, is_feature: bool = False) -> tuple[str, list[str], Array]:
         """The column, its distinct labels in order, and each row's index among them, or −1."""

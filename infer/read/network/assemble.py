@@ -164,7 +164,7 @@ def degrees_as_table(data: Any) -> Any:
     if hasattr(data, "items"):
         return {"id": list(data.keys()), "degree": [degree for _, degree in data.items()]}
     data = list(data) if isinstance(data, Iterator) else data
-    is_flat = isinstance(data, Iterable) and np.ndim(next(iter(data), None)) == 0
+    is_flat = isinstance(data, Iterable) and np.ndim(next(iter(data), 0)) == 0
     return {"degree": data} if is_flat else data
 
 

@@ -1,5 +1,6 @@
 """A distribution of degrees, in the forms that Python has for one."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,6 +25,11 @@ def degree_shares(data: Any) -> tuple[Array, Array] | None:
         return checked_shares(np.round(data.degrees), data.probabilities)
     if hasattr(data, "pmf"):
         return _of_scipy(data)
+    if isinstance(data, Counter) or (hasattr(data, "iloc") and data.ndim == 1 and data.name == "count"):
+        raise InputError(
+            "These counts could be each node's degree, or each degree's number of nodes. For the first, pass a dict. "
+            "For the second, pass a table with the columns 'degree' and 'count'."
+        )
     is_labelled = isinstance(data, Mapping) or (hasattr(data, "iloc") and data.ndim == 1)
     if not (is_labelled or isinstance(data, list | tuple | np.ndarray)):
         return None
