@@ -50,9 +50,9 @@ class TruncatedNormal:
 
     def quantile(self, level: Array) -> Array:
         start, stop = (ndtr(self._standard(limit)) for limit in self.limits)
-        return floats(
-            np.clip(self.centre + self._mirror * self.width * ndtri(start + level * (stop - start)), *self.limits)
-        )
+        z = self.centre + self._mirror * self.width * ndtri(start + level * (stop - start))
+        # A Gaussian so far outside that it has no area inside lies at the nearer limit, as in `cdf`.
+        return floats(np.clip(np.where(start == stop, self.centre, z), *self.limits))
 
 
 @dataclass(frozen=True)

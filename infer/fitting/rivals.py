@@ -90,15 +90,16 @@ def _extended(fit: Fit, name: str, formula: Formula, inside: Formula | None = No
 
 
 def _last_sound(fit: Fit, name: str, formula: Formula, k: Array) -> float:
-    values, (low, high) = formula.at(k), _bounds(fit, name, np.maximum(k / k[0], k[0] / k) ** _FASTEST)
+    values = formula.at(k)
+    low, high = _bounds(fit, name, values[0], np.maximum(k / k[0], k[0] / k) ** _FASTEST)
     with np.errstate(invalid="ignore"):
         steps = np.diff(values, prepend=values[0])
         is_sound = np.isfinite(values) & (values >= low) & (values <= high) & (steps * np.sign(steps[1]) >= 0)
-    return float(k[max(np.argmin(np.append(is_sound, False)) - 1, 0)])
+    return float(k[max(int(np.argmin(np.append(is_sound, False))) - 1, 0)])
 
 
-def _bounds(fit: Fit, name: str, growth: Array) -> tuple[Array | float, Array | float]:
-    """For the function, where the values may have spread by this factor."""
+def _bounds(fit: Fit, name: str, start: float, growth: Array) -> tuple[Array | float, Array | float]:
+    """For a function that leaves the observed degrees at `start`, where the values may have spread by this factor."""
     scale = fit.moments.scale
     if name == "weight":
         return 0.0, 1.0
@@ -110,7 +111,7 @@ def _bounds(fit: Fit, name: str, growth: Array) -> tuple[Array | float, Array | 
             low = scale.score(scale.low / (2 * growth))
     if name.startswith("mu"):
         return low, high
-    return fit.points(name).y.min() / (4 * growth), (high - low) / 4
+    return start / (4 * growth), np.minimum(2 * start * growth, np.maximum((high - low) / 4, start))
 
 
 def _rivals(own: Formula, points: Points, served: Array, count: int, rng: np.random.Generator) -> list[Formula]:

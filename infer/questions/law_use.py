@@ -84,7 +84,9 @@ class LawUse(Record):
         else:
             lines = [f"Suppose that {name} follows the law, for all {self.drawn:,} {self._parts}."]
         if self.agrees is not None:
-            lines.append(f"The {self.kept:,} known values {'agree' if self.agrees else 'disagree'} with it.")
+            lines.append(
+                f"The {self.kept:,} known values {'do not contradict' if self.agrees else 'disagree with'} it."
+            )
         return lines
 
     @property
@@ -103,6 +105,11 @@ class LawUse(Record):
         notices = []
         if self.kept and self.agrees is None:
             notices.append(f"With only {counted(self.kept, 'known value')}, the law was not tested.")
+        if self.agrees is None and not self.own:
+            notices.append(
+                "A law often fails on another real network, and the truth then lies far outside the band. "
+                "The values of a random hundred or so would test it."
+            )
         if self.drawn and self.degrees is not None:
             notices += self._about_degrees(self.degrees)
         if self.drawn and isinstance(self._law.scale, ContinuousScale):
@@ -156,8 +163,7 @@ class LawUse(Record):
         if self._law.fit is None:
             return ["Your law is taken as exact, so no band covers any doubt about it."]
         return [
-            "Every band presumes that the law holds on this network too. Between real networks it often does not, "
-            "and then the truth can lie far outside the band. Known values test that.",
+            "Every band presumes that the law holds on this network. None covers the chance that it does not.",
             *(f"Your {SYMBOLS[name]}(k) is taken as exact." for name in self.own),
         ]
 
@@ -181,11 +187,11 @@ class LawUse(Record):
 
 
 def about_source(law: Law, source: Problem, network: Problem) -> list[str]:
-    """What a model's own notices say of its formulas, and what it was asked that is not asked now."""
+    """Where a model's formulas miss its own data, and what it was asked that is not asked now."""
     assert source.fit is not None
     sides = SIDES if source.is_ordinary and not law.own else ()
     gaps = [warning for side in sides for warning in wide_gap_warnings(source.fit, source.feature, side, advice="")]
-    notices = [f"On the model's own data: {notice[0].lower()}{notice[1:]}" for notice in (*source.fit_notices, *gaps)]
+    notices = [f"On the model's own data: {notice[0].lower()}{notice[1:]}" for notice in gaps]
     if source.words.definition != network.words.definition:
         notices.append(f"The model's S was another one, but only its law is used here. {network.words.definition}")
     return notices
