@@ -213,7 +213,7 @@ class Options(ReadOptions, total=False):
         ),
     ]
     draw_all: Annotated[
-        bool, Option("Draw every value from the law, and set any that the data have aside.", default=False, kind=bool)
+        bool, Option("Draw every value from the law. Any that the data have only test it.", default=False, kind=bool)
     ]
     attack: Annotated[
         Any,

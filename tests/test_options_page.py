@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from infer.cli.app import FLAGS_OF, RUN_FLAGS, spelled
+from infer.cli.app import FLAGS_OF, MODEL_FLAGS, RUN_FLAGS, spelled
 from infer.options import OPTIONS, READING, flag_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "options.md"
@@ -33,6 +33,8 @@ def page():
         "## Reading\n",
         "Every command that asks a question of your data takes these. [Inputs](inputs.md) explains them.\n",
         table(READING, has_commands=False),
+        "## Saved models\n\nIn Python, these [scenarios](scenarios.md) are `Model.on` and `Prediction.beside`.\n",
+        table(MODEL_FLAGS),
         "## Running\n\nThese are the command's alone. Python has `to_dict()`, the plots and `workers` for them.\n",
         table(RUN_FLAGS),
     ]

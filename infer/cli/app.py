@@ -39,6 +39,11 @@ _WORKERS = {
 }
 # The flags of the command alone, which say how it runs and where its result goes.
 RUN_FLAGS = _JSON | _OUT | _NODES_OUT | _WORKERS
+# In Python, `Model.on` and `Prediction.beside` do their work.
+MODEL_FLAGS = {
+    "from_model": Option("The data need no feature: any values that they lack follow this saved model's law.", "MODEL"),
+    "beside": Option("Add a second answer: this saved model's law on the data, or its own beside a model.", "MODEL"),
+}
 FLAGS_OF: dict[str, dict[str, Option]] = {}
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import infer
-from infer.cli.app import command
+from infer.cli.app import MODEL_FLAGS, command
 from infer.cli.run import Run, settings
 from infer.options import QUESTIONS, checked, listed, options_named, unused
 from percolation.errors import InputError, listing, require_choice, require_whole
@@ -56,20 +56,17 @@ def example(run: Run, folder: Annotated[str, _argument("Where to write the files
 
 
 @command(
-    QUESTIONS["predict"] | QUESTIONS["fit"] | options_named("draw_all") | {"seed": QUESTIONS["predict"]["seed"]},
+    QUESTIONS["predict"]
+    | QUESTIONS["fit"]
+    | MODEL_FLAGS
+    | options_named("draw_all")
+    | {"seed": QUESTIONS["predict"]["seed"]},
     files=("curve.csv", "centiles.csv", "correlation.csv", "contrast.csv", "contrast_curve.csv"),
     has_states=True,
 )
 def predict(
     run: Run,
     nodes: Annotated[str, _argument("A node table, a graph file or a saved model; - is standard input.", "NODES")],
-    from_model: Annotated[
-        str | None, _flag("NODES needs no feature: any values that it lacks follow this saved model's law.", "MODEL")
-    ] = None,
-    beside: Annotated[
-        str | None,
-        _flag("Set a second answer beside it: this model's law on NODES, or its own if NODES is a model too.", "MODEL"),
-    ] = None,
 ) -> None:
     """Predict how the giant component or the supply shrinks, and where it collapses.
 
@@ -77,7 +74,7 @@ def predict(
     """
     from infer.cli.predicting import predict_and_show
 
-    predict_and_show(run, nodes, from_model, beside)
+    predict_and_show(run, nodes)
 
 
 @command(QUESTIONS["fit"])

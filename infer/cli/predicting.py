@@ -18,7 +18,8 @@ from percolation.errors import InputError, option
 _FORMULAS = ("mu", "sigma", "h")
 
 
-def predict_and_show(run: Run, nodes: str, from_model: str | None, beside: str | None) -> None:
+def predict_and_show(run: Run, nodes: str) -> None:
+    from_model, beside = run.options.pop("from_model", None), run.options.pop("beside", None)
     asked = {name: value for name, value in run.options.items() if name in QUESTIONS["predict"]}
     fitting = {name: value for name, value in run.options.items() if name not in asked}
     seed, source, saved = checked_seed(checked(QUESTIONS["predict"], asked)["seed"] or 0), open_source(nodes), {}
@@ -48,11 +49,14 @@ def predict_and_show(run: Run, nodes: str, from_model: str | None, beside: str |
     if result.formulas is None and not saved:
         ignored += unused(fitting, "engine scale mu sigma h median", f"the {result.model} model shows no formulas")
     if other is not None and beside is not None:
-        names = _name(nodes) + (" as changed" if result.law else ""), _name(beside)
-        rival: Model | Scenario = other
-        if not is_saved:
+        changed = " as changed" if result.law and result.law.own else ""
+        rival: Model | Scenario
+        if is_saved:
+            # A changed model has only its law and its degrees, so the other is put on the same footing.
+            rival, names = other.replace() if changed else other, (_name(nodes) + changed, _name(beside))
+        else:
             rival = other.on(source, **_reading(fitting) | {"draw_all": True, "seed": seed})
-            first = "the observed values" if from_model is None else f"the law of {_name(from_model)}"
+            first = "the observed values" if from_model is None else f"the law of {_name(from_model)}{changed}"
             names = first, f"the law of {_name(beside)}"
         asked["shuffles"] = 0
         second = rival.predict(**asked)

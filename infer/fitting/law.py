@@ -123,9 +123,15 @@ class Law:
         return float(first), float(last)
 
     def with_own(self, functions: Mapping[str, OwnFunction]) -> Self:
-        """These are taken as exact."""
+        """These are taken as exact. With a new centre, the isolated nodes' old values no longer serve."""
         draws = {name: drawn for name, drawn in self.draws.items() if name not in functions}
-        return replace(self, functions={**self.functions, **functions}, draws=draws, own={**self.own, **functions})
+        return replace(
+            self,
+            functions={**self.functions, **functions},
+            draws=draws,
+            isolated=None if "mu" in functions else self.isolated,
+            own={**self.own, **functions},
+        )
 
     def drawn(self, number: int) -> Self:
         functions = {name: drawn[number] for name, drawn in self.draws.items()}
@@ -212,12 +218,13 @@ class Law:
         """Of nodes that keep the values which they were given, and otherwise follow the law."""
         is_linked, known = ~given.known & (given.degree > 0), given.known
         k, counts = floats(given.degree[is_linked]), floats(given.count[is_linked])
-        isolated, zeros = given.count[~known & ~is_linked].sum(), np.zeros(len(_ISOLATED_LEVELS))
-        at_spike = counts * self.spike_share(k)
+        isolated, at_spike = given.count[~known & ~is_linked].sum(), counts * self.spike_share(k)
+        levels = _ISOLATED_LEVELS if isolated else np.empty(0)
+        zeros = np.zeros(len(levels))
         degree, value, count = np.c_[
             [given.degree[known], given.value[known], given.count[known]],
             [k, np.full(len(k), self.spike or 0.0), at_spike],
-            [zeros, self.quantile(zeros, _ISOLATED_LEVELS), zeros + isolated / len(zeros)],
+            [zeros, self.quantile(zeros, levels), zeros + isolated / len(_ISOLATED_LEVELS)],
         ]
         is_held, mass = count > 0, counts - at_spike
         others = EmpiricalJoint(degree[is_held], value[is_held], count=count[is_held]) if is_held.any() else None

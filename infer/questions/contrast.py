@@ -18,7 +18,6 @@ from infer.read.cells.names import folded
 from infer.show.presentation import Block, Panel, Presentation, Summary
 from infer.show.words import evenly, in_units, number, per_cent, ranged, share
 from infer.structure.estimators import Estimator
-from infer.structure.suitability import require_same_unit
 from percolation.curves.curves import Question
 from percolation.errors import InputError, option
 from percolation.process import Side
@@ -122,6 +121,12 @@ class Contrast(CurveResult):
             f"{verdict}: the difference is {ranged(robustness, 'difference', _signed(share))}."
         )
 
+    def _about_evidence(self) -> list[str]:
+        first, second = (" and ".join(case.estimator.basis).replace("-", " ") or "degrees" for case in self._cases)
+        if first == second:
+            return []
+        return [f"The first rests on the {first}, and the second on the {second}, which may explain some of that."]
+
     def block(self) -> Block:
         parts, feature = self._cases[0].estimator.problem.process.removes, self._feature
         labels = {
@@ -164,7 +169,9 @@ class Contrast(CurveResult):
 
     def presentation(self) -> Presentation:
         return Presentation(
-            summary=Summary(answer=[self.sentence()], blocks=[self.block()], trust=[self.trust()]),
+            summary=Summary(
+                answer=[self.sentence(), *self._about_evidence()], blocks=[self.block()], trust=[self.trust()]
+            ),
             tables={"contrast.csv": as_columns(self._rows), "contrast_curve.csv": self._curve},
             panels=[Panel("Side by side", self.plot)],
         )
@@ -183,7 +190,9 @@ def _require_comparable(first: Case, second: Case) -> None:
             f"A threshold on {features[0].name!r} is none on {features[1].name!r}, so the two cannot share a plot. "
             "`infer.compare` ranks different features."
         )
-    require_same_unit(*features)
+    units = {feature.unit or feature.cell_unit for feature in features}
+    if features[0].is_date != features[1].is_date or len(units - {""}) > 1:
+        raise InputError(f"The two predictions have {features[0].name!r} in different units.")
 
 
 def _signed(write: Callable[[float], str]) -> Callable[[float], str]:

@@ -12,6 +12,7 @@ from infer.options import Options, is_given
 from infer.questions.formulas import degrees_text
 from infer.questions.inputs import Values, read_data, roster_of
 from infer.read.cells.conditions import read_feature
+from infer.read.cells.names import words_of
 from infer.read.cells.table import Table
 from infer.read.network.assemble import degrees_as_table
 from infer.read.network.degree_shares import checked_shares, degree_shares
@@ -25,7 +26,7 @@ from infer.structure.suitability import (
     require_same_unit,
     require_same_unit_in_titles,
 )
-from percolation.errors import InputError, option, suggestion
+from percolation.errors import InputError, listing, option, suggestion
 from percolation.support.arrays import Array, floats
 
 _DEFAULT_SIZE = 1_000_000
@@ -65,6 +66,11 @@ def _read(law: Law, source: Problem | None, data: Any, values: "Values | None", 
     nodes, names = read_data(data, values, options, has_map=True)
     if len(names) > 1:
         raise InputError(f"A law describes one feature, but the values have {len(names)} columns.")
+    if is_of_edges and nodes.edges is None:
+        raise InputError(
+            f"The law describes {name!r} of the edges, so it needs them: all ({option('edges')}), "
+            f"or a random sample ({option('edge_sample')})."
+        )
     evidence = read_evidence(nodes, options)
     value = _known_values(law, nodes, evidence, names[0], options)
     problem = problem_with(nodes, evidence, (law.feature,), value, options, has_law=True)
@@ -78,11 +84,11 @@ def _known_values(law: Law, nodes: Nodes, evidence: Evidence, name: str, options
     arcs = nodes.arcs if evidence.process.removes == "edges" else None
     table: Table = nodes.table if arcs is None else arcs.table
     blank, column = np.full(len(next(iter(evidence.part_degrees.values()))), np.nan), table.lookup(name)
-    if options["draw_all"]:
-        return blank
     if column is None:
         require_same_unit_in_titles(name, table.names)
-        close = suggestion(name, [title for title in table.names if title not in nodes.roles])
+        others = [title for title in table.names if title not in nodes.roles]
+        longer = [title for title in others if set(words_of(name)) < set(words_of(title))]
+        close = suggestion(name, others) or (f" {listing(longer, 3)} was not used." if longer else "")
         nodes.reading.note(f"The data have no column {name!r}, so every value follows the law.{close}")
         return blank
     if np.isnan(read_feature(table, column, nodes.reading.trial()).values).all():
@@ -122,13 +128,17 @@ def network_of_heights(law: Law, h: OwnFunction, before: Problem) -> Problem:
     linked = floats(np.unique(pairs.degree[pairs.degree > 0]))
     k = linked if before.is_distribution else np.arange(linked[0], linked[-1] + 1)
     heights = h(k)
-    if not (is_sound := np.isfinite(heights) & (heights >= 0)).all() or not heights.any():
+    if not (is_sound := np.isfinite(heights) & (heights >= 0)).all():
         at = int(is_sound.argmin())
         raise InputError(f"h(k) must be finite and not negative, but at degree {k[at]:g} it is {heights[at]:g}.")
-    mass = heights * law.on(k, heights).area(k) / np.maximum(1 - law.spike_share(k), 1e-9)
+    mass = heights * law.on(k, heights + 1e-300).area(k) / np.maximum(1 - law.spike_share(k), 1e-9)
+    if not mass.any():
+        raise InputError("These formulas give no node: h(k) is 0 everywhere, or μ(k) lies far outside the limits.")
     isolated = pairs.count[pairs.degree == 0].sum() / pairs.count.sum()
-    shares = checked_shares(np.r_[0, k], np.r_[isolated, (1 - isolated) * mass / max(mass.sum(), 1e-300)])
+    shares = checked_shares(np.r_[0, k], np.r_[isolated, (1 - isolated) * mass / mass.sum()])
     notice = (
-        f"The degrees follow h(k) = {h.expression}, at {degrees_text(k[0], k[-1])}. No edge or known value is used."
+        f"h(k) = {h.expression} is the peak of the joint, at {degrees_text(k[0], k[-1])}. "
+        "So a degree's share of the nodes is h(k) times σ(k), times the part of its Gaussian inside any limits. "
+        "No edge or known value is used."
     )
     return replace(_ideal(law.feature, *shares, before.size, before.seed), notices=(notice,))

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from infer.data.pairs import Pairs
 from infer.data.records import Record
 from infer.fitting.applied_law import AppliedLaw
 from infer.fitting.fit import SYMBOLS
@@ -17,7 +18,7 @@ from infer.show.presentation import Block
 from infer.show.words import in_units, per_cent
 from infer.structure.problem import Problem
 from infer.structure.suitability import Disagreement, can_test, disagreement
-from percolation.errors import counted
+from percolation.errors import InputError, counted, option
 from percolation.process import SIDES, Removes
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class LawUse(Record):
     shares that lie outside those and were drawn. `own` names the formulas that the user stated.
     """
 
+    _nullable: ClassVar = ("agrees",)
     drawn: int
     kept: int
     agrees: bool | None
@@ -43,12 +45,16 @@ class LawUse(Record):
     own: tuple[str, ...]
     _applied: AppliedLaw = field(repr=False)
     _parts: Removes = field(repr=False)
+    _known: int = field(repr=False)
     _disagreement: Disagreement | None = field(repr=False)
 
     @classmethod
-    def of(cls, applied: AppliedLaw, parts: Removes) -> Self:
+    def of(cls, applied: AppliedLaw, parts: Removes, tested: Pairs) -> Self:
+        """`tested` has the known values, whether they were kept or set aside."""
         law, given = applied.law, applied.given
-        found = disagreement(law, given) if can_test(given) else None
+        if given.missing and law.fit is not None and law.own:
+            _require_in_range(applied)
+        found = disagreement(law, tested) if can_test(tested) else None
         degrees = ends = nodes = None
         if law.observed is not None:
             degrees = round(law.observed[0]), round(law.observed[1])
@@ -61,13 +67,14 @@ class LawUse(Record):
         return cls(
             drawn=given.missing,
             kept=given.nodes - given.missing,
-            agrees=found is None if can_test(given) else None,
+            agrees=found is None if can_test(tested) else None,
             degrees=degrees,
             edge_ends_outside=ends,
             nodes_outside=nodes if parts == "nodes" else None,
             own=tuple(law.own),
             _applied=applied,
             _parts=parts,
+            _known=tested.nodes - tested.missing,
             _disagreement=found,
         )
 
@@ -85,7 +92,7 @@ class LawUse(Record):
             lines = [f"Suppose that {name} follows the law, for all {self.drawn:,} {self._parts}."]
         if self.agrees is not None:
             lines.append(
-                f"The {self.kept:,} known values {'do not contradict' if self.agrees else 'disagree with'} it."
+                f"The {self._known:,} known values {'do not contradict' if self.agrees else 'disagree with'} it."
             )
         return lines
 
@@ -103,13 +110,15 @@ class LawUse(Record):
     @cached_property
     def notices(self) -> list[str]:
         notices = []
-        if self.kept and self.agrees is None:
-            notices.append(f"With only {counted(self.kept, 'known value')}, the law was not tested.")
+        if self._known and self.agrees is None:
+            notices.append(f"With only {counted(self._known, 'known value')}, the law was not tested.")
         if self.agrees is None and not self.own:
             notices.append(
                 "A law often fails on another real network, and the truth then lies far outside the band. "
                 "The values of a random hundred or so would test it."
             )
+        if self.own and self._law.fit is not None and (scale := self._law.scale.name) != "raw":
+            notices.append(f"Your formula describes z on the model's {scale} scale, and not the feature's own units.")
         if self.drawn and self.degrees is not None:
             notices += self._about_degrees(self.degrees)
         if self.drawn and isinstance(self._law.scale, ContinuousScale):
@@ -184,6 +193,18 @@ class LawUse(Record):
         from infer.show.scenarios import plot_law
 
         return plot_law(ax, self._law, self._applied.given, **style)
+
+
+def _require_in_range(applied: AppliedLaw) -> None:
+    """A formula in the feature's units, on a model of its logarithm or its ranks, would pile every node at one end."""
+    law, (degrees, counts) = applied.central, applied.blank
+    centres, (low, high) = law.functions["mu"](np.maximum(degrees, 1)), law.scale.limits
+    if np.average((centres < low) | (centres > high), weights=counts) <= 0.5:
+        return
+    advice = "State the whole law with infer.law, in Python."
+    if (scale := law.scale.name) != "raw":
+        advice = f"μ describes z on its {scale} scale. For the feature's own units, fit with {option('scale', 'raw')}."
+    raise InputError(f"For most nodes, your μ(k) lies outside the values that this model can give. {advice}")
 
 
 def about_source(law: Law, source: Problem, network: Problem) -> list[str]:

@@ -438,14 +438,15 @@ def _what_if(estimator: Estimator, asked: Question, options: Options) -> Predict
     from infer.structure.scenarios import on_one_network
 
     assert options["correlation"] is not None
+    as_they_are = "the observed values" if estimator.problem.law is None else "the law"
     if (problem := on_one_network(estimator.problem)) is not estimator.problem:
-        estimator = best_estimator(problem)
+        estimator, as_they_are = best_estimator(problem), "the observed pairs"
     with one_blas_thread():
         correlation, dealt = Correlation.of(estimator, asked, options["correlation"])
     result = predict(dealt, "empirical", asked, 0)
     with warnings.catch_warnings(action="ignore", category=TrustWarning):  # the same ones have just been issued
         before = predict(estimator, "empirical" if problem.law is None else "gaussian", asked, 0)
-    names = f"correlation {correlation.reached:.2f}", "the observed values" if problem.law is None else "the law"
+    names = f"correlation {correlation.reached:.2f}", as_they_are
     notices = [*correlation.notices, *issued(correlation.warnings)]
     if problem.law is None and options["model"] != "empirical":
         notices += unused(options, "model", "the theory for dealt values runs on their pairs")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from infer.data.features import Feature
+from infer.data.pairs import Pairs
 from infer.data.records import frame
 from infer.fitting.applied_law import AppliedLaw
 from infer.fitting.fit import SYMBOLS
@@ -24,7 +25,7 @@ from infer.show.presentation import Summary
 from infer.show.render import as_html, as_text
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.problem import Problem
-from infer.structure.scenarios import under_law
+from infer.structure.scenarios import under_law, without_values
 from percolation.errors import InputError, option, require_choice
 from percolation.joints.distribution import Joint
 from percolation.support.arrays import generator
@@ -54,6 +55,8 @@ class Scenario:
     _network: Problem | None
     # What the law was fitted on.
     _source: Problem | None = None
+    # Known values that only test the law.
+    _set_aside: Pairs | None = None
 
     def __post_init__(self) -> None:
         if self._network is not None:
@@ -76,7 +79,7 @@ class Scenario:
     @cached_property
     def _use(self) -> LawUse:
         applied = self._problem.law or AppliedLaw(self._law, self._given.pairs)
-        return LawUse.of(applied, self._given.process.removes)
+        return LawUse.of(applied, self._given.process.removes, self._set_aside or applied.given)
 
     @cached_property
     def _about_law(self) -> list[str]:
@@ -131,7 +134,7 @@ class Scenario:
         (1000, 0.24)
         """
         use, has_law = self._use, self._problem.law is not None
-        ignored = unused(options, "model", "the theory of a scenario runs on its law") if has_law else []
+        ignored = unused(options, "model", "the theory of a scenario runs on its law and any known values")
         result = predicted(self._estimator, options | {"model": "gaussian" if has_law else "empirical"})
         return replace(
             result,
@@ -169,6 +172,8 @@ class Scenario:
         4.0
         """
         law, network = network_for(self._law, self._source, data, values, options)
+        if options["draw_all"]:
+            return Scenario(law, without_values(network), self._source, network.pairs)
         return Scenario(law, network, self._source)
 
     @documented
@@ -194,15 +199,15 @@ class Scenario:
         >>> infer.law(mu="k", sigma=1, degrees={4: 1.0}).replace(mu=7).joint.conditional_cdf(4, 7).round(6)
         np.float64(0.5)
         """
-        law, network, own = self._law, self._network, {}
+        law, own = self._law, {}
         for name, stated in formulas.items():
             require_choice("formula", name, [*(name for name in law.functions if name in SYMBOLS), "h"])
             fitted = law.fit.functions[name] if law.fit else None
             own[name] = own_function(name, stated, law.own[name].formula if name in law.own else fitted)
         heights, law = own.pop("h", None), law.with_own(own)
         if heights is not None:
-            network = network_of_heights(law, heights, self._given)
-        return Scenario(law, network, self._source)
+            return Scenario(law, network_of_heights(law, heights, self._given), self._source)
+        return Scenario(law, self._network, self._source, self._set_aside)
 
     def sample(self, *, seed: SeedLike = 0) -> "pd.DataFrame":
         """One draw of the values, from the formulas as they are printed. Known values are kept.

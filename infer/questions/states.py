@@ -79,7 +79,7 @@ class NodeStates:
             draws = (self.stays(attack, rng) | spared for rng in generator(self.problem.seed).spawn(_DRAWS))
             columns["chance_connected"] = sum(floats(system.connected(each)) for each in draws) / _DRAWS
             notices.append(
-                f"Chance plays a part, so each node's state is of one draw. chance_connected is over {_DRAWS}."
+                f"Chance plays a part, so each node's state is of one draw. chance_connected is over {_DRAWS} draws."
             )
         return NodeTable(
             {name: column for name, column in columns.items() if column is not None}, roster.positions, notices

@@ -92,8 +92,8 @@ def about_pairs(problem: Problem) -> list[str]:
 
 def about_table(problem: Problem) -> list[str]:
     if problem.is_distribution:
-        size, highest = option("network_size"), problem.pairs.degree.max()
-        return [f"The distribution is taken to describe {problem.size:,} nodes ({size}), of degree up to {highest:,}."]
+        highest = problem.pairs.degree.max()
+        return [f"The distribution is taken to describe {problem.size:,} nodes, of degree up to {highest:,}."]
     if problem.is_node_sample:
         return [f"The table is taken to be a uniform random sample of the {problem.size:,} nodes."]
     if sign := why_node_sample(problem):

@@ -36,8 +36,9 @@ def on_one_network(problem: Problem) -> Problem:
     """What a scenario can start from. A saved estimate is for its own values alone, as is an ensemble's."""
     if problem.stored is not None and not problem.is_ordinary:
         raise InputError(
-            "A saved model of edge features, directions, layers or another measure does not hold the network that "
-            "this question needs. Start from the data."
+            f"This model is of the {problem.words.name} as {problem.process.removes} go, and a scenario for that needs "
+            "more of the network than its file holds. For another correlation, fit the data. For another formula, put "
+            "the model on them (--from-model, or `Model.on`)."
         )
     if problem.stored is None and problem.ensemble is None:
         return problem

@@ -8,6 +8,7 @@ from infer.structure.problem import Problem
 
 # A notice quotes every id and every cell that it names. An apostrophe follows a letter, and an opening quote does not.
 _QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_SHEET = re.compile(r" \((?:sheet|layer) [^)]*\)")
 _EXAMPLES = re.compile(r", such as (?:\[hidden\](?:, )?)+(?: and [\d,]+ more)?")
 # For the notices of an older model file, whose inputs are not known by name: a path, or a name with an extension.
 _FILE_NAME = re.compile(r"(?<![\w`'])(?:\S*[/\\][^:;,'`]*?|[^\s`']+)\.[A-Za-z]\w*(?:\.\w+)*|\S*[/\\]\S+[/\\][^\s:,]+")
@@ -24,6 +25,7 @@ def saved_notices(notices: Iterable[str], problem: Problem) -> list[str]:
     def cleared(notice: str) -> str:
         for name in files:
             notice = re.sub(rf"(?<![\w'`]){re.escape(name)}(?![\w=])", "[file]", notice)
+        notice = _SHEET.sub("", notice)
         notice = _QUOTED.sub(lambda quoted: quoted[0] if quoted[0] in kept else "[hidden]", notice)
         return _FILE_NAME.sub("[file]", _EXAMPLES.sub("", notice))
 

@@ -14,6 +14,10 @@ from percolation.support.arrays import Array, floats
 # A distribution with no last degree is cut where this share of the nodes is left, or at the most degrees.
 _TAIL = 1e-9
 _MOST_DEGREES = 10_000
+_TWO_READINGS = (
+    "These could be each node's degree, or each degree's number of nodes. For the first, pass a table with the columns "
+    "'id' and 'degree'. For the second, pass one with 'degree' and 'count', or shares that add up to 1."
+)
 
 
 def degree_shares(data: Any) -> tuple[Array, Array] | None:
@@ -26,10 +30,7 @@ def degree_shares(data: Any) -> tuple[Array, Array] | None:
     if hasattr(data, "pmf"):
         return _of_scipy(data)
     if isinstance(data, Counter) or (hasattr(data, "iloc") and data.ndim == 1 and data.name == "count"):
-        raise InputError(
-            "These counts could be each node's degree, or each degree's number of nodes. For the first, pass a dict. "
-            "For the second, pass a table with the columns 'degree' and 'count'."
-        )
+        raise InputError(_TWO_READINGS)
     is_labelled = isinstance(data, Mapping) or (hasattr(data, "iloc") and data.ndim == 1)
     if not (is_labelled or isinstance(data, list | tuple | np.ndarray)):
         return None
@@ -38,6 +39,8 @@ def degree_shares(data: Any) -> tuple[Array, Array] | None:
         degrees = floats(list(data.keys())) if is_labelled else np.arange(len(shares))
     except (TypeError, ValueError):
         return None
+    if isinstance(data, Mapping) and shares.ndim == 1 and shares.max(initial=0) >= max(len(shares), 2):
+        raise InputError(_TWO_READINGS)  # no graph has a degree as high as its number of nodes
     if shares.ndim != 1 or not ((shares % 1 > 0).any() or shares.sum() == 1) or shares.max() > 1:
         return None
     if abs(shares.sum() - 1) > 0.01:

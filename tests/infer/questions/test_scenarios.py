@@ -114,8 +114,9 @@ def test_degrees_come_in_any_form(model):
     expected = giant(stats.norm.cdf(45, model.mu.at(k), model.sigma.at(k)), k, counts / 400)
     assert [model.on(form).joint.S(attacks.above(45)) for form in forms] == pytest.approx([expected] * 6, abs=1e-6)
     assert model.on(stats.poisson(6)).joint.mean_degree == pytest.approx(6)
-    with pytest.raises(infer.InputError, match="each node's degree, or each degree's number"):
-        model.on(Counter(degree))
+    for counts in (Counter(degree), degree.value_counts(), {2: 50, 3: 30, 8: 20}):
+        with pytest.raises(infer.InputError, match="each node's degree, or each degree's number"):
+            model.on(counts)
 
 
 def test_samples_follow_the_law_and_keep_known_values(model):
@@ -154,7 +155,8 @@ def test_known_values_are_kept(model, social, theory):
         result = result.predict(at=[500])
     assert result.estimate.curve.S[0] == pytest.approx(social.largest(table.id % 3 > 0), abs=0.2 / 1500)
     assert result.curve.S[0] == pytest.approx(theory(table.degree, table.id % 3 > 0))
-    assert model.on(table, draw_all=True).predict(at=[44]).law.drawn == 1500
+    set_aside = model.on(table, draw_all=True).predict(at=[44]).law
+    assert (set_aside.drawn, set_aside.kept, set_aside.agrees) == (1500, 0, True)
 
 
 @pytest.mark.parametrize(("mu", "sigma"), [("34 + 3*k", 5), ("30 + 3*k", 10), ("42", 7)])
@@ -298,3 +300,20 @@ def test_the_command_puts_a_model_on_degrees_or_edges(featperc, saved, model, so
 def test_a_law_far_past_its_limit_piles_up_there(mu, nearer):
     drawn = infer.law(mu, 0.1, [3] * 10, limits=(0, 1)).sample().value
     assert list(drawn) == pytest.approx([nearer] * 10, abs=1e-5)
+
+
+@pytest.mark.parametrize("scale", ["log", "rank"])
+def test_a_formula_in_the_wrong_units_is_refused(scale):
+    fitted = infer.fit(SMALL, np.random.default_rng(0).lognormal(7, 1, 1000), engine="table", scale=scale)
+    with pytest.raises(infer.InputError, match=f"describes z on its {scale} scale"):
+        fitted.replace(mu="1000 + 50*k")
+
+
+def test_an_unchanged_formula_beside_its_model_shows_no_difference(featperc, social, tmp_path, few_resamples):
+    fitted = infer.fit(social.graph, feature="age", engine="table", mu="a + b*k", scale="raw")
+    fitted.save(file := tmp_path / "age.json")
+    contrast = featperc("predict", file, "--mu", "a + b*k", "--beside", file, "--json").json["contrast"]
+    assert contrast["names"] == ["age.json as changed", "age.json"]
+    assert contrast["table"][0]["difference"] == pytest.approx(0, abs=0.002)
+    mixed = fitted.on(social.table.degree).predict().beside(fitted.predict(shuffles=0))
+    assert "The first rests on the degrees, and the second on the edges" in " ".join(str(mixed).split())
