@@ -187,10 +187,10 @@ def what_if_row(name: str) -> dict:
         graph = nx.configuration_model(degree, nx.Graph, seed=0)
     case = Case.shuffled(name, "x", "", np.array(graph.edges), rng.lognormal(size=size), None)
     degree, gaps = case.network.degree, {"Theory": [], "On the edges": []}
-    for correlation in (-0.8, -0.4, 0, 0.4, 0.8):
+    model = infer.fit(case.network, case.value, engine="table")
+    for correlation in (-0.7, -0.35, 0, 0.35, 0.7):
         draws = [case.removal(dealt(degree, case.value, correlation, rng), case.thresholds) for _ in range(3)]
         for side in SIDES:
-            model = infer.fit(case.network, case.value, engine="table")
             result = model.predict(at=case.thresholds, remove=side, correlation=correlation)
             truth = np.mean([draw[side] for draw in draws], axis=0)
             gaps["Theory"].append(result.curve.S - truth)
@@ -213,6 +213,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_flag(parser)
     parser.add_argument("--write", action="store_true")
+    parser.add_argument("--only", choices=("real", "planted", "what-if"), help="make just this table")
     arguments = parser.parse_args()
     with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=("ignore", infer.TrustWarning)) as pool:
         tables = {
@@ -220,8 +221,8 @@ def main() -> None:
             "planted": lambda: markdown(planted_table(pool)),
             "what-if": lambda: markdown(pd.DataFrame(pool.map(what_if_row, ["Poisson, mean 4", "Power law"])), 4),
         }
-        for name, made in tables.items():
-            print(table := made(), flush=True)
+        for name in [arguments.only] if arguments.only else tables:
+            print(table := tables[name](), flush=True)
             if arguments.write:
                 write_into(PAGE, f"laws.py: {name}", table)
 

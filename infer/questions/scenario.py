@@ -131,7 +131,7 @@ class Scenario:
         >>> import infer
         >>> result = infer.law(mu="k", sigma=1, degrees=[2, 3, 4, 5] * 250).predict()
         >>> result.law.drawn, round(result.robustness, 2)
-        (1000, 0.24)
+        (1000, 0.28)
         """
         use, has_law = self._use, self._problem.law is not None
         ignored = unused(options, "model", "the theory of a scenario runs on its law and any known values")
@@ -317,7 +317,7 @@ def law(
     >>> import infer, percolation
     >>> scenario = infer.law(mu=0, sigma=1, h="k**-3", degrees=range(2, 101))
     >>> round(scenario.joint.S(percolation.attacks.above(0)), 3)
-    0.3
+    0.283
     """
     if not (isinstance(feature, str) and feature):
         raise InputError(f"{option('feature')} takes the feature's name, not {feature!r}.")

@@ -77,7 +77,8 @@ class Problem:
     pairs of the average draw.
 
     `fit` describes one feature, and `copula` several, against the degree `degree_name`, or else the usual one.
-    `notices` hold for every answer, and `fit_notices` only where the formulas are used.
+    `notices` hold for every answer, and `fit_notices` only where the formulas are used. `titles` are those of the
+    columns that were read.
     """
 
     process: Process = ORDINARY
@@ -107,6 +108,7 @@ class Problem:
     roster: Roster | None = None
     read: dict[str, Any] | None = None
     files: tuple[dict[str, str], ...] = ()
+    titles: tuple[str, ...] = ()
 
     @classmethod
     def on(cls, evidence: Evidence, value: Array, **fields: Any) -> Self:
@@ -371,6 +373,7 @@ def _asked(nodes: Nodes, options: Options, notices: list[str]) -> dict[str, Any]
         "notices": (*nodes.reading.notices, *notices),
         "read": nodes.reading.what_was_read,
         "files": tuple(nodes.reading.files),
+        "titles": (*(nodes.origin or nodes).table.names, *nodes.reading.edge_columns),
     }
 
 

@@ -22,7 +22,7 @@ from infer.structure.problem import ByCell, Problem, Stored
 from infer.structure.theory import Theory
 from infer.write.saved_estimate import estimate_content, saved_estimator
 from infer.write.saved_formulas import checked_numbers, fit_content, saved_fit
-from infer.write.saved_notices import saved_notices
+from infer.write.saved_notices import quoted_in, saved_notices
 from percolation.errors import ConvergenceError, InputError, require_between, require_choice, require_whole
 from percolation.joints.cells import Cells, EdgeCells, LinkCells, NodeCells
 from percolation.joints.mixing import Links
@@ -160,6 +160,7 @@ def _opened(content: dict[str, Any], name: str) -> Estimator:
         fit_notices=tuple(map(str, content["fit_notices"])),
         read=read,
         files=({"file": name, "format": "saved model"},),
+        titles=quoted_in(map(str, content["notices"])) if content["version"] >= 6 else (),
     )
     if read is not None:
         problem = problem.sampled_from(read.get("network_size"))

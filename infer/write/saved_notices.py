@@ -8,18 +8,32 @@ from infer.structure.problem import Problem
 
 # A notice quotes every id and every cell that it names. An apostrophe follows a letter, and an opening quote does not.
 _QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_SUGGESTED_TITLES = ("degree", "mutual_degree")
 _SHEET = re.compile(r" \((?:sheet|layer) [^)]*\)")
 _EXAMPLES = re.compile(r", such as (?:\[hidden\](?:, )?)+(?: and [\d,]+ more)?")
 # For the notices of an older model file, whose inputs are not known by name: a path, or a name with an extension.
 _FILE_NAME = re.compile(r"(?<![\w`'])(?:\S*[/\\][^:;,'`]*?|[^\s`']+)\.[A-Za-z]\w*(?:\.\w+)*|\S*[/\\]\S+[/\\][^\s:,]+")
 
 
+def quoted_in(notices: Iterable[str]) -> tuple[str, ...]:
+    """Of notices that are cleared already, so that saving them again changes nothing."""
+    return tuple(quoted[1:-1] for notice in notices for quoted in _QUOTED.findall(notice))
+
+
 def saved_notices(notices: Iterable[str], problem: Problem) -> list[str]:
-    """Of all that is quoted, only the options' own words stay, and the titles that the file holds anyway."""
-    read = problem.read or {}
-    titles = [problem.feature.name, *(read.get("ends") or ()), *(problem.process.layers or ()), *read.values()]
+    """Of all that is quoted, only the options' own words stay, and the titles of columns and layers."""
+    read, columns = problem.read or {}, set(problem.titles)
+    if problem.roster is not None:  # a matrix has ids for its titles
+        columns = columns.difference(map(str, problem.roster.ids.tolist()))
+    titles = [
+        problem.feature.name,
+        *columns,
+        *(read.get("ends") or ()),
+        *(problem.process.layers or ()),
+        *read.values(),
+    ]
     words = [word for declared in OPTIONS.values() for word in declared.choices]
-    kept = {repr(text) for text in (*titles, *words) if isinstance(text, str)}
+    kept = {repr(text) for text in (*titles, *words, *_SUGGESTED_TITLES) if isinstance(text, str)}
     files = sorted({entry["file"] for entry in problem.files}, key=len, reverse=True)
 
     def cleared(notice: str) -> str:

@@ -248,7 +248,7 @@ def test_a_damaged_process_is_refused(tables, removes, component, damage, tmp_pa
 def test_every_option_that_a_question_does_not_take_is_refused_by_name(name):
     for option in OPTIONS.keys() - QUESTIONS[name].keys() - {name}:
         with pytest.raises(InputError, match=f"`{option}=` has no meaning here"):
-            getattr(infer, name)("absent.csv", **{option: "x"})
+            getattr(infer.law(0, 1) if name == "on" else infer, name)("absent.csv", **{option: "x"})
 
 
 @pytest.mark.parametrize(

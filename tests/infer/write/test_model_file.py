@@ -114,3 +114,14 @@ def test_saving_an_older_file_again_clears_its_notices(tmp_path):
     assert model.notices[0] == older["notices"][0]
     model.save(tmp_path / "again.json")
     assert infer.load(tmp_path / "again.json").notices[0] == "[file]: 2 ids repeat."
+
+
+def test_ids_that_are_titles_of_a_matrix_are_hidden_too(tmp_path):
+    names = [f"Clinic {letter}" for letter in "ABCDEFGH"]
+    rows = [",".join([name, *("1" if abs(i - j) < 3 else "0" for j in range(8))]) for i, name in enumerate(names)]
+    (tmp_path / "matrix.csv").write_text("\n".join([",".join(["", *names]), *rows]))
+    nodes = {"id": names[:7], "beds": [3, 1, 4, 1, 5, 9, 2]}
+    model = infer.fit(nodes, edges=tmp_path / "matrix.csv", engine="table")
+    assert "Clinic" in " ".join(model.notices)
+    model.save(tmp_path / "model.json")
+    assert "Clinic" not in (tmp_path / "model.json").read_text()
