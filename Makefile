@@ -43,6 +43,6 @@ lint: $(VENV)/.installed-dev
 notebooks: $(VENV)/.installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest --nbmake --numprocesses auto --quiet notebooks
 
-wheel: $(VENV)/.installed-dev
+wheel: | $(BIN)/python
 	rm -rf dist
-	$(BIN)/python -m build --wheel > /dev/null
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .

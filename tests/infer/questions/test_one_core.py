@@ -223,6 +223,13 @@ def test_a_model_of_any_process_is_saved_whole(tables, removes, component, evide
     assert loaded.to_dict() == model.to_dict() and after.chance.cells == pytest.approx(before.chance.cells)
 
 
+@pytest.fixture(scope="module", params=[("nodes", "out"), ("edges", "connected"), ("edges", "mutual")], ids="-".join)
+def saved_process(tables, request, tmp_path_factory):
+    path = tmp_path_factory.mktemp("process") / "model.json"
+    infer.fit(tables[0], edges=tables[1], engine="table", scale="raw", **by(*request.param, "load")).save(path)
+    return path
+
+
 @pytest.mark.parametrize(
     "damage",
     [
@@ -233,11 +240,9 @@ def test_a_model_of_any_process_is_saved_whole(tables, removes, component, evide
         lambda process: process.update(parts=7),
     ],
 )
-@pytest.mark.parametrize(("removes", "component"), [("nodes", "out"), ("edges", "connected"), ("edges", "mutual")])
-def test_a_damaged_process_is_refused(tables, removes, component, damage, tmp_path):
+def test_a_damaged_process_is_refused(saved_process, damage, tmp_path):
     path = tmp_path / "model.json"
-    infer.fit(tables[0], edges=tables[1], engine="table", scale="raw", **by(removes, component, "load")).save(path)
-    content = json.loads(path.read_text())
+    content = json.loads(saved_process.read_text())
     damage(content["process"])
     path.write_text(json.dumps(content))
     with pytest.raises(InputError, match="not a whole featperc model"):
