@@ -264,6 +264,14 @@ class Options(ReadOptions, total=False):
             accepts="number or str",
         ),
     ]
+    period: Annotated[
+        int | str | None,
+        Option(
+            "The length of a season: a number of snapshots, a time such as '1 week', or none. By default it is sought.",
+            "LENGTH",
+            accepts="number or str",
+        ),
+    ]
     origin: Annotated[Any, Option("Forecast from this time, using nothing later.", "TIME", accepts="number or date")]
     threshold: Annotated[Any, Option("Follow S at this threshold through time.", "T", accepts="number or date")]
     model: Annotated[
@@ -401,8 +409,8 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "forecast": options_named(
-        f"feature directed two_way layer {_MEASURE} network_size time times time_format repeats horizon step origin "
-        "remove at threshold target model engine scale missing level seed",
+        f"feature directed two_way layer {_MEASURE} network_size time times time_format repeats horizon step period "
+        "origin remove at threshold target model engine scale missing level seed",
         target={"text": "Warn when S at the threshold will fall below this level."},
         model=_FITTED_OR_NOT | {"text": "Whether formulas are fitted to each snapshot too."},
     )

@@ -110,7 +110,7 @@ def protect(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.protect, nodes)
 
 
-@command(QUESTIONS["forecast"], files=("table.csv", "curve.csv"))
+@command(QUESTIONS["forecast"], files=("table.csv", "curve.csv", "at_risk.csv"))
 def forecast(
     run: Run,
     snapshots: Annotated[

@@ -1,5 +1,6 @@
 """A network at several times."""
 
+import hashlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -60,13 +61,27 @@ class Snapshot:
 class Series:
     """Snapshots in the order of time, which is in days since 1970-01-01 if `has_dates`.
 
-    `written` has each time by the way that the input spells it.
+    `written` has each time by the way that the input spells it. `ids` has the id of each number in a snapshot's `node`.
     """
 
     feature: Feature
     snapshots: list[Snapshot]
     has_dates: bool
     written: dict[str, float] = field(default_factory=dict)
+    ids: Array | None = None
+
+    def distinct(self) -> tuple[list[int], list[int]]:
+        """The snapshots that repeat no earlier one, and which of those each snapshot is. Quiet weeks often repeat."""
+        firsts: list[int] = []
+        which: list[int] = []
+        by_values: dict[bytes, int] = {}
+        for i, snapshot in enumerate(self.snapshots):
+            place = by_values.setdefault(hashlib.sha256(snapshot.value.tobytes()).digest(), len(firsts))
+            if place == len(firsts) or not snapshot.is_wired_as(self.snapshots[firsts[place]]):
+                place = len(firsts)
+                firsts.append(i)
+            which.append(place)
+        return firsts, which
 
     def label(self, time: float) -> Time:
         if self.has_dates:

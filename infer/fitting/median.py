@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -104,9 +105,9 @@ def median_formula(moments: ConditionalMoments, mu: Formula) -> Formula:
     return min(centre, best_family(points, pools), key=lambda formula: len(formula.constants))
 
 
-def best_family(points: Points, pools: Pools) -> Formula:
-    """No search takes part, so the median's formula is the same for every seed and on every machine."""
-    return choose(parametric.propose(points, 0), points, pools.served[0])
+def best_family(points: Points, pools: Pools, first: int | None = None) -> Formula:
+    """Of all the families, or of the `first` few. No search takes part, so it is the same for every seed."""
+    return choose(islice(parametric.propose(points, 0), first), points, pools.served[0])
 
 
 def describes(formula: Formula, points: Points) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from infer.fitting.fit import Fit, h_points, h_table
-from infer.fitting.median import describes, median_points, with_spike, worst_miss
+from infer.fitting.median import best_family, describes, median_points, with_spike, worst_miss
 from infer.fitting.moments import ConditionalMoments
 from infer.regression.formula import Formula
 from infer.regression.points import Points, fit_constants
@@ -16,6 +16,8 @@ from percolation.support.arrays import Array, floats
 # Levenberg–Marquardt steps. A resample's best constants lie close to the fit's; another snapshot's may not.
 _STEPS_FOR_A_RESAMPLE = 4
 _STEPS_FOR_NEW_NODES = 25
+# The first families are the constant, the proportional and the linear.
+_STRAIGHT_FAMILIES = 3
 
 
 def refit(fit: Fit, measured: Sequence[ConditionalMoments]) -> list[Fit]:
@@ -38,7 +40,7 @@ def refit(fit: Fit, measured: Sequence[ConditionalMoments]) -> list[Fit]:
         for moments, functions, new in zip(measured, found, refitted, strict=True):
             functions[name] = new or _table(name, moments, functions)
     fits = [Fit(*parts) for parts in zip(measured, found, strict=True)]
-    return fits if are_resamples else [_with_median_of(fit, new.with_errors()) for new in fits]
+    return fits if are_resamples else [new.with_errors() for new in fits]
 
 
 def _points(name: str, moments: ConditionalMoments, functions: dict[str, Formula]) -> Points:
@@ -73,13 +75,21 @@ def _for_new_nodes(formula: Formula, points: Points, served: Array) -> Formula |
     return formula.with_constants(constants[0], served[[0, -1]])
 
 
-def _with_median_of(fit: Fit, new: Fit) -> Fit:
-    """The median keeps its shape too, while that follows the new medians. Or else it is searched for again."""
-    if fit.median is fit.mu:
+def with_median_of(fit: Fit, new: Fit) -> Fit:
+    """The median keeps its shape too, while that follows the new medians.
+
+    Next comes a straight line, and only if that fails too is it searched for again.
+    """
+    if fit.median is fit.mu and new.mu.shape is not None:
         return new
     pools = with_spike(new.moments.pools)
     points = median_points(pools)
+
+    def follows(median: Formula) -> bool:
+        return describes(median, points) and not worst_miss(median.at, pools)
+
     median = _for_new_nodes(fit.median, points, pools.served[0])
-    if median is None or not describes(median, points) or worst_miss(median.at, pools):
-        return new
-    return replace(new, known_median=median.with_errors(points))
+    if median is not None and follows(median):
+        return replace(new, known_median=median.with_errors(points))
+    line = best_family(points, pools, _STRAIGHT_FAMILIES)
+    return replace(new, known_median=line) if follows(line) else new

@@ -1,220 +1,53 @@
-"""A rolling-origin backtest: it blends the candidates, and scores the blend against simple forecasts."""
+"""A rolling-origin backtest of the estimate's S. It weighs the rivals, widens the band, and measures the skill."""
 
-import itertools
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from infer.data.records import Record
-from infer.data.snapshots import Snapshot
-from infer.forecasting.candidates import PERSISTENCE, SMOOTHED, Forecaster, candidates, smoother_of
-from infer.forecasting.clock import Clock
-from infer.forecasting.past import Past
-from infer.forecasting.states import QuantileGrid, State
-from infer.forecasting.tracks import follow_nodes
-from percolation.errors import counted
-from percolation.process import Missing
-from percolation.support.arrays import Array, floats, weighted_quantiles
-from percolation.support.progress import stage
+from infer.forecasting.rivals import Analogues, Rivals, Solver
+from infer.forecasting.values import News, ValueForecast, spread_evenly
+from percolation.support.arrays import Array, central_interval, floats, generator, weighted_quantiles
+from percolation.support.progress import muted, stage
 
 LEAST_SNAPSHOTS = 5
-# These bound the cost: how many origins are tried, how far ahead, and how many snapshots each one sees.
-_FIRST_ORIGIN, _ORIGINS, _WINDOW = 2, 24, 160
-_STEPS = (1, 2, 3, 5, 8, 13, 21, 34)
-# A candidate's odds fall as a power of its error, which grows with the square root of the number of origins.
-# The constants were chosen by trial, on generated series and on the two real ones of docs/forecasting.md.
-_MEMORY = 12.0
-_SHARPNESS = 2.0
-_FAVOURITES_EDGE = 0.6
-_OF_A_FAMILY = 2
-_LEAST_ODDS = 0.02
-_RATIO_MEMORY = 4.0
-_NO_ERROR = 1e-7
-_NO_SKILL = 0.97
-_FEW_ORIGINS = 5
 LAST_CURVE = "repeating the last curve"
-
-
-class Blend(NamedTuple):
-    """A forecast, the weight that each family of methods has in it, and its recent errors over the smoother's."""
-
-    state: State
-    families: dict[str, float]
-    error_ratio: float
+_FIRST_ORIGIN, _ENOUGH_ORIGINS = 3, 3
+_STEPS = (1, 2, 3, 5, 8, 13, 21, 34)
+_THRESHOLDS, _RECENT = 40, 48
+_PATHS = 40
+# Every way to share ten parts among the last curve, the smoothers and the analogues.
+_MIXES = floats([(i, j, 10 - i - j) for i in range(11) for j in range(11 - i)]) / 10
+_ONLY_LAST = floats([1, 0, 0])
+_LEAST_WEIGHT = 0.1
+# A trial counts less as it ages, and if its origin had fewer snapshots than this.
+_MEMORY = 24
+# A mix's odds fall as its error to the power _SHARPNESS √trials, from a Dirichlet prior with this lean to the
+# smoothers. `python benchmarks/forecasts.py tuning` checks these two, and the analogues' constants.
+_SHARPNESS, _LEAN = 7.0, 4.0
+# Ratios to the error of the last curve: the most that counts as skill, and the least that chance seldom explains.
+_NO_SKILL, _CLEARLY_WORSE = 0.97, 1.1
 
 
 class Trial(NamedTuple):
-    """The blend's mean error in S, from one past origin to a later snapshot."""
+    """The `rivals`' S from a past `origin` for the snapshot `target`. `news` is that of the origin."""
 
     origin: int
     target: int
-    error: float
-
-
-class _Entry(NamedTuple):
-    candidate: Forecaster
-    odds: float = 1.0
-    error_ratio: float = 1.0
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Backtest:
-    """Nodes above a threshold go. Whatever is worked out at an origin uses only the snapshots up to it."""
-
-    layout: QuantileGrid
-    ticks: Array
-    quantiles: Array
-    shares: Array
-    tracks: Array | None
-    _pasts: dict[int, Past] = field(default_factory=dict)
-    _tried: dict[tuple[Forecaster, int, int], float] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, snapshots: Sequence[Snapshot], ticks: Array, missing: Missing) -> "Backtest":
-        used = slice(-_WINDOW - 2 * _ORIGINS, None)
-        snapshots = snapshots[used]
-        layout, tracks = QuantileGrid.of(snapshots, missing), follow_nodes(snapshots)
-        states = [layout.state(snapshot) for snapshot in snapshots]
-        return cls(
-            layout=layout,
-            ticks=ticks[used],
-            quantiles=floats([state.quantiles for state in states]),
-            shares=floats([state.shares for state in states]),
-            tracks=None if tracks is None else tracks[:, layout.holders(snapshots[-1])],
-        )
-
-    @property
-    def last(self) -> int:
-        return len(self.ticks) - 1
-
-    @cached_property
-    def grid(self) -> Array:
-        """Falling thresholds that cover all the snapshots, and the latest ones more closely."""
-        weights, parts = self.layout.weights(self.shares), []
-        for recent, count in ((_ORIGINS + 8, 32), (3, 16)):
-            levels = (np.arange(count) + 0.5) / count
-            parts.append(weighted_quantiles(self.quantiles[-recent:].ravel(), weights[-recent:].ravel(), levels))
-        return floats(np.r_[np.inf, np.unique(np.concatenate(parts))[::-1]])
-
-    def _curves_of(self, states: Sequence[State]) -> Array:
-        return self.layout.theory(states, self.grid).S
-
-    @cached_property
-    def curves(self) -> Array:
-        return self._curves_of([State(*row) for row in zip(self.quantiles, self.shares, strict=True)])
-
-    def past(self, origin: int) -> Past:
-        known = slice(max(origin + 1 - _WINDOW, 0), origin + 1)
-        if origin not in self._pasts:
-            self._pasts[origin] = Past(
-                layout=self.layout,
-                ticks=self.ticks[known],
-                quantiles=self.quantiles[known],
-                shares=self.shares[known],
-                curves=self.curves[known],
-                tracks=None if self.tracks is None else self.tracks[known],
-            )
-        return self._pasts[origin]
-
-    def _error(self, states: Sequence[State], target: int) -> Array:
-        return floats(np.abs(self._curves_of(states) - self.curves[target]).mean(axis=1))
-
-    def _errors(self, rivals: list[Forecaster], origin: int, target: int) -> list[float]:
-        """Each candidate's error, with the degrees as they turned out; NaN where it has no forecast."""
-        untried = [rival for rival in rivals if (rival, origin, target) not in self._tried]
-        forecasts = {rival: rival.forecast(self.past(origin), self.ticks[target]) for rival in untried}
-        states = {rival: State(found, self.shares[target]) for rival, found in forecasts.items() if found is not None}
-        if states:
-            for rival, error in zip(states, self._error(list(states.values()), target), strict=True):
-                self._tried[rival, origin, target] = float(error)
-        return [self._tried.setdefault((rival, origin, target), np.nan) for rival in rivals]
-
-    def _tests(self, origin: int, tick: float) -> list[tuple[int, int]]:
-        """Earlier origins and targets about as far apart as this forecast. None has a jump, which nothing foresees."""
-        past, reach = self.past(origin), max(tick - self.ticks[origin], 3) + 0.5
-        first = max(_FIRST_ORIGIN, (past.period or 0) - 1, self.last - 2 * _ORIGINS, origin - _ORIGINS)
-        return [
-            (start, start + step)
-            for start, step in itertools.product(range(first, origin), _STEPS)
-            if step <= min(reach, origin - start)
-            and not any(self.ticks[start] < jump <= self.ticks[start + step] for jump in past.jumps)
-        ]
-
-    def _ranking(self, origin: int, tick: float) -> list[_Entry]:
-        """The best first, by how well each has forecast about this far ahead."""
-        past, tests = self.past(origin), self._tests(origin, tick)
-        rivals = candidates(past)
-        if any(jump >= past.ticks[-2] for jump in past.jumps):  # it may be a step or a spike, but it is no trend
-            is_flat = not past.period and past.smoother(None).weight_of("persistence", "level") > 0.5
-            return [_Entry(PERSISTENCE if is_flat else rivals[0])]
-        if not tests:
-            return [_Entry(rivals[0])]
-        errors = floats([self._errors([smoother_of(past), *rivals], *test) for test in tests]) + _NO_ERROR
-        # A candidate is charged the smoother's error for a test that it could not sit.
-        of_smoother, errors = errors[:, :1], np.where(np.isnan(errors), errors[:, :1], errors)[:, 1:]
-        starts, targets = np.array(tests).T
-        # The square root keeps a few wild tests from deciding everything.
-        weights = np.exp((targets - origin) / _MEMORY) / np.sqrt(np.median(errors, axis=1))
-        scores, evidence = np.log(weights @ errors), np.sqrt(len(set(starts)))
-        scores[1:] += _FAVOURITES_EDGE / evidence
-        odds = np.exp(-_SHARPNESS * (1 + evidence) * (scores - scores.min()))
-        ratios = np.exp(np.average(np.log(errors / of_smoother), 0, np.exp((starts - origin) / _RATIO_MEMORY)))
-        return [_Entry(rivals[i], float(odds[i]), float(ratios[i])) for i in np.argsort(scores, kind="stable")]
-
-    def blend(self, origin: int, tick: float) -> Blend:
-        """The weighted mean of the quantiles from the best few candidates of each family."""
-        past = self.past(origin)
-        entries: list[_Entry] = []
-        forecasts = []
-        for entry in self._ranking(origin, tick):
-            if entries and entry.odds < _LEAST_ODDS * entries[0].odds:
-                break
-            has_room = sum(other.candidate.family == entry.candidate.family for other in entries) < _OF_A_FAMILY
-            if has_room and (quantiles := entry.candidate.forecast(past, tick)) is not None:
-                entries.append(entry)
-                forecasts.append(quantiles)
-        weights = floats([entry.odds for entry in entries]) / sum(entry.odds for entry in entries)
-        families: dict[str, float] = defaultdict(float)
-        for entry, weight in zip(entries, weights.tolist(), strict=True):
-            family = entry.candidate.family
-            for name, share in (past.smoother(past.period).families if family == SMOOTHED else {family: 1.0}).items():
-                families[name] += share * weight
-        last = past.quantiles[-1]
-        return Blend(
-            state=past.state(past.valid(last + weights @ (floats(forecasts) - last)), tick),
-            families=dict(sorted(families.items(), key=lambda item: -item[1])),
-            error_ratio=float(np.exp(weights @ np.log([entry.error_ratio for entry in entries]))),
-        )
-
-    def trials(self, reach: float) -> list[Trial]:
-        """Errors from before a season was found say nothing of the method as it is now, so they go if enough remain."""
-        # From the very first origin there is nothing to choose by.
-        origins = list(range(max(_FIRST_ORIGIN + 1, self.last - _ORIGINS), self.last))
-        alike = [origin for origin in origins if self.past(origin).period == self.past(self.last).period]
-        origins, found = alike if len(alike) >= 3 else origins, []
-        with stage("Backtesting", len(origins)) as advance:
-            for origin in origins:
-                for step in _STEPS:
-                    if step <= min(max(reach + 0.5, 3), self.last - origin):
-                        found.append(self._trial(origin, origin + step))
-                advance()
-        return found
-
-    def _trial(self, origin: int, target: int) -> Trial:
-        (error,) = self._error([self.blend(origin, self.ticks[target]).state], target)
-        return Trial(origin=origin, target=target, error=float(error))
+    rivals: Rivals
+    centres: Array
+    news: News
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Skill(Record):
-    """The backtest's mean error in the theory's S, and its `ratio` to that of repeating the last curve.
+    """The backtest's mean error in the estimate's S, and its `ratio` to that of repeating the last curve.
 
     Below 1 is skill. `rival` is the simple forecast that did best, and `rival_ratio` the ratio to its error.
-    A ratio is None where the other made no error.
+    A ratio is None where the other made no error. `period` is the length of any season, in snapshots.
     """
 
     _nullable: ClassVar = ("period", "ratio", "rival_ratio")
@@ -229,63 +62,164 @@ class Skill(Record):
     period: int | None
 
 
-def _last_curve(past: Past, tick: float) -> Array:
-    return floats(past.curves[-1])
+def on_own_thresholds(solver: Solver) -> Solver:
+    """The backtest's thresholds span the recent values, so that a forecast does not depend on which are asked for."""
+    recent = solver.tracks.values[-_RECENT:, spread_evenly(len(solver.tracks.nodes), 2000)]
+    thresholds = np.unique(np.quantile(recent, np.linspace(0.005, 0.995, _THRESHOLDS), method="inverted_cdf"))
+    return Solver(solver.tracks, replace(solver.question, thresholds=thresholds, target=None), solver.solve)
 
 
-def _mean_curve(past: Past, tick: float) -> Array:
-    return floats(past.curves.mean(axis=0))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest:
+    """From up to so many `origins`, with so many `orders` of the nodes each, as far as `reach` ticks ahead.
+
+    But for the `period` and the solver's thresholds, all that is worked out at an origin uses only snapshots up to it.
+    """
+
+    solver: Solver
+    period: int | None
+    reach: float
+    origins: int
+    orders: int
+    seed: int
+
+    @property
+    def ticks(self) -> Array:
+        return self.solver.tracks.ticks
+
+    @cached_property
+    def S(self) -> Array:
+        with muted():
+            rows = [self.solver.past(snapshot) for snapshot in range(len(self.ticks))]
+        return floats(rows)[:, : len(self.solver.question.thresholds)]
+
+    def analogues(self, origin: int, tick: float) -> Analogues:
+        return Analogues.of(self.ticks[: origin + 1], self.S[: origin + 1], tick, self.period)
+
+    @cached_property
+    def trials(self) -> list[Trial]:
+        """Origins before a season was known say little of the method as it is now, so they go if enough remain."""
+        last, found = len(self.ticks) - 1, []
+        origins = list(range(max(_FIRST_ORIGIN, last - self.origins), last))
+        for cycles in (1, 2):
+            later = [each for each in origins if self.ticks[each] - self.ticks[0] + 1 >= cycles * (self.period or 0)]
+            origins = later if len(later) >= _ENOUGH_ORIGINS * cycles else origins
+        of_S = itemgetter((..., slice(self.S.shape[1])))
+        with stage("Backtesting", len(origins)) as advance:
+            for origin in origins:
+                forecast = ValueForecast(self.solver.tracks.taken(slice(origin + 1)), self.period, self.seed + origin)
+                targets = [origin + step for step in _STEPS if step <= min(_tested(self.reach), last - origin)]
+                for target in targets:
+                    tick = self.ticks[target]
+                    paths = forecast.common.draws(floats([tick]), _PATHS, generator(self.seed + origin))
+                    paths = paths.reshape(self.orders, -1, paths.shape[-1])
+                    with muted():
+                        rivals = self.solver.rivals(origin, forecast, tick, paths, self.analogues(origin, tick))[0]
+                    rivals = rivals.mapped(of_S)
+                    found.append(Trial(origin, target, rivals, rivals.centres, forecast.news))
+                advance()
+        return found
+
+    def _evidence(self, origin: int, lead: float, since: float = -np.inf) -> Array:
+        """How much each trial says of a forecast so many ticks from this origin. One that ends later says nothing."""
+        starts, targets = np.array([trial[:2] for trial in self.trials]).T
+        maturity = np.minimum((starts + 1) / min(origin, _MEMORY), 1) ** 2
+        is_relevant = (targets <= origin) & (targets - starts <= _tested(lead)) & (self.ticks[starts - 1] > since)
+        return floats(is_relevant * maturity * np.exp((targets - origin) / _MEMORY))
+
+    def _lead(self, trial: Trial) -> float:
+        return float(self.ticks[trial.target] - self.ticks[trial.origin])
+
+    def _errors(self, trial: Trial, mixes: Array) -> Array:
+        return floats(np.abs(mixes @ trial.centres - self.S[trial.target]).mean(axis=1))
+
+    @cached_property
+    def _errors_of_mixes(self) -> Array:
+        return floats([self._errors(trial, _MIXES) for trial in self.trials])
+
+    def _stacked(self, origin: int, lead: float, news: News) -> Array:
+        """Bayesian stacking: the mean of the mixes, by how well each has done."""
+        evidence = self._evidence(origin, lead, news.changed_at)
+        log_odds = np.log(_MIXES + 0.05) @ [-1, _LEAN - 1, -1]
+        log_odds -= _SHARPNESS * np.sqrt(evidence.sum()) * np.log(evidence @ self._errors_of_mixes + 1e-9)
+        if news.has_own_courses:
+            log_odds[_MIXES[:, 2] > 0] = -np.inf
+        weights = np.exp(log_odds - log_odds.max()) @ _MIXES
+        weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
+        return floats(weights / weights.sum())
+
+    @cached_property
+    def _errors_of_stacking(self) -> Array:
+        """For each trial: that of the mix that was chosen at the time, and that of the last curve."""
+        chosen = [self._stacked(trial.origin, self._lead(trial), trial.news) for trial in self.trials]
+        return floats(
+            [self._errors(trial, np.stack([mix, _ONLY_LAST])) for trial, mix in zip(self.trials, chosen, strict=True)]
+        )
+
+    def weights(self, origin: int, lead: float, news: News) -> Array:
+        """Of the last curve, the smoothers and the analogues. Where stacking has had no skill, the first gains."""
+        if news.has_just_jumped:
+            return _ONLY_LAST
+        evidence = self._evidence(origin, lead, news.changed_at)
+        ours, of_last = evidence @ self._errors_of_stacking + 1e-9
+        trust = min(_CLEARLY_WORSE * of_last / ours, 1) ** np.sqrt(evidence.sum())
+        return floats(trust * self._stacked(origin, lead, news) + (1 - trust) * _ONLY_LAST)
+
+    def widening(self, lead: float, weights: Array, level: float) -> tuple[float, float]:
+        """By what multiple of its width, and by what amount of S, each side of a band must grow to hold the past.
+
+        This is conformalised quantile regression (Romano, Patterson and Candès, 2019), on each threshold of each trial.
+        """
+        evidence = self._evidence(len(self.ticks) - 1, lead)
+        truth = self.S[[trial.target for trial in self.trials]]
+        centre = floats([weights @ trial.centres for trial in self.trials])
+        low, high = central_interval(np.stack([trial.rivals.draws(weights) for trial in self.trials], axis=1), level)
+        low, high = np.minimum(low, centre), np.maximum(high, centre)
+        # A threshold at which nothing could happen, and nothing did, would flatter the band.
+        counts = evidence[:, None] * ((high - low > 1e-9) | (np.abs(truth - centre) > 1e-9))
+        error = float(np.average(np.abs(truth - centre).mean(axis=1), weights=evidence))
+        if error < 1e-9:
+            return 0.0, 0.0
+        misses = np.maximum(low - truth, truth - high) / (high - low + error)
+        multiple = max(float(weighted_quantiles(misses.ravel(), counts.ravel(), floats(level))), 0.0)
+        return multiple, multiple * error
+
+    def skill(self) -> Skill:
+        forecasts: dict[str, list[Array]] = {}
+        for trial in self.trials:
+            ticks, S, tick = self.ticks[: trial.origin + 1], self.S[: trial.origin + 1], self.ticks[trial.target]
+            weights = self.weights(trial.origin, self._lead(trial), trial.news)
+            for name, curve in ({"ours": weights @ trial.centres} | _simple(ticks, S, tick, self.period)).items():
+                forecasts.setdefault(name, []).append(curve)
+        truth = self.S[[trial.target for trial in self.trials]]
+        errors = {name: round(float(np.abs(curves - truth).mean()), 12) for name, curves in forecasts.items()}
+        error, best = errors.pop("ours"), min(errors, key=errors.__getitem__)
+        ratio, rival_ratio = (error / errors[name] if errors[name] else None for name in (LAST_CURVE, best))
+        return Skill(
+            error=error,
+            persistence_error=errors[LAST_CURVE],
+            ratio=ratio,
+            has_skill=ratio is not None and ratio < _NO_SKILL,
+            rival=best,
+            rival_error=errors[best],
+            rival_ratio=rival_ratio,
+            origins=len({trial.origin for trial in self.trials}),
+            period=self.period,
+        )
 
 
-def _straight_line(past: Past, tick: float) -> Array:
-    _, at_tick = np.polyfit(past.ticks - tick, past.curves, 1)
-    return floats(np.clip(at_tick, 0, 1))
+def _tested(lead: float) -> float:
+    """The longest step of the trials that bear on a forecast so far ahead."""
+    return max(lead, 3) + 0.5
 
 
-def _last_cycle(past: Past, tick: float, period: int) -> Array:
-    same = np.flatnonzero(np.round(tick - past.ticks) % period == 0)
-    return floats(past.curves[same[-1] if len(same) else -1])
-
-
-def measure_skill(backtest: Backtest, reach: float) -> Skill:
-    trials, period = backtest.trials(reach), backtest.past(backtest.last).period
-    rivals: dict[str, Callable[[Past, float], Array]] = {
-        LAST_CURVE: _last_curve,
-        "the mean of the past curves": _mean_curve,
-        "a straight line": _straight_line,
+def _simple(ticks: Array, S: Array, tick: float, period: int | None) -> dict[str, Array]:
+    found = {
+        LAST_CURVE: S[-1],
+        "the mean of the past curves": S.mean(axis=0),
+        "a straight line": np.clip(np.polyfit(ticks - tick, S, 1)[1], 0, 1),
     }
     if period:
-        rivals["repeating the last cycle"] = partial(_last_cycle, period=period)
-    truths = backtest.curves[[trial.target for trial in trials]]
-    errors = {}
-    for name, rival in rivals.items():
-        forecasts = floats([rival(backtest.past(trial.origin), backtest.ticks[trial.target]) for trial in trials])
-        errors[name] = round(float(np.abs(forecasts - truths).mean()), 12)
-    error, best = float(np.mean([trial.error for trial in trials])), min(errors, key=lambda name: errors[name])
-    ratio, rival_ratio = (error / errors[name] if errors[name] else None for name in (LAST_CURVE, best))
-    return Skill(
-        error=error,
-        persistence_error=errors[LAST_CURVE],
-        ratio=ratio,
-        has_skill=ratio is not None and ratio < _NO_SKILL,
-        rival=best,
-        rival_error=errors[best],
-        rival_ratio=rival_ratio,
-        origins=len({trial.origin for trial in trials}),
-        period=period,
-    )
-
-
-def skill_notices(skill: Skill, clock: Clock, horizon: int) -> list[str]:
-    notices = []
-    if not skill.has_skill:
-        notices.append(f"In the backtest the forecast had no skill: it did no better than {LAST_CURVE}.")
-    if skill.origins < _FEW_ORIGINS:
-        notices.append(
-            f"The backtest had only {counted(skill.origins, 'origin')}, so its skill and the bands are rough."
-        )
-    if clock.ticks_ahead(horizon)[-1] - clock.ticks[-1] > len(clock.ticks) - LEAST_SNAPSHOTS + 1.001:
-        notices.append(
-            f"The backtest could not look {counted(horizon, 'step')} ahead, so the later steps are untested."
-        )
-    return notices
+        in_phase = np.flatnonzero(np.round(tick - ticks) % period == 0)
+        found["repeating the last cycle"] = S[in_phase[-1] if len(in_phase) else -1]
+    return found

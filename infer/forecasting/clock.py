@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
 
 import numpy as np
@@ -14,6 +14,11 @@ from percolation.support.arrays import Array, floats
 
 _DAYS = {"second": 1 / 86_400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_MONTH_DAYS = 365.25 / 12
+_IN_DAYS = _DAYS | {unit: months * _MONTH_DAYS for unit, months in _MONTHS.items()}
+# A year is 52.18 weeks, which is near enough to whole.
+_NEARLY_WHOLE = 0.02
+_LONGEST_PERIOD = 400
 _DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _WEEKDAYS = np.arange(7) < 5
 _THURSDAY = 3  # the day of the week of 1970-01-01
@@ -21,11 +26,15 @@ _THURSDAY = 3  # the day of the week of 1970-01-01
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Calendar:
-    """`counts` are the snapshots' times in some unit, and `times` turns counts back. `notice` tells of a guess."""
+    """`counts` are the snapshots' times in some unit, and `times` turns counts back. `notice` tells of a guess.
+
+    `lengths` has the counts in a day, a week and so on. Plain numbers have none.
+    """
 
     counts: Array
     times: Callable[[Array], Array] = floats
     notice: str | None = None
+    lengths: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,9 +48,10 @@ class Clock:
     @classmethod
     def of(cls, times: Array, has_dates: bool, step: float | str | None = None) -> "Clock":
         """With no `step` given, it is the usual gap, in the calendar that the times keep to."""
+        plain = _Calendar(counts=times, lengths=_IN_DAYS if has_dates else {})
         if step is None:
             found = (_months(times) or _working_days(times)) if has_dates else _numbered_weeks(times)
-            return cls(calendar=found or _Calendar(counts=times))
+            return cls(calendar=found or plain)
         size, unit = parsed_step(step)
         if unit and not has_dates:
             raise InputError(
@@ -52,8 +62,8 @@ class Clock:
             return cls(calendar=_weekdays(times), step=size)
         if unit in _MONTHS:
             monthly = _months(times)
-            return cls(calendar=monthly or _Calendar(counts=times), step=size * _MONTHS[unit], by_months=not monthly)
-        return cls(calendar=_Calendar(counts=times), step=size * _DAYS.get(unit, 1))
+            return cls(calendar=monthly or plain, step=size * _MONTHS[unit], by_months=not monthly)
+        return cls(calendar=plain, step=size * _DAYS.get(unit, 1))
 
     @property
     def ticks(self) -> Array:
@@ -62,6 +72,33 @@ class Clock:
     @property
     def notices(self) -> list[str]:
         return [self.calendar.notice] if self.calendar.notice else []
+
+    @property
+    def calendar_period(self) -> int | None:
+        """The snapshots in a day, or else in a week, or else in a year, if that is a whole number."""
+        periods = (self._period_of(self.calendar.lengths.get(unit, 0)) for unit in ("day", "week", "year"))
+        return next(filter(None, periods), None)
+
+    def stated_period(self, period: int | str) -> int:
+        """In snapshots. It is 0 if there is to be no season."""
+        if str(period).strip().lower() in ("none", "0"):
+            return 0
+        size, unit = parsed_step(period, "period")
+        if unit and unit not in self.calendar.lengths:
+            raise InputError(f"These times have no {unit}s, so give {option('period')} as a number of snapshots.")
+        length = size * (self.calendar.lengths[unit] if unit else self._usual_gap)
+        if (snapshots := self._period_of(length)) is None:
+            raise InputError(
+                f"{option('period', period)} comes to {length / self._usual_gap:.3g} of the usual gaps between "
+                f"snapshots. It must be a whole number of them, from 2 to {_LONGEST_PERIOD}."
+            )
+        return snapshots
+
+    def _period_of(self, length: float) -> int | None:
+        gaps = length / self._usual_gap
+        return (
+            round(gaps) if 2 <= round(gaps) <= _LONGEST_PERIOD and abs(gaps / round(gaps) - 1) < _NEARLY_WHOLE else None
+        )
 
     def ticks_ahead(self, horizon: int) -> Array:
         return self._in_ticks(self._counts_ahead(horizon))
@@ -83,7 +120,7 @@ class Clock:
         return _months_later(last, later) if self.by_months else floats(last + later)
 
 
-def parsed_step(step: float | str) -> tuple[float, str]:
+def parsed_step(step: float | str, name: str = "step") -> tuple[float, str]:
     """The size and the unit of a step such as 5, 'weekday' or '2 weeks'. A number alone has the unit ''."""
     if isinstance(step, Real):
         size, word = float(step), ""
@@ -94,13 +131,17 @@ def parsed_step(step: float | str) -> tuple[float, str]:
     units = [*_DAYS, "weekday", *_MONTHS]
     if word and word not in units:
         raise InputError(
-            f"{option('step', step)} is no step.{suggestion(word, units)} "
+            f"{option(name, step)} is no {name}.{suggestion(word, units)} "
             f"Give a number, or a count of one of these, as in '2 weeks': {', '.join(units)}."
         )
-    require_between("step", size, 0)
+    require_between(name, size, 0)
     if word in (*_MONTHS, "weekday") and size * _MONTHS.get(word, 1) % 1:
-        raise InputError(f"{option('step', step)} must come to a whole number of months or of weekdays.")
+        raise InputError(f"{option(name, step)} must come to a whole number of months or of weekdays.")
     return size, word
+
+
+def _lengths(days_in_a_count: float) -> dict[str, float]:
+    return {unit: days / days_in_a_count for unit, days in _IN_DAYS.items()}
 
 
 def _weekdays(days: Array) -> _Calendar:
@@ -113,7 +154,7 @@ def _months(days: Array) -> _Calendar | None:
     if (found := months_of(days)) is None:
         return None
     months, offset = found
-    return _Calendar(counts=months, times=lambda counts: first_days(counts) + offset)
+    return _Calendar(counts=months, times=lambda counts: first_days(counts) + offset, lengths=_lengths(_MONTH_DAYS))
 
 
 def _months_later(day: float, months: Array) -> Array:
@@ -142,7 +183,7 @@ def _working_days(days: Array) -> _Calendar | None:
     notice = (
         f"No snapshot falls on {closed}, so the forecast passes over such days. If not, set {option('step', 'day')}."
     )
-    return _Calendar(counts=calendar.counts, times=calendar.times, notice=notice)
+    return replace(calendar, notice=notice)
 
 
 def _days_among(days: Array, is_open: Array) -> _Calendar:
@@ -153,7 +194,9 @@ def _days_among(days: Array, is_open: Array) -> _Calendar:
         return floats(np.busday_offset(dates[0], counts.astype(int), weekmask=weekmask).astype(int) + time_of_day)
 
     counts = np.busday_count(dates[0], dates, weekmask=weekmask) + np.round(days % 1 - time_of_day, 6)
-    return _Calendar(counts=counts, times=times)
+    return _Calendar(
+        counts=counts, times=times, lengths=_lengths(7 / is_open.sum()) | _DAYS | {"weekday": 1, "week": is_open.sum()}
+    )
 
 
 def _numbered_weeks(times: Array) -> _Calendar | None:
@@ -170,4 +213,9 @@ def _numbered_weeks(times: Array) -> _Calendar | None:
         return floats([100 * date.year + date.week for date in dates])
 
     notice = f"Times such as {times[-1]:.0f} were taken for ISO weeks. If they are plain numbers, set {option('step')}."
-    return _Calendar(counts=floats([monday.toordinal() // 7 for monday in mondays]), times=numbers, notice=notice)
+    return _Calendar(
+        counts=floats([monday.toordinal() // 7 for monday in mondays]),
+        times=numbers,
+        notice=notice,
+        lengths=_lengths(7),
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,26 +11,35 @@ from infer.data.pairs import Pairs
 from infer.data.snapshots import Series, Snapshot, Time
 from infer.fitting.choice import POOR
 from infer.fitting.fit import Fit
-from infer.forecasting.backtest import LEAST_SNAPSHOTS, skill_notices
+from infer.forecasting.backtest import LAST_CURVE, LEAST_SNAPSHOTS, Skill
 from infer.forecasting.clock import Clock, parsed_step
-from infer.forecasting.estimates import past_estimates, problem_at, rewiring_error
-from infer.forecasting.future import look_ahead
-from infer.forecasting.history import History, SnapshotCurves, search_shapes
-from infer.forecasting.processes import ChangePoint
+from infer.forecasting.future import Future
+from infer.forecasting.history import (
+    History,
+    SnapshotCurves,
+    estimator_in_series,
+    past_estimates,
+    problem_at,
+    search_shapes,
+)
+from infer.forecasting.smoother import ChangePoint
+from infer.forecasting.values import Tracks, period_of
 from infer.options import Options
-from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, Timeline
+from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, NodesAtRisk, Timeline
 from infer.questions.inputs import Data, note_unused, question
 from infer.questions.result import variant_of
 from infer.questions.trust import trust_warnings
 from infer.read.network.snapshots import read_series
 from infer.read.options import Reading
-from infer.structure.estimators import best_estimator
 from percolation.curves.curves import Question
 from percolation.errors import InputError, counted, listing, option
 from percolation.support.arrays import Array, floats
 from percolation.support.parallel import one_blas_thread, run_tasks
 
 _THRESHOLDS = 60
+# The snapshots that a forecast looks back on, beyond one cycle of a season that is known beforehand.
+_REMEMBERED = 200
+_FEW_ORIGINS = 5
 
 
 @question
@@ -50,7 +58,7 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
     Returns
     -------
     Forecast
-        The `history`, the `forecast`, its `skill` in a backtest, and any `warning`; and a `table` of them all.
+        The `history`, the `forecast`, its `skill` in a backtest, any `warning`, and the nodes `at_risk`.
 
     Raises
     ------
@@ -62,9 +70,9 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
 
     Notes
     -----
-    The quantiles of the feature at each degree are forecast by structural time-series models, averaged by their
-    evidence, and blended with other methods in a rolling-origin backtest. Predictive draws give the bands and the
-    probability of falling below `target`. A forecast needs five snapshots.
+    Three forecasts are weighed in a rolling-origin backtest of the estimate: the last curve, structural time-series
+    models of the nodes' values, and what followed similar snapshots before. Predictive draws give the bands, which the
+    backtest's misses widen, and the probability of falling below `target`. A forecast needs five snapshots.
 
     Examples
     --------
@@ -88,6 +96,7 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
     problem = problems[len(past) - 1]
     note_unused(reading, options, has_edges=past[-1].edges is not None, has_all_edges=problem.has_all_edges)
     clock = Clock.of(floats([snapshot.time for snapshot in past]), series.has_dates, step)
+    stated = None if options["period"] is None else clock.stated_period(options["period"])
 
     watched = None
     if threshold is not None:
@@ -107,44 +116,51 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
     if model == "gaussian":
         shapes = search_shapes(series, options["engine"], options["scale"], missing, seed, notices)
     follow = History(question=replace(asked, target=None), shapes=shapes, allows_tables=options["engine"] == "auto")
-    tasks = list(zip(problems, np.random.default_rng(seed).spawn(len(snapshots)), strict=True))
-    estimator = best_estimator(problem)
+    estimator, (distinct, which) = estimator_in_series(problem, len(past)), series.distinct()
     with one_blas_thread():
-        estimates = past_estimates(snapshots, past[-1], estimator, asked, options)
+        estimates = past_estimates([snapshots[i] for i in distinct], past[-1], estimator, asked, options)
     if problem.has_theory:
-        curves = list(run_tasks(follow.curves, tasks, "Following the snapshots"))
+        rngs = np.random.default_rng(seed).spawn(len(snapshots))
+        curves = list(run_tasks(follow.curves, [(problems[i], rngs[i]) for i in distinct], "Following the snapshots"))
     else:
         curves = [SnapshotCurves(theory=curve, fit=None, S_fitted=None) for _, curve in estimates]
+    curves, estimates = [curves[i] for i in which], [estimates[i] for i in which]
     history = tuple(map(timeline.snapshot, snapshots, curves, estimates))
     at_origin = history[len(past) - 1]
     notices += [*estimator.notices, *fit_notices(series, curves, shapes, past[-1]), *structure_notices(at_origin)]
 
     future: tuple[CurveAtTime, ...] = ()
-    skill = warning = None
+    skill = warning = at_risk = None
     if horizon and len(past) < LEAST_SNAPSHOTS:
         notices.append(
             f"A forecast needs {LEAST_SNAPSHOTS} snapshots, "
             f"and there {'is' if len(past) == 1 else 'are'} {len(past)}. Only the history is given."
         )
     elif horizon:
-        # Only the ordinary theory can follow the degrees ahead, so otherwise all of a past change counts as error.
-        theories = [found.theory for found in curves] if problem.is_ordinary else None
-        rewiring = rewiring_error(past, [curve for _, curve in estimates], theories)
+        known = slice(max(len(past) - _REMEMBERED - (stated or clock.calendar_period or 0), 0), len(past))
+        tracks = Tracks.of(snapshots[known], clock.ticks[known])
         with one_blas_thread():
-            ahead = look_ahead(past, clock, horizon, asked, estimator, rewiring)
-        future = tuple(map(partial(timeline.step, estimator), clock.ahead(horizon).tolist(), ahead.steps))
-        skill = ahead.skill
-        notices += clock.notices + change_notices(series, ahead.change_points, clock.ticks)
-        notices += skill_notices(skill, clock, horizon)
-        if not problem.is_ordinary:
-            notices.append(
-                "The backtest, which chooses how values are forecast, scores the theory's giant component, "
-                "without direction or layers."
+            period = _period(tracks, clock, stated, notices)
+            ahead = Future(
+                snapshots=snapshots[known],
+                tracks=tracks,
+                ahead=clock.ticks_ahead(horizon),
+                period=period,
+                question=asked,
+                estimator=estimator,
             )
+            skill, steps = ahead.backtest.skill(), ahead.estimates([curve for _, curve in estimates[known]])
+            theories = ahead.theories([found.theory for found in curves[known]]) if problem.has_theory else steps
+            risks = ahead.risks() if watched is not None and series.ids is not None else None
+        by_step = zip(clock.ahead(horizon).tolist(), theories, steps, ahead.blends, strict=True)
+        future = tuple(timeline.step(estimator, *each) for each in by_step)
+        at_risk = risks and NodesAtRisk.of(risks, series, past[-1], [each.time for each in future])
+        notices += clock.notices + change_notices(series, ahead.values.common.change_points, clock.ticks)
+        notices += skill_notices(skill, clock, horizon)
         if not past[-1].roles.is_same(past[-2].roles):
             notices.append("The sources and the demand are not forecast: they stay as they are at the origin.")
         if watched is not None and target is not None:
-            warning = Alert.of(at_origin, future, watched, target)
+            warning = Alert.of(history[: len(past)], future, watched, target)
     return Forecast(
         notices=tuple(notices),
         read=reading.what_was_read,
@@ -164,6 +180,7 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
         skill=skill,
         threshold=watched,
         warning=warning,
+        at_risk=at_risk,
         _estimator=estimator,
         _last_fit=curves[-1].fit,
         _files=reading.files,
@@ -189,6 +206,37 @@ def _up_to(series: Series, origin: Time | None) -> list[Snapshot]:
 def _thresholds(at: Any, feature: Feature, past: list[Snapshot]) -> Array:
     pooled = Pairs.merged(Pairs.of(snapshot.degree, snapshot.value) for snapshot in past)
     return thresholds_for(at, feature, pooled.joint("draw"), _THRESHOLDS)
+
+
+def _period(tracks: Tracks, clock: Clock, stated: int | None, notices: list[str]) -> int | None:
+    span = tracks.ticks[-1] - tracks.ticks[0] + 1
+    if stated is None:
+        period = period_of(tracks, clock.calendar_period)
+        if period and span < 2 * period:
+            notices.append(
+                f"The calendar suggests a season of {period} snapshots, and the forecast uses it, though it has not "
+                f"been seen twice. If there is none, set {option('period', 'none')}."
+            )
+        return period
+    if span < stated:
+        notices.append(f"The snapshots do not yet cover one season of {stated}, so the forecast goes without it.")
+        return None
+    return stated or None
+
+
+def skill_notices(skill: Skill, clock: Clock, horizon: int) -> list[str]:
+    notices = []
+    if not skill.has_skill:
+        notices.append(f"In the backtest the forecast had no skill: it did no better than {LAST_CURVE}.")
+    if skill.origins < _FEW_ORIGINS:
+        notices.append(
+            f"The backtest had only {counted(skill.origins, 'origin')}, so its skill and the bands are rough."
+        )
+    if clock.ticks_ahead(horizon)[-1] - clock.ticks[-1] > len(clock.ticks) - LEAST_SNAPSHOTS + 1.001:
+        notices.append(
+            f"The backtest could not look {counted(horizon, 'step')} ahead, so the later steps are untested."
+        )
+    return notices
 
 
 # A snapshot is named if it has less than this share of the median of so many beside it.

@@ -12,7 +12,7 @@ from infer.data.records import Record, frame
 from infer.data.snapshots import Series, Snapshot, Time
 from infer.fitting.fit import Fit
 from infer.forecasting.backtest import LAST_CURVE, Skill
-from infer.forecasting.future import StepAhead
+from infer.forecasting.future import Risks, Step
 from infer.forecasting.history import SnapshotCurves
 from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of
 from infer.questions.formulas import equations, formula_block, formula_fields
@@ -30,6 +30,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ENDS = ("", "_low", "_high")
+_MOST_AT_RISK, _NAMED_AT_RISK, _LEAST_RISK = 10, 5, 0.05
+# What each family of methods does.
+_METHODS = {
+    "persistence": "stays at the latest values",
+    "level": "returns toward the recent average",
+    "trend": "continues the trend",
+    "damped trend": "continues the trend, ever more slowly",
+    "relaxation": "settles toward a steady state",
+    "season": "repeats the season",
+    "analogues": "follows what came after similar snapshots before",
+}
+_WORTH_NAMING = 0.2
 _SUMMARIES = ("collapse_threshold", "collapse_fraction", "critical_threshold", "critical_fraction", "robustness")
 
 
@@ -113,10 +125,10 @@ class Timeline:
             simulated=Simulated.of(estimate, estimator.problem) if estimator.problem.has_all_edges else None,
         )
 
-    def step(self, estimator: Estimator, time: float, step: StepAhead) -> CurveAtTime:
+    def step(self, estimator: Estimator, time: float, theory: Step, step: Step, blend: dict[str, float]) -> CurveAtTime:
         return replace(
-            self._at(time, step.theory, {}, estimator, step.estimate),
-            blend=step.blend,
+            self._at(time, theory.curve, {}, estimator, step.curve),
+            blend=blend,
             probability=None if self.question.target is None else step.probability,
         )
 
@@ -144,9 +156,10 @@ class Alert(Record):
 
     `theory_time` goes by the theory. Each is None if that is not within the horizon.
     `probability` is that S is below at any step up to the horizon. `is_already_below` tells of the origin.
+    S has been below at so many `times_below` up to the origin, and the latest of them is `last_below`.
     """
 
-    _nullable: ClassVar = ("time", "earliest", "latest", "theory_time")
+    _nullable: ClassVar = ("time", "earliest", "latest", "theory_time", "last_below")
     threshold: float
     target: float
     time: Time | None
@@ -155,10 +168,12 @@ class Alert(Record):
     theory_time: Time | None
     probability: float
     is_already_below: bool
+    times_below: int
+    last_below: Time | None
 
     @classmethod
-    def of(cls, origin: CurveAtTime, future: Sequence[CurveAtTime], threshold: float, target: float) -> Self:
-        rows = [each.row for each in future]
+    def of(cls, past: Sequence[CurveAtTime], future: Sequence[CurveAtTime], threshold: float, target: float) -> Self:
+        rows, below = [each.row for each in future], [each.time for each in past if each.row["S_estimate"] < target]
 
         def first_below(key: str) -> Time | None:
             return next((row["time"] for row in rows if row[key] < target), None)
@@ -171,8 +186,73 @@ class Alert(Record):
             latest=first_below("S_estimate_high"),
             theory_time=first_below("S"),
             probability=rows[-1]["probability"],
-            is_already_below=bool(origin.row["S_estimate"] < target),
+            is_already_below=past[-1].time in below,
+            times_below=len(below),
+            last_below=below[-1] if below else None,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodeRisk(Record):
+    """A node, its `value` at the origin, and the `probability` that it meets its fate within the horizon.
+
+    `time` is the first by which that is more likely than not, if there is one.
+    """
+
+    _nullable: ClassVar = ("time",)
+    id: Any
+    value: float | str
+    probability: float
+    time: Time | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodesAtRisk(Record):
+    """The nodes most likely to be `removed` by crossing the threshold, and to survive but be `cut_off`.
+
+    Nodes that are so at the origin already are left out. Only all the edges show who is cut off.
+    """
+
+    removed: tuple[NodeRisk, ...]
+    cut_off: tuple[NodeRisk, ...] | None
+    _columns: dict[str, Any]
+
+    @classmethod
+    def of(cls, risks: Risks, series: Series, origin: Snapshot, times: Sequence[Time]) -> Self:
+        assert series.ids is not None
+        ids, values = series.ids[origin.node].tolist(), origin.value.tolist()
+        if series.feature.is_date:
+            values = [None if np.isnan(day) else series.feature.written(day) for day in values]
+
+        def likeliest(chances: Array) -> tuple[NodeRisk, ...]:
+            """Of equally likely nodes, the soonest come first."""
+            order = np.lexsort((-chances.sum(axis=0), -chances[-1]))[:_MOST_AT_RISK]
+            return tuple(
+                NodeRisk(
+                    id=ids[node],
+                    value=values[node],
+                    probability=float(chances[-1, node]),
+                    time=next(
+                        (time for time, by_then in zip(times, chances[:, node], strict=True) if by_then > 0.5), None
+                    ),
+                )
+                for node in order
+                if chances[-1, node] >= _LEAST_RISK
+            )
+
+        columns = {"id": ids, "value": values, "chance_removed": risks.removed[-1]}
+        if risks.cut_off is None:
+            return cls(removed=likeliest(risks.removed), cut_off=None, _columns=columns)
+        columns["chance_cut_off"] = risks.cut_off[-1]
+        return cls(removed=likeliest(risks.removed), cut_off=likeliest(risks.cut_off), _columns=columns)
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each node of the origin. A chance is blank if the node is so already, or has no value."""
+        return frame(self._columns)
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        return {"at_risk.csv": self._columns}
 
 
 Row = dict[str, Any]
@@ -215,24 +295,53 @@ class ForecastText:
         (key, symbol), last = self._key(), self.rows[-1]
         if alert is None:
             return f"At time {last['time']}, {symbol} is forecast to be {ranged(last, key)}."
-        subject = f"At {self.feature.name} = {self._limit()}, S"
+        subject, target = f"At {self.feature.name} = {self._limit()}, S", f"{alert.target:g}"
         if alert.is_already_below:
             later = "but is forecast above it" if alert.time is None else f"and is forecast below it at {alert.time}"
-            return f"{subject} is already below {alert.target:g} at {origin}, {later}."
-        odds = f"The probability that it falls below by {last['time']} is {chance(alert.probability)}."
+            return f"{subject} is already below {target} at {origin}, {later}."
+        after = f"The probability that it falls below by {last['time']} is {chance(alert.probability)}."
+        if alert.times_below == 1:
+            after += f" It has been below once before, at {alert.last_below}."
+        elif alert.times_below:
+            after += f" It has been below at {alert.times_below} earlier times, most recently at {alert.last_below}."
         if alert.time is not None:
             span = f"from {alert.earliest} to {'beyond the horizon' if alert.latest is None else alert.latest}"
-            return f"{subject} is first expected below {alert.target:g} at {alert.time} (range: {span}). {odds}"
+            when = "next" if alert.times_below else "first"
+            return f"{subject} is {when} expected below {target} at {alert.time} (range: {span}). {after}"
         could = "" if alert.earliest is None else f", though the band reaches it from {alert.earliest}"
-        return f"{subject} is not expected to fall below {alert.target:g} by {last['time']}{could}. {odds}"
+        return f"{subject} is not expected to fall below {target} by {last['time']}{could}. {after}"
 
-    def blocks(self, alert: Alert | None) -> list[Block]:
-        return [self._block(kind, rows, alert) for kind in ("history", "forecast") if (rows := self._of_kind(kind))]
+    def at_risk(self, nodes: NodesAtRisk) -> list[Block]:
+        fates = {f"go {self.remove} {self._limit()}": nodes.removed, "survive but be cut off": nodes.cut_off}
+        written, by = in_units(None), self.rows[-1]["time"]
+        return [
+            Block(
+                f"Nodes most likely to {fate} by {by}",
+                ["node", f"{self.feature.name} now", "probability", "expected by"],
+                [
+                    [
+                        str(node.id),
+                        node.value if isinstance(node.value, str) else written(node.value),
+                        chance(node.probability),
+                        "" if node.time is None else str(node.time),
+                    ]
+                    for node in likeliest[:_NAMED_AT_RISK]
+                ],
+            )
+            for fate, likeliest in fates.items()
+            if likeliest
+        ]
+
+    def blocks(self, alert: Alert | None, kept: Sequence[Time | None]) -> list[Block]:
+        """A long table is shortened, but has the times that are to be `kept`."""
+        return [
+            self._block(kind, rows, alert, kept) for kind in ("history", "forecast") if (rows := self._of_kind(kind))
+        ]
 
     def _of_kind(self, kind: str) -> list[Row]:
         return [row for row in self.rows if row["kind"] == kind]
 
-    def _block(self, kind: str, rows: list[Row], alert: Alert | None) -> Block:
+    def _block(self, kind: str, rows: list[Row], alert: Alert | None, kept: Sequence[Time | None]) -> Block:
         (key, symbol), theory = self._key(), "robustness" if self.threshold is None else "S"
         collapses = [row["collapse_threshold_estimate"] for row in self.rows]
         written = in_units(self.feature.unit, [threshold for threshold in collapses if threshold is not None])
@@ -245,14 +354,15 @@ class ForecastText:
         columns["collapses at"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
         if self.has_theory:
             columns[f"theory's {symbol}"] = lambda row: share(row[theory])
-        shown, title = [rows[i] for i in evenly(len(rows), SHOWN_ROWS + 1)], kind.capitalize()
+        spaced, title = set(evenly(len(rows), SHOWN_ROWS + 1)), kind.capitalize()
+        shown = [row for i, row in enumerate(rows) if i in spaced or row["time"] in kept]
         if len(shown) < len(rows):
             title += f", {len(shown)} of {len(rows)} times"
         return Block(title, list(columns), [[cell(row) for cell in columns.values()] for row in shown])
 
 
 def skill_lines(skill: Skill, blend: dict[str, float]) -> list[str]:
-    tested = f"In a backtest from {skill.origins} origins, the mean error in the theory's S was {skill.error:.4f}."
+    tested = f"In a backtest from {skill.origins} origins, the mean error in S was {skill.error:.4f}."
     if skill.ratio is None:
         verdict = "The curve has never changed."
     else:
@@ -262,9 +372,12 @@ def skill_lines(skill: Skill, blend: dict[str, float]) -> list[str]:
         elif skill.rival_ratio is not None:
             verdict += f", and {skill.rival_ratio:.2f} of that of the best simple rival, {skill.rival}"
         verdict += "." if skill.has_skill else ": no skill."
-    families = ", ".join(f"{family} {weight:.0%}" for family, weight in blend.items() if weight >= 0.005)
-    season = f" A season of {skill.period} snapshots was found." if skill.period else ""
-    return [f"{tested} {verdict}", f"The first step blends {families}.{season}"]
+    main, *others = [
+        _METHODS[family] for family, weight in blend.items() if weight >= min(_WORTH_NAMING, max(blend.values()))
+    ]
+    method = f"The forecast partly {main}, and partly {' or '.join(others)}." if others else f"The forecast {main}."
+    season = f" The season lasts {skill.period} snapshots." if skill.period else ""
+    return [f"{tested} {verdict}", method + season]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -273,6 +386,7 @@ class Forecast(Result):
 
     The most and least robust times are those of the history, by the estimate's R or, if a `threshold` was given,
     by its S there. A `measure` that has no theory has no `model`, and the theory's fields then repeat the estimate's.
+    With a threshold and ids, `at_risk` names the nodes that are most likely to be lost within the horizon.
     """
 
     history: tuple[CurveAtTime, ...]
@@ -291,6 +405,7 @@ class Forecast(Result):
     skill: Skill | None
     threshold: float | None
     warning: Alert | None
+    at_risk: NodesAtRisk | None
     _estimator: Estimator
     _last_fit: Fit | None
     _files: list[dict[str, str]]
@@ -341,7 +456,8 @@ class Forecast(Result):
     def presentation(self) -> Presentation:
         return Presentation(
             summary=self._summary(),
-            tables={"table.csv": as_columns(self._rows), "curve.csv": self._curves()},
+            tables={"table.csv": as_columns(self._rows), "curve.csv": self._curves()}
+            | (self.at_risk.tables() if self.at_risk else {}),
             panels=[
                 Panel("Through time, with the forecast", self.plot),
                 Panel("S over threshold and time", self.plot_map),
@@ -367,10 +483,12 @@ class Forecast(Result):
                 answer[0] += f" But the forecast has done no better than {LAST_CURVE}."
             trust.append(f"The forecast's {self.level * 100:g}% bands add the uncertainty of the values to come.")
             trust += skill_lines(self.skill, self.forecast[0].blend or {})
+        kept: list[Time | None] = [self.most_robust_time, self.least_robust_time, self.origin]
+        kept += [self.warning.last_below, self.warning.time] if self.warning else []
         summary = Summary(
             answer=[*answer, *definition_of(self._estimator.problem)],
             basis=basis_line(self._estimator),
-            blocks=text.blocks(self.warning),
+            blocks=text.blocks(self.warning, kept) + (text.at_risk(self.at_risk) if self.at_risk else []),
             trust=trust,
         )
         if self._last_fit is None:

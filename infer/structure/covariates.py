@@ -117,7 +117,9 @@ class Covariates:
     has_scattered: bool = False
 
     @classmethod
-    def of_pairs(cls, observed: EmpiricalJoint, nodes: int, mass: Array, sampling_variance: float = 0) -> Self:
+    def of_pairs(
+        cls, observed: EmpiricalJoint, nodes: int, mass: Array, sampling_variance: float = 0, *, has_band: bool = True
+    ) -> Self:
         """`mass` has a row for each attack, of the probability that survives at each degree."""
         k, p, mean = observed.degrees, observed.probabilities, max(observed.mean_degree, 1e-300)
         linked = max(p @ (k > 0), 1e-300)
@@ -126,7 +128,8 @@ class Covariates:
         # The correlation between a linked node's degree and its survival.
         variation = max(p @ k**2 * linked / mean**2 - 1, 0) if k.any() else 0
         correlation = (ends - (1 - lost)) / (np.sqrt(variation * lost * (1 - lost)) + 1e-3)
-        theory, alike, apart = (RandomWiring(k, mean * ends**power).giant(mass) for power in (0, 1, -1))
+        means = mean * floats([ends**power for power in (0, 1, -1)])
+        theory, alike, apart = RandomWiring(k, means).giant(np.broadcast_to(mass, (3, *mass.shape)))
         floor, none = np.minimum(mass.sum(axis=1), 1 / nodes), np.zeros(len(mass))  # one node is a component
         return cls(
             nodes=nodes,
@@ -140,7 +143,7 @@ class Covariates:
             theory=theory,
             alike=alike,
             apart=apart,
-            sampling_error=_sampling_error(k, p, mass, sampling_variance) if sampling_variance else none,
+            sampling_error=_sampling_error(k, p, mass, sampling_variance) if sampling_variance and has_band else none,
             stranded=float(1 - observed.wiring.giant(p) / max(_largest_tree(k, p, nodes), 1e-300)),
             local=theory,
             scattered=theory,

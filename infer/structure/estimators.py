@@ -79,6 +79,8 @@ class Estimator(ABC):
 
     basis: tuple[str, ...] = ()
     turn: int | None = None
+    # Of ties and missing values, on the real graph.
+    most_draws: int | None = None
 
     def __init__(self, problem: Problem, *notices: str) -> None:
         self.problem, self.notices = problem, notices
@@ -154,9 +156,8 @@ class Exact(Estimator):
     def trace(self, remove: Side) -> Curves:
         problem = self.problem
         if problem.ensemble is None:
-            return exact_curves(
-                self._real, remove, problem.seed, problem.collapse_level, is_quick=self.turn is not None
-            )
+            most = self.most_draws if self.turn is None else 1
+            return exact_curves(self._real, remove, problem.seed, problem.collapse_level, most_draws=most)
         pooled = problem.ensemble.value
         schedule = Schedule.of(EmpiricalJoint(problem.ensemble.degree, pooled), len(pooled), remove)
         return ensemble_curves(self._instances(), schedule, problem.seed, problem.collapse_level)
@@ -310,7 +311,8 @@ class FromPairs(Calibrated):
 
     def covariates(self, attacks: AttackSet) -> Covariates:
         observed = self.problem.observed
-        return Covariates.of_pairs(observed, self.problem.size, attacks.surviving(observed), self._sampling_variance)
+        mass, has_band = attacks.surviving(observed), self.turn is None
+        return Covariates.of_pairs(observed, self.problem.size, mass, self._sampling_variance, has_band=has_band)
 
     def band(self, covariates: Covariates, calibrations: dict[str, Calibration]) -> Band:
         """The weights were learned on whole networks, so the error of a sample of the nodes is added."""

@@ -180,11 +180,11 @@ class Sweep(NamedTuple):
 
 
 def exact_curves(
-    instance: Instance, remove: Side, seed: Seed, collapse_level: float, *, is_quick: bool = False
+    instance: Instance, remove: Side, seed: Seed, collapse_level: float, *, most_draws: int | None = None
 ) -> Curves:
-    """Removal on one graph. Where values tie or are drawn there are many draws, or only one if `is_quick`."""
+    """Removal on one graph. Where values tie or are drawn there are many draws, up to any `most_draws`."""
     system, rng = instance.system, generator(seed)
-    affordable = _EDGE_BUDGET // instance.sweep_cost
+    affordable, is_quick = _EDGE_BUDGET // instance.sweep_cost, most_draws == 1
     if system.sweep_cost <= _EDGE_BUDGET and not is_quick and (instance.is_drawn or _has_ties(instance.value)):
         instance = replace(instance, listed=system.canonical_order(instance.value))
 
@@ -195,7 +195,7 @@ def exact_curves(
 
     sweeps = more_draws(1)
     if not is_quick and (count := _draws_needed(instance, sweeps[0], affordable)) > 1:
-        sweeps += more_draws(count - 1)
+        sweeps += more_draws(min(count, most_draws or count) - 1)
     areas = [sweep.area for sweep in sweeps]
     drop = _median([sweep.largest_drop(system.size, remove) for sweep in sweeps])
     if instance.is_drawn:

@@ -1,6 +1,7 @@
 """A whole attack in theory: the critical point, R, the inverse question, the baselines, and the areas Δ and ε."""
 
 from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from percolation.curves.curves import Crossing, sign_of
 from percolation.errors import InputError, require_between
 from percolation.joints.distribution import Joint, removed_share
+from percolation.joints.empirical import EmpiricalJoint
 from percolation.process import Side
 from percolation.support.arrays import Array, floats
 from percolation.wiring.bonds import UniformBonds
@@ -15,7 +17,7 @@ from percolation.wiring.multilayer import MultilayerWiring
 from percolation.wiring.solver import CRITICAL_BRANCHING, PairsOf, Wiring
 
 _LANDMARKS = 256
-_SECTIONS = 16
+_SECTIONS, _SECTIONS_OF_FEW = 16, 100
 
 
 def attack_order(values: Array, remove: Side) -> Array:
@@ -174,15 +176,22 @@ def _crossing(joint: Joint, remove: Side, holds: Callable[[Array], Array]) -> Cr
     if list(holds_at(ends)) != [True, False]:
         return None
     # Searching the floats in their own order ends on two neighbours, and so lands exactly on a tied value.
-    before, after = (_float_to_rank(end) for end in ends)
+    # Observed pairs change only at their own values, which are far fewer.
+    if isinstance(joint, EmpiricalJoint):
+        values = attack_order(joint.atoms, remove)
+        before, after, value_at = 0, len(values) - 1, cast(Callable[[int], float], values.item)
+    else:
+        before, after, value_at = _float_to_rank(ends[0]), _float_to_rank(ends[1]), _rank_to_float
     while abs(after - before) > 1:
         ranks = [before + (after - before) * i // _SECTIONS for i in range(_SECTIONS + 1)]
-        lost = _first_lost(holds_at(floats([_rank_to_float(rank) for rank in ranks[1:-1]])))
+        lost = _first_lost(holds_at(floats([value_at(rank) for rank in ranks[1:-1]])))
         before, after = ranks[lost], ranks[lost + 1]
-    threshold = _rank_to_float(before)
-    start, stop = joint.surviving_at(floats([threshold, _rank_to_float(after)]), remove)
+    threshold = value_at(before)
+    start, stop = joint.surviving_at(floats([threshold, value_at(after)]), remove)
+    # With few degrees, a call costs far more than its rows do.
+    sections = _SECTIONS_OF_FEW if isinstance(joint, EmpiricalJoint) and len(start) < _SECTIONS_OF_FEW else _SECTIONS
     while np.abs(start - stop).sum() > 1e-12:
-        rows = np.linspace(start, stop, _SECTIONS + 1)
+        rows = np.linspace(start, stop, sections + 1)
         lost = _first_lost(holds(rows[1:-1]))
         start, stop = rows[lost], rows[lost + 1]
     return Crossing(threshold + 0.0, float(removed_share(start)))
@@ -200,13 +209,18 @@ def _rank_to_float(rank: int) -> float:
     return float(np.int64(abs(rank)).view(np.float64)) * (1 if rank >= 0 else -1)
 
 
-def where_falls(values: Array, mark: float, along: Array) -> float:
-    """The point of `along` at which falling `values` reach the mark: its first or last entry if they never cross it."""
-    after = int(np.argmax(np.append(values <= mark, True)))
-    if after in (0, len(values)):
-        return float(along[min(after, len(along) - 1)])
-    part = (values[after - 1] - mark) / (values[after - 1] - values[after])
-    return float(along[after - 1] + part * (along[after] - along[after - 1]))
+def where_falls(values: Array, mark: float, along: Array) -> Any:
+    """The point of `along` at which falling `values` reach the mark: its first or last entry if they never cross it.
+
+    Rows of values give a point each.
+    """
+    rows, has_fallen = np.atleast_2d(values), np.atleast_2d(values <= mark)
+    after = np.where(has_fallen.any(axis=1), has_fallen.argmax(axis=1), rows.shape[1])
+    ends = np.clip([after - 1, after], 0, rows.shape[1] - 1)
+    (high, low), (start, stop) = (each[np.arange(len(rows)), ends] for each in np.broadcast_arrays(rows, along))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = np.where(ends[0] == ends[1], start, start + (high - mark) / (high - low) * (stop - start))
+    return found if values.ndim == 2 else float(found[0])
 
 
 def _area(x: ArrayLike, gap: Array) -> float:

@@ -79,7 +79,7 @@ def read_separate(
             snapshots.append(snapshot)
             ids.append(nodes.ids if nodes.weights is None else None)
             advance()
-    return Series(feature=column, snapshots=_numbered(snapshots, ids), has_dates=times.is_date, written=times.written)
+    return _numbered(Series(feature=column, snapshots=snapshots, has_dates=times.is_date, written=times.written), ids)
 
 
 def _labels_by_name(parts: Sequence[Any], reading: Reading) -> list[Any]:
@@ -93,15 +93,17 @@ def _labels_by_name(parts: Sequence[Any], reading: Reading) -> list[Any]:
     return labels
 
 
-def _numbered(snapshots: list[Snapshot], ids: list[Array | None]) -> list[Snapshot]:
+def _numbered(series: Series, ids: list[Array | None]) -> Series:
     """With one number for each id, if all the snapshots have ids."""
     given = [found for found in ids if found is not None]
     if len(given) < len(ids):
-        return snapshots
+        return series
     if any(found.dtype == object for found in given):
         given = [found.astype(str) for found in given]
     known = np.unique(np.concatenate(given))
-    return [replace(each, node=np.searchsorted(known, found)) for each, found in zip(snapshots, given, strict=True)]
+    nodes = [np.searchsorted(known, found) for found in given]
+    snapshots = [replace(each, node=node) for each, node in zip(series.snapshots, nodes, strict=True)]
+    return replace(series, snapshots=snapshots, ids=known)
 
 
 def read_series(data: Any, reading: Reading, options: Options) -> Series:
@@ -193,7 +195,7 @@ def _of_table(data: Any, reading: Reading, feature: str | None, options: Options
 
     table, times, repeats = entries.table, entries.times, options.get("repeats")
     if not edges:
-        snapshots, _ = _split(entries, id_column(table, reading), repeats, reading, wants_positions=True)
+        snapshots, ids = _split(entries, id_column(table, reading), repeats, reading, wants_positions=True)
     else:
         graph, taken = as_graph(edges, reading, table), [name for name in (time, entries.feature.name) if name]
         edge_times, graph = times_of_edges(graph, time, times, reading), with_kinds_settled(graph, reading)
@@ -202,7 +204,10 @@ def _of_table(data: Any, reading: Reading, feature: str | None, options: Options
         in_graph = matched(table.name, ids, replace(graph, ids=labels), reading)
         wired = wired_by_time(snapshots, graph, edge_times, in_graph, reading)
         snapshots = with_wiring(snapshots, wired, graph.name, reading, has_degrees=entries.degree is not None)
-    return Series(feature=entries.feature, snapshots=snapshots, has_dates=times.is_date, written=times.written)
+    of_nodes = ids if len(ids) and snapshots[-1].node is not None else None
+    return Series(
+        feature=entries.feature, snapshots=snapshots, has_dates=times.is_date, written=times.written, ids=of_nodes
+    )
 
 
 def _split(

@@ -62,3 +62,37 @@ def test_numbered_weeks_turn_with_the_year(last, expected):
 def test_a_step_that_cannot_be_taken(step, has_dates, message):
     with pytest.raises(InputError, match=message):
         Clock.of(np.arange(10.0), has_dates, step)
+
+
+def clock_of(frequency):
+    dates = pd.date_range("2025-03-03", periods=30, freq=frequency)
+    return Clock.of(((dates - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(), True)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "period"),
+    {"15min": 96, "h": 24, "6h": 4, "D": 7, "B": 5, "W": 52, "28D": 13, "MS": 12, "QE": 4, "YS": None}.items(),
+)
+def test_the_calendar_proposes_a_day_a_week_or_a_year(frequency, period):
+    assert clock_of(frequency).calendar_period == period
+
+
+@pytest.mark.parametrize(
+    ("frequency", "stated", "period"),
+    [("h", "1 week", 168), ("h", "24", 24), ("B", "2 weeks", 10), ("MS", "year", 12), ("D", 5, 5), ("D", "none", 0)],
+)
+def test_a_period_is_stated_in_snapshots_or_in_time(frequency, stated, period):
+    assert clock_of(frequency).stated_period(stated) == period
+
+
+@pytest.mark.parametrize("stated", [1, 2.5, -3, "3 days", "fortnight", 5000])
+def test_a_period_that_is_no_whole_cycle_is_refused(stated):
+    with pytest.raises(InputError, match="period"):
+        clock_of("W").stated_period(stated)
+
+
+def test_plain_numbers_have_no_calendar():
+    clock = Clock.of(np.arange(30.0), False)
+    assert clock.calendar_period is None
+    with pytest.raises(InputError, match="number of snapshots"):
+        clock.stated_period("1 week")

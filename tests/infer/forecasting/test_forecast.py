@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import networkx as nx
@@ -7,8 +8,13 @@ import pytest
 
 import dynamics
 import infer
-from infer.data.snapshots import Snapshot
+from infer.data.pairs import Pairs
 from infer.forecasting.backtest import Backtest
+from infer.forecasting.rivals import Solver
+from infer.forecasting.values import Tracks
+from infer.structure.estimators import FromPairs
+from infer.structure.problem import Problem
+from percolation.curves.curves import Question
 
 AT = np.linspace(-1, 4, 26)
 forecast = partial(infer.forecast, model="empirical", at=AT)
@@ -84,16 +90,21 @@ def test_nothing_after_the_origin_reaches_a_forecast():
 
     # The same holds at each origin within the backtest, on a common grid.
     def inner(frame):
-        degree = table.degree.to_numpy()[:600]
-        snapshots = [
-            Snapshot(time=t, degree=degree, value=s.load.to_numpy(), node=np.arange(600))
-            for t, s in frame.groupby("time")
-        ]
-        backtest = Backtest.of(snapshots, np.arange(16.0), "draw")
-        vars(backtest)["grid"] = np.r_[np.inf, AT[::-1]]
-        return np.array([backtest.blend(origin, origin + 2).state.quantiles for origin in range(3, 10)])
+        tracks = Tracks(
+            ticks=np.arange(16.0), values=frame.load.to_numpy().reshape(16, 600), nodes=np.arange(600), size=600
+        )
+        problem = Problem.of_pairs(Pairs.of(table.degree[:600].to_numpy(), tracks.values[0]))
 
-    # All snapshots are solved in one matrix product, whose last bit depends on the other rows on some processors.
+        def solve(value, question):
+            curves = FromPairs(replace(problem, summary=Pairs.of(table.degree[:600].to_numpy(), value))).curves("above")
+            return curves, curves.read(question)
+
+        solver = Solver(tracks, Question(remove="above", thresholds=AT), solve)
+        backtest = Backtest(solver=solver, period=None, reach=3, origins=24, orders=2, seed=0)
+        early = [trial for trial in backtest.trials if trial.origin <= 9]
+        return np.array([backtest.weights(trial.origin, 3, trial.news) @ trial.centres for trial in early])
+
+    assert inner(table).shape == (21, len(AT))
     assert np.abs(inner(table) - inner(altered)).max() < 1e-12
 
 

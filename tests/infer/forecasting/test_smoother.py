@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from infer.forecasting.past import find_period
+from infer.forecasting import seasons
 from infer.forecasting.smoother import Smoother
 
 TICKS = np.arange(14.0)
@@ -11,8 +11,16 @@ def noisy(course, seed, size=0.3):
     return (course + np.random.default_rng(seed).normal(0, size, len(course)))[:, None]
 
 
+def fitted(ticks, series):
+    return Smoother.of(ticks, series, None).with_change_points()
+
+
+def find_period(ticks, series, calendar=None):
+    return seasons.find_period(ticks, series, series, calendar)
+
+
 def forecast(ticks, series, tick):
-    return (Smoother.of(ticks, series, None).weights(tick) @ series).item()
+    return (fitted(ticks, series).weights(np.array([tick])) @ series).item()
 
 
 def test_scatter_about_a_line_gives_the_line_of_least_squares():
@@ -39,7 +47,7 @@ def test_a_random_walk_costs_little_against_its_last_value():
 )
 def test_a_change_point_is_found_and_not_replayed(kind, course, expected):
     series = noisy(course, 0, 0.1)
-    assert [(point.kind, point.tick) for point in Smoother.of(TICKS, series, None).change_points] == [(kind, 7)]
+    assert [(point.kind, point.tick) for point in fitted(TICKS, series).change_points] == [(kind, 7)]
     assert forecast(TICKS, series, 16) == pytest.approx(expected, abs=0.3)
 
 
@@ -68,8 +76,8 @@ def test_the_draws_hold_the_future_as_often_as_they_claim(is_walk):
     for _ in range(150):
         steps = rng.normal(size=23)
         series = steps.cumsum() if is_walk else steps + 2 * np.arange(23)
-        smoother = Smoother.of(np.arange(20.0), series[:20, None], None)
-        draws = (smoother.weights(22) + smoother.surprises(np.array([21.0, 22.0]), 200, rng)[:, 1]) @ series[:20]
+        smoother = fitted(np.arange(20.0), series[:20, None])
+        draws = smoother.draws(np.array([21.0, 22.0]), 200, rng)[:, 1] @ series[:20]
         held.append(np.quantile(draws, 0.05) <= series[22] <= np.quantile(draws, 0.95))
     assert 0.82 <= np.mean(held) <= 0.96
 
