@@ -100,13 +100,13 @@ def automatic_ets(series: Array, period: int | None) -> Array:
     return np.asarray(min(fits, key=lambda fit: fit.aicc).forecast(AHEAD))
 
 
-def rivals(times: Array, past: Array, period: int | None) -> dict[str, Array]:
-    """Forecasts of S from its own past, with a column for each threshold."""
+def rivals(times: Array, past: Array, period: int | None, *, has_ets: bool = True) -> dict[str, Array]:
+    """Forecasts of S from its own past, with a column for each threshold. ETS is slow where those are many."""
     even = np.arange(times[0], times[-1] + 1)
     filled = np.column_stack([np.interp(even, times, series) for series in past.T])
     slope, at_origin = np.polyfit(times - times[-1], past, 1)
-    found = {
-        "ETS": np.column_stack([automatic_ets(series, period) for series in filled.T]),
+    found = {"ETS": np.column_stack([automatic_ets(series, period) for series in filled.T])} if has_ets else {}
+    found |= {
         "Seasonal naive": np.array([filled[step % (period or 1) - (period or 1)] for step in range(AHEAD)]),
         "Straight line": at_origin + np.outer(np.arange(1, AHEAD + 1), slope),
     }
@@ -136,28 +136,25 @@ def planted(seeds: int, data: list[Path]) -> Rows:
     return with_mean_and_worst(rows)
 
 
-def warning(seeds: int, data: list[Path]) -> Rows:
+def warned(seed: int, has_edges: bool) -> dict[str, Any]:
     """A steady rise for 12 snapshots, with S at a load of 55 watched for 8 more."""
     known, horizon, threshold, target = 12, 8, 55, 0.35
-    rows = []
-    for seed in range(FIRST_SEED, FIRST_SEED + 8 * seeds):
-        series = plant("steady rise", seed, known, horizon)
-        is_below = real_curves(series.network, series.load[known:], [threshold])[:, 0] < target
-        crossing = known + np.append(is_below, True).argmax()
-        for evidence, edges in (("all the edges", series.network.edges), ("pairs alone", None)):
-            result = forecast(
-                series.table(known), edges=edges, threshold=threshold, target=target, horizon=horizon, at=[0]
-            )
-            when = known + horizon if result.warning.time is None else result.warning.time
-            rows.append(
-                {
-                    "Evidence": evidence,
-                    "Within a step": abs(when - crossing) <= 1,
-                    "Steps late": when - crossing,
-                    "False all-clear": result.warning.time is None and is_below.any(),
-                    "Brier score": np.mean((result.table.probability[known:] - np.maximum.accumulate(is_below)) ** 2),
-                }
-            )
+    series = plant("steady rise", seed, known, horizon)
+    is_below = real_curves(series.network, series.load[known:], [threshold])[:, 0] < target
+    crossing, edges = known + np.append(is_below, True).argmax(), series.network.edges if has_edges else None
+    result = forecast(series.table(known), edges=edges, threshold=threshold, target=target, horizon=horizon, at=[0])
+    when = known + horizon if result.warning.time is None else result.warning.time
+    return {
+        "Evidence": "all the edges" if has_edges else "pairs alone",
+        "Within a step": abs(when - crossing) <= 1,
+        "Steps late": when - crossing,
+        "False all-clear": result.warning.time is None and is_below.any(),
+        "Brier score": np.mean((result.table.probability[known:] - np.maximum.accumulate(is_below)) ** 2),
+    }
+
+
+def warning(seeds: int, data: list[Path]) -> Rows:
+    rows = in_parallel(warned, itertools.product(range(FIRST_SEED, FIRST_SEED + 8 * seeds), (True, False)))
     yield from pd.DataFrame(rows).groupby("Evidence").mean().reset_index().to_dict("records")
 
 
@@ -176,16 +173,18 @@ def periods(seeds: int, data: list[Path]) -> Rows:
         yield {"Series": course, "False period": false, "True period": true}
 
 
+def walked(seed: int, known: int) -> list[float]:
+    series = plant("random walk", seed + 1000 * known, known, AHEAD)
+    at = np.quantile(series.load[known - 1], np.linspace(0.3, 0.98, 20))
+    last, *truth = real_curves(series.network, series.load[known - 1 :], at)
+    ours = estimates(forecast(series.table(known), edges=series.network.edges, at=at, horizon=AHEAD))[0]
+    return [np.abs(ours - truth).mean(), np.abs(last - np.array(truth)).mean()]
+
+
 def walk(seeds: int, data: list[Path]) -> Rows:
     """A random walk needs many seeds, since the question is one of a few per cent."""
     for known in (8, 12, 20):
-        errors = []
-        for seed in range(FIRST_SEED, FIRST_SEED + 8 * seeds):
-            series = plant("random walk", seed + 1000 * known, known, AHEAD)
-            at = np.quantile(series.load[known - 1], np.linspace(0.3, 0.98, 20))
-            last, *truth = real_curves(series.network, series.load[known - 1 :], at)
-            ours = estimates(forecast(series.table(known), edges=series.network.edges, at=at, horizon=AHEAD))[0]
-            errors.append([np.abs(ours - truth).mean(), np.abs(last - np.array(truth)).mean()])
+        errors = in_parallel(walked, [(seed, known) for seed in range(FIRST_SEED, FIRST_SEED + 8 * seeds)])
         yield {"Snapshots": known, "Over the last curve's error": np.divide(*np.mean(errors, axis=0))}
 
 
@@ -227,7 +226,7 @@ class Real:
             dates = pd.date_range("2020-01-01", periods=origin + 1, freq=CALENDARS[self.name])
             dated = forecast(known.assign(time=dates[known.time]), edges=self.edges, at=self.at, horizon=AHEAD)
             forecasts["With dates"] = estimates(dated)[0]
-        forecasts |= rivals(np.arange(origin + 1.0), past, result.skill.period)
+        forecasts |= rivals(np.arange(origin + 1.0), past, result.skill.period, has_ets=False)
         errors = {name: np.abs(S - truth).mean() for name, S in forecasts.items()}
         return errors | {"Coverage": holds(band, truth), "Interval score": interval_score(band, truth)}
 
@@ -277,6 +276,12 @@ def real(seeds: int, data: list[Path]) -> Rows:
     return with_mean_and_worst(rows)
 
 
+def unseen(seeds: int, data: list[Path]) -> Rows:
+    """The same on series that had no part in the design. Name their folder with --data."""
+    for row in real(seeds, data):
+        yield {name: value for name, value in row.items() if name != "With dates"}
+
+
 def tuning(seeds: int, data: list[Path]) -> Rows:
     """Each series in turn, under the constants that do best on the others."""
     grid, ratios = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())], {}
@@ -312,7 +317,7 @@ def library(seeds: int, data: list[Path]) -> Rows:
             errors += [np.abs(each - truth).mean() for each in (ours, theirs, past[-1])]
         ours, theirs = errors[:2] / errors[2]
         rows.append(
-            {"Series": series.name, "Ours": ours, "ETS": theirs, "ETS's time over ours": seconds[1] / seconds[0]}
+            {"Series": f"`{series.name}`", "Ours": ours, "ETS": theirs, "ETS's time over ours": seconds[1] / seconds[0]}
         )
     return with_mean_and_worst(rows)
 
@@ -355,18 +360,22 @@ def growth(seeds: int, data: list[Path]) -> Rows:
         yield {"Snapshots": snapshots, "Nodes": nodes, "Seconds": taken, "Ratio": taken / found[0]}
 
 
-PARTS = {part.__name__: part for part in (planted, warning, periods, walk, real, tuning, library, speed, growth)}
+PARTS = {
+    part.__name__: part for part in (planted, warning, periods, walk, real, unseen, tuning, library, speed, growth)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all but unseen"
+    )
     parser.add_argument("--seeds", type=int, default=6, help="for each planted course; some parts take a multiple")
     folders = [Path("../shared/data"), Path("../shared/series")]
     parser.add_argument("--data", type=Path, nargs="+", default=folders, help="the folders of real series")
     parser.add_argument("--write", action="store_true", help="put the tables that the manual has into it")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    for name in arguments.parts or PARTS:
+    for name in arguments.parts or [name for name in PARTS if name != "unseen"]:
         table = markdown(pd.DataFrame(PARTS[name](arguments.seeds, arguments.data)), 2)
         print(table, flush=True)
         if arguments.write and f"<!-- {name} -->" in PAGE.read_text(encoding="utf-8"):

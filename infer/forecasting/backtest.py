@@ -166,7 +166,7 @@ class Backtest:
         return floats(trust * self._stacked(origin, lead, news) + (1 - trust) * _ONLY_LAST)
 
     def widening(self, lead: float, weights: Array, level: float) -> tuple[float, float]:
-        """By what multiple of its width, and by what amount of S, each side of a band must grow to hold the past.
+        """By what multiple of itself, and by what amount of S, each side of a band must grow to hold the past.
 
         This is conformalised quantile regression (Romano, Patterson and Candès, 2019), on each threshold of each trial.
         """
@@ -180,7 +180,7 @@ class Backtest:
         error = float(np.average(np.abs(truth - centre).mean(axis=1), weights=evidence))
         if error < 1e-9:
             return 0.0, 0.0
-        misses = np.maximum(low - truth, truth - high) / (high - low + error)
+        misses = np.maximum((low - truth) / (centre - low + error), (truth - high) / (high - centre + error))
         multiple = max(float(weighted_quantiles(misses.ravel(), counts.ravel(), floats(level))), 0.0)
         return multiple, multiple * error
 

@@ -1,6 +1,6 @@
-"""The curves ahead, and the nodes that are at risk."""
+"""The curves ahead, with their bands and the probability of falling below a target."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -10,14 +10,13 @@ from scipy.special import ndtr, ndtri
 
 from infer.data.snapshots import Snapshot
 from infer.forecasting.backtest import Backtest, on_own_thresholds
-from infer.forecasting.rivals import SUMMARIES, Solver, quantities
+from infer.forecasting.rivals import SUMMARIES, Rivals, Solver, quantities
 from infer.forecasting.smoother import Smoother, window
 from infer.forecasting.values import Axis, Tracks, ValueForecast
 from infer.structure.estimators import Estimator
 from infer.structure.problem import Problem
 from infer.structure.theory import Theory
-from percolation.attacks import at_threshold
-from percolation.curves.attack_sets import AttackList, Steps
+from percolation.curves.attack_sets import Steps
 from percolation.curves.bands import Quantiles
 from percolation.curves.curves import Crossing, Curve, Curves, Question, Schedule
 from percolation.curves.theory import where_falls
@@ -26,9 +25,6 @@ from percolation.support.progress import muted, stage
 from percolation.wiring.solver import CRITICAL_BRANCHING
 
 _PATHS = 240
-# What the work allows, by the nodes and edge ends that a network has at most: the backtest's origins and orders of the
-# nodes at each, the orders for each step ahead, and the paths of single nodes.
-_EFFORT = {30_000: (24, 2, 16, 200), 300_000: (16, 2, 12, 100), np.inf: (8, 1, 8, 24)}
 _THEORY_ORDERS, _THEORY_STEPS = 8, 100
 _AN_INSTANT = 1e-3
 # What a trend in the wiring adds is taken to be known to about this share.
@@ -43,14 +39,17 @@ class Step(NamedTuple):
     probability: float
 
 
-class Risks(NamedTuple):
-    """By step and by node of the origin: the chance of having crossed the threshold, and of having been cut off.
+class Effort(NamedTuple):
+    """The backtest's `origins`; draws of the nodes' order, in each of its trials and each step ahead; and of paths."""
 
-    Each is NaN for a node that is so already, or has no value. Only all the edges show who is `cut_off`.
-    """
+    origins: int
+    orders_in_a_trial: int
+    orders_ahead: int
+    node_paths: int
 
-    removed: Array
-    cut_off: Array | None
+
+# By the most that one removal may cost, in nodes and edge ends.
+_EFFORTS = {30_000: Effort(24, 2, 16, 200), 300_000: Effort(16, 2, 12, 100), np.inf: Effort(8, 1, 8, 24)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,9 +71,11 @@ class Future:
         return self.estimator.problem.seed
 
     @property
-    def _effort(self) -> tuple[int, int, int, int]:
-        size = self.tracks.size + self.snapshots[-1].degree.sum(dtype=float)
-        return next(effort for most, effort in _EFFORT.items() if size <= most)
+    def effort(self) -> Effort:
+        problem, cost = self.estimator.problem, self.tracks.size + self.snapshots[-1].degree.sum(dtype=float)
+        if problem.evidence is not None and problem.has_all_edges:
+            cost = max(cost, problem.instance(problem.evidence.system).sweep_cost)
+        return next(effort for most, effort in _EFFORTS.items() if cost <= most)
 
     @cached_property
     def values(self) -> ValueForecast:
@@ -90,7 +91,7 @@ class Future:
 
     @cached_property
     def backtest(self) -> Backtest:
-        origins, orders, *_ = self._effort
+        origins, orders = self.effort.origins, self.effort.orders_in_a_trial
         solver, reach = on_own_thresholds(self._estimating), self._leads[-1]
         return Backtest(solver=solver, period=self.period, reach=reach, origins=origins, orders=orders, seed=self._seed)
 
@@ -99,7 +100,7 @@ class Future:
         return floats(self.ahead - self.tracks.ticks[-1])
 
     @cached_property
-    def _weights(self) -> Array:
+    def weights(self) -> Array:
         """By step, of the last curve, the smoothers and the analogues."""
         origin = len(self.tracks.ticks) - 1
         return floats([self.backtest.weights(origin, lead, self.values.news) for lead in self._leads])
@@ -108,7 +109,7 @@ class Future:
     def blends(self) -> list[dict[str, float]]:
         """By step, the weight of each family of methods, the heaviest first."""
         blends = []
-        for last, smoothed, analogues in self._weights.tolist():
+        for last, smoothed, analogues in self.weights.tolist():
             blend = {family: smoothed * weight for family, weight in self.values.common.families.items()}
             blend |= {"persistence": blend.get("persistence", 0) + last, "analogues": analogues}
             blends.append({name: blend[name] for name in sorted(blend, key=lambda name: -blend[name]) if blend[name]})
@@ -120,7 +121,7 @@ class Future:
         def fully(value: Array) -> Curve:
             return self.estimator.with_values(value).curve(self.question)
 
-        return self._steps(self._estimating, fully, history, self._effort[2], "Forecasting")
+        return self._steps(self._estimating, fully, history, self.effort.orders_ahead, "Forecasting")
 
     def theories(self, history: Sequence[Curve]) -> list[Step]:
         problem, question = self.estimator.problem, replace(self.question, level=None, target=None)
@@ -134,46 +135,51 @@ class Future:
     def _steps(
         self, solver: Solver, fully: Callable[[Array], Curve], history: Sequence[Curve], orders: int, title: str
     ) -> list[Step]:
-        """Only the draw nearest to the forecast is solved `fully`, and the band of that is the wiring's.
-
-        The others count as changes from it, so values that never change give the origin's own answer.
-        """
-        level, count, origin = self.question.level, len(self.question.thresholds), len(self.tracks.ticks) - 1
+        level, target, count = self.question.level, self.question.target, len(self.question.thresholds)
         assert level is not None
         paths = self.values.common.draws(self.ahead, _PATHS, generator(self._seed))
         steps, worst = [], np.full(_PATHS, -np.inf)
         with stage(title, len(self.ahead)) as advance, muted():
             drift, drift_draws = self._rewiring(fully, history)
-            for step, (tick, weights) in enumerate(zip(self.ahead, self._weights, strict=True)):
-                analogues = self.backtest.analogues(origin, tick)
-                by_order = paths[:, step].reshape(orders, _PATHS // orders, -1)
-                rivals, values = solver.rivals(origin, self.values, tick, by_order, analogues)
-                values += list(self.tracks.values[[origin, *analogues.snapshots]])
-                rows = np.vstack([rivals.central, rivals.last, rivals.followed])
-                nearest = int(np.nansum(np.abs(rows - weights @ rivals.centres)[:, : 2 * count + 1], axis=1).argmin())
-                typical = fully(self.tracks.on_all_nodes(values[nearest]))
-                changes = rivals.mapped(partial(_change_from, rows[nearest]))
-                centre = weights @ changes.centres + drift[step]
-                scatter = changes.draws(weights) + drift_draws[:, step] - centre
-
-                low, high = central_interval(scatter, level)
-                of_values = np.maximum([-low, high], 0)
-                multiple, amount = self.backtest.widening(self._leads[step], weights, level)
-                widened = of_values + multiple * of_values.sum(axis=0) + amount * (np.arange(len(centre)) < count)
-                # Sources of error are independent, so they add as squares.
-                spread = np.hypot(widened, _spread_of(typical))
-                centre += quantities(typical)
-                if self.question.target is not None:
-                    shortfall = self.question.target - (centre + scatter)[:, count - 1]
-                    beyond_draws = np.sqrt(np.maximum(spread**2 - of_values**2, 0))[:, count - 1]
-                    reach = np.maximum(beyond_draws[(shortfall > 0).astype(int)], 1e-12)
-                    # Such an error stays the same along a path, so the path's worst step decides.
-                    worst = np.maximum(worst, ndtri((1 + level) / 2) * (shortfall - 1e-10) / reach)
-                steps.append(
-                    Step(_as_curve(typical, centre, spread, self.question, self.values.axis), float(ndtr(worst).mean()))
+            for step, weights in enumerate(self.weights):
+                typical, changes = self._rivals(
+                    solver, fully, step, paths[:, step].reshape(orders, _PATHS // orders, -1)
                 )
+                centre = quantities(typical) + weights @ changes.centres + drift[step]
+                scatter = changes.draws(weights) - weights @ changes.centres + drift_draws[:, step] - drift[step]
+                low, high = central_interval(scatter, level)
+                of_draws = np.maximum([-low, high], 0)
+                multiple, amount = self.backtest.widening(self._leads[step], weights, level)
+                widened = of_draws * (1 + multiple) + amount * (np.arange(len(centre)) < count)
+                spread = np.hypot(widened, _spread_of(typical))
+                if target is not None:
+                    # What the band has beyond the draws is a normal error that stays the same along a path.
+                    # So the path's worst step decides.
+                    below, above = np.sqrt(np.maximum(spread**2 - of_draws**2, 1e-24))[:, count - 1]
+                    shortfall = target - 1e-10 - (centre + scatter)[:, count - 1]
+                    worst = np.maximum(
+                        worst, ndtri((1 + level) / 2) * shortfall / np.where(shortfall > 0, above, below)
+                    )
+                curve = _as_curve(typical, centre, spread, self.question, self.values.axis)
+                steps.append(Step(curve, float(ndtr(worst).mean())))
                 advance()
         return steps
+
+    def _rivals(self, solver: Solver, fully: Callable[[Array], Curve], step: int, paths: Array) -> tuple[Curve, Rivals]:
+        """The draw nearest to the forecast, solved `fully`, and all the rivals as changes from it.
+
+        Its band is that of the wiring. Values that never change give the origin's own answer.
+        """
+        origin, tick = len(self.tracks.ticks) - 1, self.ahead[step]
+        rivals, values = solver.rivals(origin, self.values, tick, paths, self.backtest.analogues(origin, tick))
+        values += list(self.tracks.values[[origin, *rivals.analogues.snapshots]])
+        rows = np.vstack([rivals.central, rivals.last, rivals.followed])
+        nearest = int(self._shares(np.abs(rows - self.weights[step] @ rivals.centres)).sum(axis=1).argmin())
+        return fully(self.tracks.on_all_nodes(values[nearest])), rivals.mapped(partial(_change_from, rows[nearest]))
+
+    def _shares(self, rows: Array) -> Array:
+        """Of the quantities: S, the removed fractions and R. They share a scale, and are never absent."""
+        return rows[:, : 2 * len(self.question.thresholds) + 1]
 
     def _rewiring(self, fully: Callable[[Array], Curve], history: Sequence[Curve]) -> tuple[Array, Array]:
         """What changes of the nodes and edges will add to the quantities: by step, and by path and step.
@@ -189,7 +195,7 @@ class Future:
             value, own = self.tracks.on_all_nodes(row), quantities(curve)
             is_same = snapshot.is_wired_as(origin) and np.array_equal(value, snapshot.value, equal_nan=True)
             gaps.append(_change_from(own if is_same else quantities(fully(value)), own).round(12))
-        smoother = Smoother.of(ticks, floats(gaps)[:, : 2 * len(self.question.thresholds) + 1], self.period)
+        smoother = Smoother.of(ticks, self._shares(floats(gaps)), self.period)
         rng, weights = generator(self._seed + 1), smoother.weights(self.ahead)
         drift = self._drift_of_degrees
         if drift is None:
@@ -218,43 +224,6 @@ class Future:
             for factor in (np.ones(len(degrees)), *factors)
         )
         return _change_from(now, floats(ahead))
-
-    def risks(self) -> Risks:
-        """At the question's last threshold."""
-        problem, rng = self.estimator.problem, generator(self._seed)
-        assert problem.evidence is not None
-        system, attack = problem.evidence.system, at_threshold(self.question.thresholds[-1], self.question.remove)
-
-        def states(row: Array) -> Array:
-            instance = problem.with_values(self.tracks.on_all_nodes(row)).instance(system)
-            stays = next(AttackList([attack]).stays(instance, rng))
-            return np.array([~stays, stays & ~system.connected(stays) if problem.has_all_edges else stays & False])
-
-        count = self._effort[3]
-        chances = np.zeros((len(self.ahead), 2, self.tracks.size))
-        with stage("Following the nodes", count) as advance:
-            for path in self._node_paths(count):
-                chances += np.logical_or.accumulate([states(row) for row in path])
-                advance()
-        is_removed, is_cut_off = states(self.tracks.values[-1]) | np.isnan(self.snapshots[-1].value)
-        removed = np.where(is_removed, np.nan, chances[:, 0] / count)
-        cut_off = np.where(is_removed | is_cut_off, np.nan, chances[:, 1] / count)
-        return Risks(removed, cut_off if problem.has_all_edges else None)
-
-    def _node_paths(self, count: int) -> Iterator[Array]:
-        """The draws of `Rivals.draws`, but of each node's own value."""
-        last, smoothed, analogues = self._weights.T
-        followed = []
-        for tick, share in zip(self.ahead, analogues, strict=True):
-            found = self.backtest.analogues(len(self.tracks.ticks) - 1, tick)
-            followed.append(found.snapshots[found.drawn(round(share * count))])
-        for draw, path in enumerate(
-            self.values.node_paths(self.ahead, count, smoothed / np.maximum(last + smoothed, 1e-9))
-        ):
-            for step, snapshots in enumerate(followed):
-                if draw < len(snapshots):
-                    path[step] = self.tracks.values[snapshots[draw]]
-            yield path
 
 
 def _quick_theory(problem: Problem, value: Array, question: Question) -> tuple[Curves, Curve]:

@@ -65,7 +65,7 @@ def _evened(profile: Array) -> Array:
 def _changes(ticks: Array, rows: Array) -> Array:
     """A season shows in these, whatever the trend."""
     rates = np.diff(rows, axis=0) / np.diff(ticks)[:, None]
-    return floats(rates - np.median(rates, axis=0))
+    return floats((rates - np.median(rates, axis=0)) / (np.abs(rates).max() or 1))
 
 
 def _repeating_lags(ticks: Array, rows: Array, longest: int) -> list[int]:

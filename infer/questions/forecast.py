@@ -22,10 +22,12 @@ from infer.forecasting.history import (
     problem_at,
     search_shapes,
 )
+from infer.forecasting.risks import node_risks
 from infer.forecasting.smoother import ChangePoint
 from infer.forecasting.values import Tracks, period_of
 from infer.options import Options
-from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, NodesAtRisk, Timeline
+from infer.questions.forecast_nodes import NodesAtRisk
+from infer.questions.forecast_result import Alert, CurveAtTime, Forecast, Timeline
 from infer.questions.inputs import Data, note_unused, question
 from infer.questions.result import variant_of
 from infer.questions.trust import trust_warnings
@@ -151,7 +153,7 @@ def forecast(data: "Data | Sequence[Data] | Mapping[Any, Data]", **options: Unpa
             )
             skill, steps = ahead.backtest.skill(), ahead.estimates([curve for _, curve in estimates[known]])
             theories = ahead.theories([found.theory for found in curves[known]]) if problem.has_theory else steps
-            risks = ahead.risks() if watched is not None and series.ids is not None else None
+            risks = node_risks(ahead) if watched is not None and series.ids is not None else None
         by_step = zip(clock.ahead(horizon).tolist(), theories, steps, ahead.blends, strict=True)
         future = tuple(timeline.step(estimator, *each) for each in by_step)
         at_risk = risks and NodesAtRisk.of(risks, series, past[-1], [each.time for each in future])

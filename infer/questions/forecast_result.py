@@ -12,13 +12,14 @@ from infer.data.records import Record, frame
 from infer.data.snapshots import Series, Snapshot, Time
 from infer.fitting.fit import Fit
 from infer.forecasting.backtest import LAST_CURVE, Skill
-from infer.forecasting.future import Risks, Step
+from infer.forecasting.future import Step
 from infer.forecasting.history import SnapshotCurves
 from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of
+from infer.questions.forecast_nodes import NodesAtRisk
 from infer.questions.formulas import equations, formula_block, formula_fields
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
 from infer.show.presentation import Block, Panel, Presentation, Summary
-from infer.show.words import evenly, in_units, ranged, share
+from infer.show.words import chance, evenly, in_units, ranged, share
 from infer.structure.estimators import Estimator
 from percolation.curves.curves import Curve, Question
 from percolation.measures import MeasureName
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ENDS = ("", "_low", "_high")
-_MOST_AT_RISK, _NAMED_AT_RISK, _LEAST_RISK = 10, 5, 0.05
 # What each family of methods does.
 _METHODS = {
     "persistence": "stays at the latest values",
@@ -38,7 +38,7 @@ _METHODS = {
     "trend": "continues the trend",
     "damped trend": "continues the trend, ever more slowly",
     "relaxation": "settles toward a steady state",
-    "season": "repeats the season",
+    "season": "repeats the season on top of any trend",
     "analogues": "follows what came after similar snapshots before",
 }
 _WORTH_NAMING = 0.2
@@ -192,77 +192,7 @@ class Alert(Record):
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class NodeRisk(Record):
-    """A node, its `value` at the origin, and the `probability` that it meets its fate within the horizon.
-
-    `time` is the first by which that is more likely than not, if there is one.
-    """
-
-    _nullable: ClassVar = ("time",)
-    id: Any
-    value: float | str
-    probability: float
-    time: Time | None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class NodesAtRisk(Record):
-    """The nodes most likely to be `removed` by crossing the threshold, and to survive but be `cut_off`.
-
-    Nodes that are so at the origin already are left out. Only all the edges show who is cut off.
-    """
-
-    removed: tuple[NodeRisk, ...]
-    cut_off: tuple[NodeRisk, ...] | None
-    _columns: dict[str, Any]
-
-    @classmethod
-    def of(cls, risks: Risks, series: Series, origin: Snapshot, times: Sequence[Time]) -> Self:
-        assert series.ids is not None
-        ids, values = series.ids[origin.node].tolist(), origin.value.tolist()
-        if series.feature.is_date:
-            values = [None if np.isnan(day) else series.feature.written(day) for day in values]
-
-        def likeliest(chances: Array) -> tuple[NodeRisk, ...]:
-            """Of equally likely nodes, the soonest come first."""
-            order = np.lexsort((-chances.sum(axis=0), -chances[-1]))[:_MOST_AT_RISK]
-            return tuple(
-                NodeRisk(
-                    id=ids[node],
-                    value=values[node],
-                    probability=float(chances[-1, node]),
-                    time=next(
-                        (time for time, by_then in zip(times, chances[:, node], strict=True) if by_then > 0.5), None
-                    ),
-                )
-                for node in order
-                if chances[-1, node] >= _LEAST_RISK
-            )
-
-        columns = {"id": ids, "value": values, "chance_removed": risks.removed[-1]}
-        if risks.cut_off is None:
-            return cls(removed=likeliest(risks.removed), cut_off=None, _columns=columns)
-        columns["chance_cut_off"] = risks.cut_off[-1]
-        return cls(removed=likeliest(risks.removed), cut_off=likeliest(risks.cut_off), _columns=columns)
-
-    @property
-    def table(self) -> "pd.DataFrame":
-        """A row for each node of the origin. A chance is blank if the node is so already, or has no value."""
-        return frame(self._columns)
-
-    def tables(self) -> dict[str, dict[str, Any]]:
-        return {"at_risk.csv": self._columns}
-
-
 Row = dict[str, Any]
-
-
-def chance(probability: float) -> str:
-    """A hundred draws cannot tell a small chance from none."""
-    if probability < 0.005:
-        return "under 1%"
-    return "over 99%" if probability > 0.995 else f"{probability:.0%}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -273,7 +203,7 @@ class ForecastText:
     threshold: float | None
     has_theory: bool
 
-    def _limit(self) -> str:
+    def limit(self) -> str:
         return "a threshold" if self.threshold is None else in_units(self.feature.unit)(self.threshold)
 
     def _key(self) -> tuple[str, str]:
@@ -282,7 +212,7 @@ class ForecastText:
 
     def extremes(self, most: Time, least: Time) -> str:
         best, worst = (next(row for row in self.rows if row["time"] == time) for time in (most, least))
-        (key, symbol), against = self._key(), f"Against removal of {self.feature.name} {self.remove} {self._limit()}"
+        (key, symbol), against = self._key(), f"Against removal of {self.feature.name} {self.remove} {self.limit()}"
         if best[key] == worst[key]:
             return f"{against}, {symbol} was {ranged(best, key)} at every time."
         caveat = ", though their bands overlap" if best[f"{key}_low"] <= worst[f"{key}_high"] else ""
@@ -295,7 +225,7 @@ class ForecastText:
         (key, symbol), last = self._key(), self.rows[-1]
         if alert is None:
             return f"At time {last['time']}, {symbol} is forecast to be {ranged(last, key)}."
-        subject, target = f"At {self.feature.name} = {self._limit()}, S", f"{alert.target:g}"
+        subject, target = f"At {self.feature.name} = {self.limit()}, S", f"{alert.target:g}"
         if alert.is_already_below:
             later = "but is forecast above it" if alert.time is None else f"and is forecast below it at {alert.time}"
             return f"{subject} is already below {target} at {origin}, {later}."
@@ -306,31 +236,11 @@ class ForecastText:
             after += f" It has been below at {alert.times_below} earlier times, most recently at {alert.last_below}."
         if alert.time is not None:
             span = f"from {alert.earliest} to {'beyond the horizon' if alert.latest is None else alert.latest}"
+            span = f" (range: {span})" if alert.earliest != alert.latest else ""
             when = "next" if alert.times_below else "first"
-            return f"{subject} is {when} expected below {target} at {alert.time} (range: {span}). {after}"
+            return f"{subject} is {when} expected below {target} at {alert.time}{span}. {after}"
         could = "" if alert.earliest is None else f", though the band reaches it from {alert.earliest}"
         return f"{subject} is not expected to fall below {target} by {last['time']}{could}. {after}"
-
-    def at_risk(self, nodes: NodesAtRisk) -> list[Block]:
-        fates = {f"go {self.remove} {self._limit()}": nodes.removed, "survive but be cut off": nodes.cut_off}
-        written, by = in_units(None), self.rows[-1]["time"]
-        return [
-            Block(
-                f"Nodes most likely to {fate} by {by}",
-                ["node", f"{self.feature.name} now", "probability", "expected by"],
-                [
-                    [
-                        str(node.id),
-                        node.value if isinstance(node.value, str) else written(node.value),
-                        chance(node.probability),
-                        "" if node.time is None else str(node.time),
-                    ]
-                    for node in likeliest[:_NAMED_AT_RISK]
-                ],
-            )
-            for fate, likeliest in fates.items()
-            if likeliest
-        ]
 
     def blocks(self, alert: Alert | None, kept: Sequence[Time | None]) -> list[Block]:
         """A long table is shortened, but has the times that are to be `kept`."""
@@ -348,7 +258,7 @@ class ForecastText:
         columns: dict[str, Callable[[Row], str]] = {"time": lambda row: str(row["time"])}
         if kind == "history":
             columns["nodes"] = lambda row: f"{row['nodes']:,}"
-        columns[symbol if self.threshold is None else f"S at {self._limit()}"] = lambda row: ranged(row, key)
+        columns[symbol if self.threshold is None else f"S at {self.limit()}"] = lambda row: ranged(row, key)
         if kind == "forecast" and alert is not None:
             columns[f"below {alert.target:g} by then"] = lambda row: chance(row["probability"])
         columns["collapses at"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
@@ -485,10 +395,13 @@ class Forecast(Result):
             trust += skill_lines(self.skill, self.forecast[0].blend or {})
         kept: list[Time | None] = [self.most_robust_time, self.least_robust_time, self.origin]
         kept += [self.warning.last_below, self.warning.time] if self.warning else []
+        blocks = text.blocks(self.warning, kept)
+        if self.at_risk:
+            blocks += self.at_risk.blocks(self.feature, f"{self.remove} {text.limit()}", self.forecast[-1].time)
         summary = Summary(
             answer=[*answer, *definition_of(self._estimator.problem)],
             basis=basis_line(self._estimator),
-            blocks=text.blocks(self.warning, kept) + (text.at_risk(self.at_risk) if self.at_risk else []),
+            blocks=blocks,
             trust=trust,
         )
         if self._last_fit is None:

@@ -45,6 +45,13 @@ def per_cent(value: float) -> str:
     return f"{value:.1%}"
 
 
+def chance(probability: float) -> str:
+    """A hundred draws cannot tell a small chance from none."""
+    if probability < 0.005:
+        return "under 1%"
+    return "over 99%" if probability > 0.995 else f"{probability:.0%}"
+
+
 def ranged(source: Any, name: str, written: Callable[[float], str] = share) -> str:
     """The field `name` of a result or a row, followed by its interval if it has one."""
     fields = source if isinstance(source, dict) else vars(source)
