@@ -128,8 +128,7 @@ class Covariates:
         # The correlation between a linked node's degree and its survival.
         variation = max(p @ k**2 * linked / mean**2 - 1, 0) if k.any() else 0
         correlation = (ends - (1 - lost)) / (np.sqrt(variation * lost * (1 - lost)) + 1e-3)
-        means = mean * floats([ends**power for power in (0, 1, -1)])
-        theory, alike, apart = RandomWiring(k, means).giant(np.broadcast_to(mass, (3, *mass.shape)))
+        theory, alike, apart = (RandomWiring(k, mean * ends**power).giant(mass) for power in (0, 1, -1))
         floor, none = np.minimum(mass.sum(axis=1), 1 / nodes), np.zeros(len(mass))  # one node is a component
         return cls(
             nodes=nodes,
