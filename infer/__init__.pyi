@@ -6,6 +6,7 @@ from .questions.attack import attack as attack
 from .questions.categories import categories as categories
 from .questions.compare import compare as compare
 from .questions.datasets import openflights as openflights
+from .questions.dismantle import dismantle as dismantle
 from .questions.fit import fit as fit
 from .questions.fit import fit_joint as fit_joint
 from .questions.forecast import forecast as forecast

@@ -239,6 +239,17 @@ class Options(ReadOptions, total=False):
     cost: Annotated[
         str | None, Option("The column with the cost of protecting each node or edge.", "COL", check=_column)
     ]
+    among: Annotated[
+        str | Sequence[str] | None,
+        Option("Only these nodes or edges may be removed.", "COND", check=_condition, is_repeated=True),
+    ]
+    effort: Annotated[
+        float,
+        Option("Search this many times as long.", "X", 1, float, check=partial(require_between, low=0, high=100_000)),
+    ]
+    dismantle: Annotated[
+        bool, Option("Add the worst attack that a search finds. It needs all the edges.", default=False, kind=bool)
+    ]
     time: Annotated[str | None, Option("The column of times.", "COL")]
     times: Annotated[
         Any,
@@ -367,7 +378,7 @@ QUESTIONS: dict[str, dict[str, Option]] = {
     )
     | READING,
     "compare": options_named(
-        f"features {_PROCESS} network_size centralities model missing shuffles level seed",
+        f"features {_PROCESS} network_size centralities dismantle model missing shuffles level seed",
         features={"text": "The columns to compare. By default, all that hold numbers or dates."},
         edge_feature=_REPEATED,
         model={
@@ -406,6 +417,20 @@ QUESTIONS: dict[str, dict[str, Option]] = {
             "text": "In place of a budget: reach this S as cheaply as can be found.",
             "check": partial(_share, closed=True),
         },
+    )
+    | READING,
+    "dismantle": options_named(
+        f"feature remove missing {_PROCESS} budget target cost among effort seed",
+        feature={"text": "Also show removal by this column, beside the worst attack."},
+        edge_feature={"text": "Remove edges, not nodes, and also show removal by this column of theirs."},
+        merge={"text": "The value and cost of an edge that is listed several times. By default, the mean and the sum."},
+        remove={"text": "The end of the feature's values that goes first."},
+        budget={"text": "In place of a target: do the most harm with this many nodes or edges, or for this cost."},
+        target={
+            "text": "The S to bring the network down to. By default it is 0.1.",
+            "check": partial(_share, closed=True),
+        },
+        cost={"text": "The column with the cost of removing each node or edge."},
     )
     | READING,
     "forecast": options_named(
@@ -482,7 +507,7 @@ _CONFLICTS = (
     ("directed", "layer", "layers are read without direction"),
     (
         "network_size",
-        "edges edge_sample positions edge_feature directed layer centralities measure sources demand",
+        "edges edge_sample positions edge_feature directed layer centralities dismantle measure sources demand",
         "a sample of the nodes gives only their degrees and values, since it lacks their neighbours",
     ),
     ("centralities", "edge_feature directed layer", "centralities rank the nodes of one undirected layer"),

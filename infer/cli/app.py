@@ -31,7 +31,7 @@ _OUT = {
     "figure_format": Option("The figure's format.", default="png", choices=("png", "svg", "pdf")),
 }
 _NODES_OUT = {
-    "nodes_out": Option("With one threshold or attack, write each node's state: as CSV, or as GeoJSON.", "FILE"),
+    "nodes_out": Option("After one threshold or attack, write each node's state: as CSV, or as GeoJSON.", "FILE"),
 }
 _WORKERS = {
     "jobs": Option("The number of local workers. By default long work uses every core.", "N", kind=int),
@@ -73,7 +73,8 @@ def command(
             values = {name: _parsed(declared, own.pop(name)) for name, declared in flags.items()}
             given = {name: value for name, value in values.items() if value is not None}
             placing = {name: given.pop(name) for name in _WORKERS if name in given}
-            run = replace(Run.of(context.obj, given, files, all_flags), notices=_repeated_flags(context))
+            run = Run.of(context.obj, given, files, all_flags)
+            run = replace(run, notices=_repeated_flags(context), has_thresholds="at" in flags)
             if not has_result:
                 run.tell(f"Note: {notice}" for notice in run.notices)
             with _workers(placing) if placing else nullcontext():

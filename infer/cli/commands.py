@@ -110,6 +110,15 @@ def protect(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.protect, nodes)
 
 
+@command(QUESTIONS["dismantle"], files=("removed.csv", "curve.csv"), has_states=True)
+def dismantle(run: Run, nodes: _Nodes) -> None:
+    """Find the worst attack: the fewest or cheapest nodes that bring S down.
+
+    It needs all the edges. The set is the best that a search finds, and is not proven to be the best.
+    """
+    run.ask(infer.dismantle, nodes)
+
+
 @command(QUESTIONS["forecast"], files=("table.csv", "curve.csv", "at_risk.csv"))
 def forecast(
     run: Run,

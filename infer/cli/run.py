@@ -44,6 +44,7 @@ class Run:
     nodes_out: Path | None
     all_flags: Callable[[], set[str]]
     notices: Sequence[str] = ()
+    has_thresholds: bool = True
 
     @classmethod
     def of(
@@ -81,7 +82,7 @@ class Run:
             from infer.write.node_table import is_geojson
 
             is_geojson(self.nodes_out)
-            if "attack" not in self.options and len(self.options.get("at", ())) != 1:
+            if self.has_thresholds and "attack" not in self.options and len(self.options.get("at", ())) != 1:
                 raise InputError("--nodes-out gives each node's state at one threshold. Give that with --at.")
             if self.nodes_out.resolve() in [path.resolve() for path in outputs]:
                 raise InputError(f"--out writes {self.nodes_out} too. Choose another name for --nodes-out.")

@@ -32,8 +32,10 @@ from percolation.curves.recomputed_degree import recomputed_degree_robustness
 from percolation.curves.theory import BASELINES, area_under
 from percolation.errors import ConvergenceError, InputError, listing, option
 from percolation.graphs.centrality import CENTRALITIES
+from percolation.graphs.sweep import steps_of
 from percolation.measures import MeasureName
 from percolation.process import SIDES, Process, Side
+from percolation.support.arrays import floats
 from percolation.support.parallel import one_blas_thread, run_tasks
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ class Comparison(TableResult):
     The rows are `ranked_by` the estimated R, or by the simulated one where the edges are known. Where centralities
     were computed, their rows have `is_centrality`, and `baselines` also has the attack by `recomputed_degree`.
     Coordinates that were not asked for have `is_coordinate`. `chance` is that of the most damaging of the other rows.
+    The worst attack that a search found, if one was asked for, is a row with `is_dismantling`.
     """
 
     variant: Process | None
@@ -73,7 +76,7 @@ class Comparison(TableResult):
         """R with its interval for each attack, beside chance and the baselines. `style` is for the estimate's marks."""
         from infer.show.curves import plot_comparison
 
-        return plot_comparison(ax, self._flat(_shown(self._rows)), self.baselines, level=self.level, **style)
+        return plot_comparison(ax, self._flat(self._ranked), self.baselines, level=self.level, **style)
 
     def presentation(self) -> Presentation:
         return Presentation(
@@ -81,7 +84,7 @@ class Comparison(TableResult):
                 answer=self._answer(), basis=basis_line(self._estimator), blocks=self._blocks(), trust=self._trust()
             ),
             tables={"table.csv": as_columns(self._flat(self._rows))},
-            panels=[Panel("The most damaging first", self.plot, ranking_height(len(_shown(self._rows))))],
+            panels=[Panel("The most damaging first", self.plot, ranking_height(len(self._ranked)))],
             title="Which attribute does most damage?",
             files=self._estimator.problem.files,
             definition=self._estimator.problem.words.definition,
@@ -90,6 +93,14 @@ class Comparison(TableResult):
     @property
     def _is_simulated(self) -> bool:
         return self.ranked_by == "robustness_simulated"
+
+    @property
+    def _searched(self) -> list[dict[str, Any]]:
+        return [row for row in self._rows if row.get("is_dismantling")]
+
+    @property
+    def _ranked(self) -> list[dict[str, Any]]:
+        return [*self._searched, *_shown(self._rows)]
 
     @staticmethod
     def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -104,18 +115,30 @@ class Comparison(TableResult):
         process = self._estimator.problem.process
         first = "highest" if worst["remove"] == "above" else "lowest"
         where = " on the real graph" if self._is_simulated else ""
-        if worst is not self._rows[0]:
+        if worst is not self._rows[len(self._searched)]:
             where += ", coordinates aside"
         at_random, by_degree = self.baselines["random"][key], self.baselines["degree"][key]
         return [
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
             f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
+            *self._beside_the_worst(),
             *self._overlap(),
             *definition_of(self._estimator.problem),
             *self._beside_classic_attacks(),
             *self._against_chance(),
         ]
+
+    def _beside_the_worst(self) -> list[str]:
+        if not self._searched:
+            return []
+        key, row = "robustness_estimate", _shown(self._rows)[0]
+        least, at_random = self._searched[0][key], self.baselines["random"][key]
+        sentences = [f"The worst attack that a search found gives {share(least)}. It is not proven to be the worst."]
+        if row[key] < at_random - _CLEAR_GAP:
+            way = per_cent((at_random - row[key]) / (at_random - least))
+            sentences.append(f"Removal by {row['feature']} goes {way} of the way from removal at random to that.")
+        return sentences
 
     def _against_chance(self) -> list[str]:
         if self.chance is None:
@@ -164,8 +187,8 @@ class Comparison(TableResult):
         if any("jump_height" in row for row in self._rows):
             theory["jump, theory"] = "jump_height"
         ranking, verdicts, in_theory = [], [], []
-        for row in _shown(self._rows):
-            name = [row["feature"], row["remove"]]
+        for row in self._ranked:
+            name = [row["feature"], row["remove"] or ""]
             ranking.append(
                 [*name, ranged(row, "robustness_estimate"), ranged(row, "collapse_fraction_estimate", per_cent)]
             )
@@ -173,7 +196,7 @@ class Comparison(TableResult):
                 verdicts.append(
                     [*name, share(chance.shuffled.robustness), chance.shuffled.cell, chance.same_degree.cell]
                 )
-            if self.model:
+            if self.model and not row.get("is_dismantling"):
                 in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
         names, label = ["feature", "remove"], label_of(self.estimate.evidence)
         blocks = [
@@ -184,7 +207,7 @@ class Comparison(TableResult):
         return [block for block in blocks if block.rows]
 
     def _trust(self) -> list[str]:
-        lines, shown = [], {row["feature"] for row in _shown(self._rows)}
+        lines, shown = [], {row["feature"] for row in self._ranked}
         if hidden := sorted({row["feature"] for row in self._rows} - shown):
             lines.append(
                 f"The coordinates {listing(hidden)} are only in the full table. To see one here, name it with "
@@ -205,6 +228,7 @@ class Comparison(TableResult):
 
 def _shown(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Coordinates are left out of the summary and the plot, unless there is nothing else."""
+    rows = [row for row in rows if not row.get("is_dismantling")]
     return [row for row in rows if not row.get("is_coordinate")] or rows
 
 
@@ -245,6 +269,8 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
     ('traffic', 'above')
     """
     nodes, names = read_data(data, values, options, can_stream=True)
+    if options["dismantle"]:
+        nodes.require_network("A comparison with the worst attack")
     coordinates = (
         set() if is_given(options, "features") or is_given(options, "edge_feature") else nodes.position_columns()
     )
@@ -276,9 +302,14 @@ def compare(data: Data, values: "Values | None" = None, **options: Unpack[Option
         baselines["recomputed_degree"] = {"robustness_estimate": real, "robustness_simulated": real}
     ranked_by = "robustness_simulated" if problem.has_all_edges else "robustness_estimate"
     rows.sort(key=lambda row: row[ranked_by])
+    about_search: list[str] = []
+    if options["dismantle"]:
+        leader = next(each.problem for each in estimators if each.problem.feature.name == rows[0]["feature"])
+        row, about_search = _worst_attack(leader, rows[0]["remove"], asked)
+        rows.insert(0, row)
     return Comparison(
         read=nodes.reading.what_was_read,
-        notices=(*_notices(nodes.reading, estimators), *about_chance),
+        notices=(*_notices(nodes.reading, estimators), *about_chance, *about_search),
         _rows=rows,
         chance=next((row["chance"] for row in _shown(rows) if "chance" in row), None),
         variant=variant_of(problem),
@@ -373,6 +404,19 @@ def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, A
     if problem.feature.is_date:
         row["unit"] = problem.feature.unit
     return row
+
+
+def _worst_attack(leader: Problem, remove: Side, asked: Question) -> tuple[dict[str, Any], list[str]]:
+    """Its row and notices. It does no less harm than removal by the `leader`, from this side."""
+    from infer.questions.dismantle import attacker_on
+
+    attacker, notices = attacker_on(leader)
+    order = attacker.worst_order(attacker.orders_by(leader.instance(attacker.system), remove))
+    estimate = best_estimator(leader.with_values(floats(-steps_of(order)))).curve(asked)
+    found = {key: cell for key, cell in as_estimated(estimate_fields(estimate)).items() if "threshold" not in key}
+    found["collapse_level"] = found.pop("collapse_level_estimate")
+    own = {"feature": "worst attack found", "remove": None, "robustness_simulated": estimate.robustness}
+    return own | found | {"is_dismantling": True}, notices
 
 
 def _baselines(estimator: Estimator, model: ModelName) -> dict[str, dict[str, float]]:

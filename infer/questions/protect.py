@@ -1,23 +1,18 @@
 """Which nodes or edges to exempt from an attack, so that S is largest: the question, and the search or rule for it."""
 
-import math
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any, Self, Unpack
+from typing import Self, Unpack
 
 import numpy as np
 
 from infer.data import limits
 from infer.data.features import Feature, one_threshold
 from infer.options import Options, as_list
+from infer.questions.choice import Parts, check_budget, edge_labels, names_of
 from infer.questions.inputs import Data, Values, question, read_data, roster_of
 from infer.questions.protection import GainEstimate, Protection, Rule
-from infer.questions.result import variant_of
-from infer.questions.states import NodeStates
 from infer.questions.trust import trust_warnings
 from infer.read.attack_text import attack_from
-from infer.read.cells.names import first_named
-from infer.read.cells.numbers import distinct
 from infer.read.network.links import cheapest_rows
 from infer.read.network.nodes import Nodes
 from infer.read.network.supply import node_amounts, require_amounts, without_na
@@ -36,9 +31,7 @@ from percolation.errors import InputError, counted, option
 from percolation.measures import measure_named
 from percolation.process import Side
 from percolation.support.arrays import Array, central_interval, floats, generator
-from percolation.support.unbounded import as_infinite
 
-_OWN_COLUMNS = ("id", "cost", "chance", "S")
 _MOST_COUNTED_NODES = 50_000_000
 
 
@@ -51,14 +44,7 @@ def check_request(options: Options) -> None:
         raise InputError(f"{option('remove')} goes with {option('at')}. An attack itself says what it removes.")
     if (budget is None) == (options["target"] is None):
         raise InputError(f"Give either {option('budget')}, the most to spend, or {option('target')}, the S to reach.")
-    if budget is None:
-        return
-    if not isinstance(budget, Real) or not 0 < budget < np.inf:
-        raise InputError(f"{option('budget')} must be a finite number above 0, not {budget}.")
-    if options["cost"] is None and budget % 1:
-        raise InputError(
-            f"Without {option('cost')}, the budget must be a whole number of nodes or edges, not {budget}."
-        )
+    check_budget(options)
 
 
 def node_by_node(nodes: Nodes) -> Nodes:
@@ -79,21 +65,13 @@ def node_by_node(nodes: Nodes) -> Nodes:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Task:
-    """`chance` of removal and `cost` have an entry for each node or edge. With no column of costs, each is 1.
+class Task(Parts):
+    """`chance` of removal has an entry for each node or edge."""
 
-    `labels` has the columns that say which part each is.
-    """
-
-    nodes: Nodes
-    problem: Problem
     attack: Attack
     threshold: float | None
     remove: Side | None
     chance: Array
-    cost: Array
-    cost_name: str | None
-    labels: dict[str, Array]
     budget: float | None
     target: float | None
 
@@ -110,7 +88,7 @@ class Task:
         removes = problem.process.removes
         column, costs, labels = (_of_nodes if removes == "nodes" else _of_edges)(nodes, options["cost"])
         if column is not None:
-            require_amounts(column, costs[chance > 0], "cost", _names(labels, chance > 0), removes[:-1])
+            require_amounts(column, costs[chance > 0], "cost", names_of(labels, chance > 0), removes[:-1])
         task = cls(
             nodes=nodes,
             problem=problem,
@@ -134,16 +112,6 @@ class Task:
         assert self.target is not None
         assert self.problem.evidence is not None
         return Goal(size=self.target * float(self.problem.evidence.system.weight.sum()))
-
-    @property
-    def part(self) -> str:
-        return self.problem.process.removes[:-1]
-
-    @property
-    def values(self) -> dict[str, Array]:
-        """By the feature's name."""
-        columns = as_infinite(floats(self.problem.value)).reshape(len(self.chance), -1).T
-        return {feature.name: column for feature, column in zip(self.problem.features, columns, strict=True)}
 
     @property
     def victims(self) -> str:
@@ -178,22 +146,6 @@ class Task:
                 f"A target of {self.target:g} is out of reach: with no {self.part} removed, {source} is {S_intact:.6g}."
             )
 
-    def table(self, chosen: Array) -> dict[str, Any]:
-        """The columns that describe these nodes or edges."""
-        table: dict[str, Any] = {name: column[chosen].tolist() for name, column in self.labels.items()}
-        for feature in self.problem.features:
-            values: Any = self.values[feature.name][chosen]
-            if feature.is_date:
-                values = [None if np.isnan(day) else feature.written(day) for day in values]
-            table[f"{feature.name} value" if feature.name in (*_OWN_COLUMNS, *self.labels) else feature.name] = values
-        if self.part == "node":
-            table["degree"] = self.nodes.degree[chosen]
-        if self.cost_name is not None:
-            table["cost"] = self.cost[chosen]
-        if not is_certain(self.chance):
-            table["chance"] = self.chance[chosen]
-        return table
-
     def notices_on(self, chosen: Array) -> list[str]:
         notices = []
         if self.nodes.ids is None:
@@ -227,18 +179,8 @@ def _of_edges(nodes: Nodes, cost: str | None) -> tuple[Feature | None, Array, di
     assert nodes.arcs is not None
     arcs = replace(nodes.arcs, reading=without_na(nodes.reading))
     column, costs = (None, np.ones(len(arcs.ends))) if cost is None else arcs.values(cost, "min")
-    rows, labels = cheapest_rows(arcs, costs), {}
-    if (key := first_named(arcs.table.names, ("id", "name"))) and key not in arcs.end_columns:
-        texts, index = distinct(arcs.table.columns[key])
-        labels["id"] = np.array(texts, dtype=object)[index[rows]]
-    return column, costs[rows], labels | dict(zip(("source", "target"), nodes.names[arcs.ends[rows].T], strict=True))
-
-
-def _names(labels: dict[str, Array], parts: Array) -> Array:
-    """An edge with no id is named by its ends."""
-    if "id" in labels:
-        return labels["id"][parts]
-    return np.array([f"{a}–{b}" for a, b in zip(labels["source"][parts], labels["target"][parts], strict=True)])
+    rows = cheapest_rows(arcs, costs)
+    return column, costs[rows], edge_labels(nodes, arcs, rows)
 
 
 @question
@@ -285,13 +227,10 @@ def protect(data: Data, values: "Values | None" = None, **options: Unpack[Option
     problem = read_problem(nodes, read_evidence(nodes, options), names, options)
     if not problem.is_ordinary:
         nodes.require_network(f"Protecting {problem.process.removes} for the {problem.words.name}")
-    roster = roster_of(nodes, data)
-    assert roster is not None
-    task, level = Task.of(nodes, replace(problem, roster=roster), options), options["level"]
+    task, level = Task.of(nodes, replace(problem, roster=roster_of(nodes, data)), options), options["level"]
     found = _in_theory(task, level) if nodes.network is None else _on_network(task, level, generator(options["seed"]))
     notices = dict.fromkeys([*problem.notices, *nodes.reading.notices, *about_paths(problem), *found.notices])
-    edges = found.edges and list(zip(*(roster.as_given(ends) for ends in zip(*found.edges, strict=True)), strict=True))
-    return replace(found, nodes=roster.as_given(found.nodes), edges=edges, notices=tuple(notices))
+    return replace(found, notices=tuple(notices))
 
 
 def _on_network(task: Task, level: float, rng: np.random.Generator) -> Protection:
@@ -350,15 +289,13 @@ def _result(
 ) -> Protection:
     """`rival` has the nodes that meet the goal by degree."""
     table, S = task.table(chosen), float(curve.S_in_order[-1])
+    if not is_certain(task.chance):
+        table["chance"] = task.chance[chosen]
     if S_so_far is not None:
         table["S"] = S_so_far
     return Protection(
+        **task.fields(chosen, table),
         notices=tuple(task.notices_on(chosen)),
-        read=task.problem.read,
-        nodes=table["id"] if task.part == "node" else [],
-        edges=None if task.part == "node" else list(zip(table["source"], table["target"], strict=True)),
-        variant=variant_of(task.problem),
-        measure=task.problem.measure,
         S_before=float(S_before),
         S=S,
         gain=S - float(S_before),
@@ -373,13 +310,7 @@ def _result(
         removed=float(task.chance.mean()),
         budget=task.budget,
         target=task.target,
-        cost=task.cost_name,
-        spent=math.fsum(task.cost[chosen]),
-        spent_by_degree=None if task.target is None else math.fsum(task.cost[rival]),
-        _table=table,
+        spent_by_degree=None if task.target is None else task.spent_on(rival),
         _curve={"budget": curve.budget, "S": curve.S} | curve._asdict(),
-        _states=NodeStates(task.problem),
         _occupation=task.attack,
-        _chosen=chosen,
-        _names=_names(task.labels, chosen).tolist(),
     )

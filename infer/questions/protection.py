@@ -6,22 +6,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from infer.data.records import Record, frame, plain
+from infer.data.records import Record
+from infer.questions.choice import Choice, fine
 from infer.questions.estimate import definition_of
-from infer.questions.result import SHOWN_ROWS, Result, as_rows
-from infer.questions.states import NodeStates
+from infer.questions.result import SHOWN_ROWS
 from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene, Summary
 from infer.show.words import evenly, in_units, number, per_cent, ranged
-from infer.structure.problem import Problem
 from percolation.attacks import Attack
 from percolation.curves.protection.rule import Exposure
 from percolation.errors import InputError, counted, option
-from percolation.measures import MeasureName
-from percolation.process import Process, Side
+from percolation.process import Side
 from percolation.support.arrays import Array
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -120,32 +117,18 @@ def _by_table(exposure: Exposure, cost: Array | None, victims: str) -> str:
     return f"Of {victims}, protect at each degree the {first}, as many as the table shows."
 
 
-_MOST_LISTED = 2 * SHOWN_ROWS - 2
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Protection(Result):
+class Protection(Choice):
     """The ids of the `nodes` to protect, in order of use, and the `gain` in S that they bring.
-
-    If the attack removes edges there are no nodes, and `edges` has the two ends of each.
 
     With all the edges, S is that of the real graph. Where chance plays a part it is a mean over `draws` of the attack,
     and the interval holds `level` of them. Without the edges, S is the theory's, the nodes follow its `rule`, and the
-    `estimate` has their gain on the real network. `S_by_degree` and `S_at_random` are for the same budget. With a
-    `target`, `spent_by_degree` is what it takes to get there by degree.
+    `estimate` has their gain on the real network. The `curve` has the best S found, and that of the plan's first steps.
     """
 
-    nodes: list[Any]
-    edges: list[tuple[Any, ...]] | None
-    variant: Process | None
-    measure: MeasureName
-    S_before: float
-    S: float
     gain: float
     gain_low: float | None = None
     gain_high: float | None = None
-    S_by_degree: float
-    S_at_random: float
     is_simulated: bool
     draws: int | None = None
     level: float
@@ -154,67 +137,20 @@ class Protection(Result):
     threshold: float | None
     remove: Side | None
     removed: float
-    budget: float | None
-    target: float | None
-    cost: str | None
-    spent: float
-    spent_by_degree: float | None
     rule: Rule | None = None
     estimate: GainEstimate | None = None
-    _table: dict[str, Any]
-    _curve: dict[str, Array]
-    _states: NodeStates
     _occupation: Attack
-    _chosen: Array
-    _names: list[Any]
-
-    @property
-    def _problem(self) -> Problem:
-        return self._states.problem
-
-    @property
-    def table(self) -> "pd.DataFrame":
-        """One row for each node or edge, in order of use. With the edges, it has the S reached so far."""
-        return frame(self._table)
-
-    @property
-    def curve(self) -> "pd.DataFrame":
-        """The best S found for each budget, beside the plan's first steps, and protecting by degree and at random."""
-        return frame(self._curve)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What the command prints as JSON."""
-        rows = as_rows(plain(self._table))
-        content = super().to_dict() | {"table": rows, "curve": plain(self._curve)}
-        if self.edges is None:
-            return content | {"nodes": self._table["id"]}
-        return content | {"edges": [[row["source"], row["target"]] for row in rows]}
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """S against the budget, beside protecting by degree and at random."""
-        from infer.show.protection import plot_budgets
-
-        return plot_budgets(
-            ax,
-            self._curve,
-            removes=self._problem.process.removes,
-            measured=self._problem.words.name,
-            cost=self.cost,
-            target=self.target,
-            is_theory=not self.is_simulated,
-            **style,
-        )
-
-    def plot_map(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """The network at its positions: what is lost, what is cut off, and what was chosen."""
-        from infer.show.states import plot_states
-
-        if not self.is_simulated:
-            raise InputError(f"A map needs all the edges, and the nodes' positions ({option('positions')}).")
-        return plot_states(ax, self._scene(), **style)
+        own, where = ("best found", "") if self.is_simulated else ("the rule", ", in theory")
+        lines = {"S": own, "S_by_degree": "by degree", "S_at_random": "at random"}
+        return self._plot(ax, lines, "protected", where, style, is_smooth=not self.is_simulated and self.cost is None)
 
     def _scene(self) -> Scene:
         """The nodes that are always apart would not be connected with no attack either."""
+        if not self.is_simulated:
+            raise InputError(f"A map needs all the edges, and the nodes' positions ({option('positions')}).")
         system, stays = self._states.system, self._states.stays(self._occupation)
         protected = stays | np.isin(np.arange(system.parts), self._chosen)
         before, after, is_left = system.connected(stays), system.connected(protected), system.nodes_left(stays)
@@ -227,11 +163,7 @@ class Protection(Result):
             "rejoined": is_left & after & ~before,
             "cut off": is_left & ~after & ~is_apart,
         }
-        return replace(self._states.scene(protected), states=states, chosen=self._chosen, names=self._names)
-
-    def node_states(self) -> "pd.DataFrame":
-        """With all the edges, each node's `id` and `state` once protected: 'removed', 'cut_off' or 'connected'."""
-        return self._states.frame(self._node_table())
+        return replace(self._states.scene(protected), states=states)
 
     def _node_table(self) -> NodeTable:
         return self._states.table(self._occupation, protected=self._chosen)
@@ -256,46 +188,29 @@ class Protection(Result):
             attack = f"Removing {self.features[0]} {self.remove} {self._problem.feature.written(self.threshold)}"
         source = "" if self.is_simulated else " in theory"
         answer = [
-            f"{attack} takes {per_cent(self.removed)} of the {parts}, and leaves S = {_fine(self.S_before)}{source}."
+            f"{attack} takes {per_cent(self.removed)} of the {parts}, and leaves S = {fine(self.S_before)}{source}."
         ]
         if not self._names:
             is_met = self.target is not None
             return [*answer, "That meets the target already." if is_met else "No choice was found that raises it."]
         if self.rule is not None:
             answer.append(self.rule.text)
-        price = "" if self.cost is None else f", whose {self.cost} sums to {number(self.spent)},"
-        gain = ranged(self, "gain", _fine)
-        protected = counted(len(self._names), parts[:-1])
-        answer.append(f"Protecting {protected}{price} gives S = {_fine(self.S)}{source}, a gain of {gain}.")
+        gain = ranged(self, "gain", fine)
+        answer.append(f"Protecting {self._what_was_chosen} gives S = {fine(self.S)}{source}, a gain of {gain}.")
         if self.estimate is not None:
-            answer.append(f"On the real network, expect a gain of {ranged(self.estimate, 'gain', _fine)}.")
+            answer.append(f"On the real network, expect a gain of {ranged(self.estimate, 'gain', fine)}.")
         if self.spent_by_degree is not None:
-            needed = counted(self.spent_by_degree, parts[:-1]) if self.cost is None else number(self.spent_by_degree)
-            answer.append(f"Reaching {self.target:g} by degree takes {needed}.")
+            answer.append(f"Reaching {self.target:g} by degree takes {self._amount(self.spent_by_degree)}.")
         return answer
 
     def _blocks(self) -> list[Block]:
         if not self._names:
             return []
         ways = {"as chosen": self.S, "by degree": self.S_by_degree, "at random": self.S_at_random}
-        rows = [[way, _fine(S), _fine(S - self.S_before)] for way, S in ways.items()]
+        rows = [[way, fine(S), fine(S - self.S_before)] for way, S in ways.items()]
         baselines = Block("", ["with this budget", "S", "gain"], rows)
         written = {column.name: in_units(column.unit) for column in self._problem.features if column.name != "degree"}
-        return [baselines, self._nodes_block() if self.rule is None else self.rule.block(written)]
-
-    def _nodes_block(self) -> Block:
-        def cell(name: str, value: Any) -> str:
-            if value is None:
-                return "no value"
-            if name in ("id", "source", "target") or isinstance(value, str):
-                return str(value)
-            return _fine(value) if name == "S" else number(value)
-
-        columns = [[cell(name, value) for value in plain(each[:_MOST_LISTED])] for name, each in self._table.items()]
-        title = "In order of use"
-        if len(self._names) > _MOST_LISTED:
-            title += f": the first {_MOST_LISTED} of {len(self._names):,}"
-        return Block(title, list(self._table), list(zip(*columns, strict=True)))
+        return [baselines, self._listing("In order of use") if self.rule is None else self.rule.block(written)]
 
     def _trust(self) -> list[str]:
         if not self.is_simulated:
@@ -325,8 +240,3 @@ class Protection(Result):
             f"The theory takes the network to be wired at random. The real gain's {self.level * 100:g}% interval "
             f"covers the unknown wiring too, and comes from {basis}."
         ]
-
-
-def _fine(share: float) -> str:
-    """With a digit more than elsewhere, since one node adds little."""
-    return f"{share:z.4f}"

@@ -65,12 +65,10 @@ class NodeStates:
 
     def table(self, attack: Attack, remove: Side | None = None, protected: Array | None = None) -> NodeTable:
         """For a threshold on one side, supply also gets the threshold at which each node loses it."""
-        roster, system = self.roster, self._whole_system()
+        system = self._whole_system()
         spared = np.isin(np.arange(system.parts), () if protected is None else protected)
-        stays, notices = self.stays(attack) | spared, []
-        state = np.where(system.connected(stays), "connected", np.where(system.nodes_left(stays), "cut_off", "removed"))
-        columns: dict[str, Any] = {"id": roster.ids.tolist(), "state": state.tolist()}
-        columns |= {"is_source": system.sources, "demand": system.demand}
+        columns, positions, _ = self.table_when(self.stays(attack) | spared)
+        notices = []
         if protected is not None and system.process.removes == "nodes":
             columns["is_protected"] = spared
         if remove is not None and system.sources is not None:
@@ -81,9 +79,19 @@ class NodeStates:
             notices.append(
                 f"Chance plays a part, so each node's state is of one draw. chance_connected is over {_DRAWS} draws."
             )
-        return NodeTable(
-            {name: column for name, column in columns.items() if column is not None}, roster.positions, notices
-        )
+        return NodeTable(columns, positions, notices)
+
+    def table_when(self, stays: Array) -> NodeTable:
+        """When just these nodes or edges are left."""
+        roster, system = self.roster, self._whole_system()
+        state = np.where(system.connected(stays), "connected", np.where(system.nodes_left(stays), "cut_off", "removed"))
+        columns = {
+            "id": roster.ids.tolist(),
+            "state": state.tolist(),
+            "is_source": system.sources,
+            "demand": system.demand,
+        }
+        return NodeTable({name: column for name, column in columns.items() if column is not None}, roster.positions, [])
 
     def frame(self, table: NodeTable) -> "pd.DataFrame":
         return frame({**table.columns, "id": self.roster.as_given(table.columns["id"])})
@@ -164,16 +172,16 @@ class NodeStates:
 
     def views(
         self,
-        attack: Attack,
+        attack: Attack | None,
         table: Callable[[], NodeTable],
         draw: Callable[[Any], Any],
         frames: Callable[[], Frames | None] | None = None,
     ) -> NodeViews:
-        """`draw` plots the map of this attack."""
+        """`draw` plots the map of this attack, or of a fixed set."""
         problem, panel = self.problem, None
         if self.has_map:
             caption = "What becomes of each node"
-            if not self.is_certain(attack):
+            if attack is not None and not self.is_certain(attack):
                 caption += ", in one draw"
             if not problem.has_all_edges:
                 caption += ". Only all the edges could show who is cut off"

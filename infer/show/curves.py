@@ -136,7 +136,7 @@ def plot_comparison(
     level: float,
     **style: Any,
 ) -> Axes:
-    names = [f"{label(row['feature'])}, {row['remove']}" for row in rows]
+    names = [", ".join(filter(None, (label(row["feature"]), row["remove"]))) for row in rows]
     ax = _ranked(ax, rows, names, "robustness", level, style)
     if tested := {place: row for place, row in enumerate(rows[:MOST_RANKED]) if "shuffled_verdict" in row}:
         for null, offset in zip(NULLS, (-0.14, 0.14), strict=True):

@@ -61,7 +61,8 @@ def plot_states(ax: Axes | None, scene: Scene, title: str = "", **style: Any) ->
     if scene.chosen is not None:
         points = places[scene.chosen if scene.is_edge_lost is None else scene.edges[scene.chosen]]
         points = points if points.ndim == 2 else points.mean(axis=1)
-        stars: dict[str, Any] = {"marker": "*", "ms": 11, "color": YELLOW, "mec": BLACK, "mew": 0.5, "zorder": 4}
+        star = float(np.clip(80 / np.sqrt(len(points) + 1), 4, 11))
+        stars: dict[str, Any] = {"marker": "*", "ms": star, "color": YELLOW, "mec": BLACK, "mew": 0.5, "zorder": 4}
         named = f", {_MOST_NAMED} named" if len(points) > _MOST_NAMED else ""
         ax.plot(*points.T, **styled(style, ls="", label=f"chosen ({len(points):,}{named})", **stars))
         _name(ax, places, points[:_MOST_NAMED], scene.names[:_MOST_NAMED])

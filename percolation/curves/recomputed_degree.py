@@ -15,13 +15,15 @@ _EFFORT = 4_000_000
 _MOST_ORDERS = 16
 
 
-def removal_order(network: Network, rng: np.random.Generator) -> Array:
-    """Every node, in the order removed."""
+def removal_order(network: Network, rng: np.random.Generator, among: Array | None = None) -> Array:
+    """Every node, or only those listed in `among`, in the order removed."""
     adjacency, degree = network.adjacency, network.degree.copy()
+    if among is not None and len(among) < network.size:
+        adjacency, degree = adjacency[among][:, among], degree[among]
     nodes = np.argsort(degree, kind="stable")
     place, first = np.argsort(nodes), np.searchsorted(degree[nodes], np.arange(degree.max() + 1))
-    compiled(_peel)(adjacency.indptr, adjacency.indices, degree, nodes, place, first, rng.random(network.size))
-    return nodes[::-1]
+    compiled(_peel)(adjacency.indptr, adjacency.indices, degree, nodes, place, first, rng.random(len(nodes)))
+    return nodes[::-1] if among is None else among[nodes[::-1]]
 
 
 def recomputed_degree_robustness(

@@ -113,17 +113,17 @@ class Instance:
 
         The caller makes `sweeps` such calls.
         """
-        return self._swept(*self._order(remove, rng), sweeps)
+        return self._swept(*self.order(remove, rng), sweeps)
 
     def antithetic_sweeps(self, remove: Side, sweeps: int, rng: np.random.Generator) -> list["Sweep"]:
         """One draw, and the same with each tie in reverse. Most of the luck of the ties cancels in their mean."""
-        order, keys = self._order(remove, rng)
+        order, keys = self.order(remove, rng)
         starts = run_starts(keys)
         lengths = np.diff(starts, append=len(keys))
         mirror = np.repeat(2 * starts + lengths - 1, lengths) - np.arange(len(keys))
         return [self._swept(each, keys, sweeps) for each in (order, order[mirror])]
 
-    def _order(self, remove: Side, rng: np.random.Generator) -> tuple[Array, Array]:
+    def order(self, remove: Side, rng: np.random.Generator) -> tuple[Array, Array]:
         """The parts in the order in which they go, and their keys."""
         keys, is_compiling = self.keys(self.drawn(rng), remove), self.system.sweep_cost >= WORTH_COMPILING
         listed_keys = keys if self.listed is None else keys[self.listed]

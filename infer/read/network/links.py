@@ -251,6 +251,12 @@ def cheapest_rows(arcs: Arcs, cost: Array) -> Array:
     return np.asarray(rows[np.lexsort((rows, cost[rows], link))][starts])
 
 
+def links_where(arcs: Arcs, holds: Array) -> Array:
+    """For each link of `known_links`, whether all of its rows are marked in `holds`."""
+    rows, starts = _rows_by_link(arcs, None)
+    return np.asarray(np.logical_and.reduceat(holds[rows], starts))
+
+
 def _rows_by_link(arcs: Arcs, layers: Sequence[str] | None) -> tuple[Array, Array]:
     """The rows that are no self-loops, in the order of their links, and where each link's rows start."""
     rows, starts, before = [], [], 0

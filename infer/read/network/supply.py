@@ -22,7 +22,9 @@ def read_roles(nodes: Nodes, options: Options) -> Roles:
     given, wanted = conditions("sources", options.get("sources")), options.get("demand")
     if "sources" in options and not given and not counts_otherwise(options | {"demand": None}):
         note_sources((nodes.origin or nodes).table, nodes.reading)
-    sources = np.any([_meeting(nodes, condition) for condition in given], axis=0) if given else None
+    sources = (
+        np.any([meeting(nodes, condition, "there is no source") for condition in given], axis=0) if given else None
+    )
     if sources is not None:
         nodes.reading.record(sources=int(sources.sum()))
     return Roles(sources, None if wanted is None else _demand(nodes, wanted))
@@ -33,8 +35,8 @@ def _with_column(nodes: Nodes, name: str) -> Nodes:
     return nodes.origin if nodes.origin is not None and nodes.table.lookup(name) is None else nodes
 
 
-def _meeting(nodes: Nodes, condition: Condition) -> Array:
-    """A node's id and its degree can be tested even where no column holds them."""
+def meeting(nodes: Nodes, condition: Condition, otherwise: str) -> Array:
+    """The nodes that meet it, of which there must be some. Ids and degrees can be tested without a column."""
     nodes, name = _with_column(nodes, condition.column), folded(condition.column)
     table, rows = nodes.table, nodes.rows
     is_implied = name == "id" or (name == "degree" and len(nodes.degree) > 0)
@@ -44,12 +46,12 @@ def _meeting(nodes: Nodes, condition: Condition) -> Array:
     meets = np.asarray(gathered(floats(condition.rows(table, nodes.reading)), rows) == 1)
     if not meets.any():
         near = suggestion(condition.values[0], table.head(table.find(condition.column))) if condition.values else ""
-        raise InputError(f"No node meets {option('sources', condition.text)}, so there is no source.{near}")
+        raise InputError(f"No node meets {option(condition.flag, condition.text)}, so {otherwise}.{near}")
     return meets
 
 
 def _demand(nodes: Nodes, wanted: str) -> Array:
-    column, demand = node_amounts(_with_column(nodes, wanted), wanted)
+    column, demand = node_amounts(nodes, wanted)
     require_amounts(column, demand, "demand", nodes.names)
     if not demand.any():
         raise InputError(f"The demand in {column.name!r} is 0 for every node, so S would be a share of nothing.")
@@ -58,6 +60,7 @@ def _demand(nodes: Nodes, wanted: str) -> Array:
 
 
 def node_amounts(nodes: Nodes, wanted: str) -> tuple[Feature, Array]:
+    nodes = _with_column(nodes, wanted)
     return replace(nodes, reading=without_na(nodes.reading), read_columns={}).values(wanted)
 
 

@@ -68,8 +68,12 @@ class BudgetCurve(NamedTuple):
 
 
 def budgets_for(goal: Goal, cost: Array, chosen: Array) -> Array:
-    """From 0 to the goal's budget, or to what its target cost. They are whole numbers if the costs are."""
-    most = goal.budget if goal.is_budget else cost[chosen].sum()
+    """From 0 to the goal's budget, or to what its target cost."""
+    return budgets_up_to(goal.budget if goal.is_budget else cost[chosen].sum(), cost)
+
+
+def budgets_up_to(most: float, cost: Array) -> Array:
+    """They are whole numbers if the costs are."""
     budgets = np.linspace(0, most, _MOST_STEPS + 1)
     if (cost == np.round(cost)).all():
         budgets[:-1] = np.floor(budgets[:-1])

@@ -1,0 +1,44 @@
+"""What a budget buys: S against what is spent on protection, or on an attack."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from infer.show.style import BLACK, BLUE, GREEN, GREY, ORANGE, axes, finished, label, legend, styled
+from percolation.support.arrays import Array
+
+_RIVALS = {"S_by_degree": (GREEN, "-."), "S_by_feature": (ORANGE, "--"), "S_at_random": (GREY, "-")}
+
+
+@finished
+def plot_budgets(
+    ax: Axes | None,
+    curve: Mapping[str, Array],
+    names: Mapping[str, str],
+    *,
+    counted: str,
+    measured: str,
+    cost: str | None,
+    target: float | None,
+    is_smooth: bool,
+    **style: Any,
+) -> Axes:
+    """`names` labels the columns of the curve to draw. With no `cost`, the budget is of what is `counted`."""
+    ax, budget = axes(ax), curve["budget"]
+    line: dict[str, Any] = {"drawstyle": "default" if is_smooth else "steps-post"}
+    if len(budget) == 1:
+        line["marker"] = "o"
+    ax.plot(budget, curve["S"], **styled(style, color=BLUE, lw=1.8, label=names["S"], **line))
+    for key, (colour, dashes) in _RIVALS.items():
+        if key in names:
+            ax.plot(budget, curve[key], color=colour, lw=1.1, ls=dashes, label=label(names[key], 40), **line)
+    if target is not None:
+        ax.axhline(target, color=BLACK, lw=0.8, ls=":", label="target")
+    if cost is None:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set_xlabel(counted if cost is None else f"budget, in {label(cost)}")
+    ax.set_ylabel(measured)
+    legend(ax, ncols=4 if len(names) < 4 else 3)
+    return ax

@@ -1,0 +1,1 @@
+"""The worst attack: the cheapest nodes or edges whose removal brings S down."""
