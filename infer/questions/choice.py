@@ -185,9 +185,7 @@ class Choice(Result):
     def _node_table(self) -> NodeTable:
         raise NotImplementedError
 
-    def _plot(
-        self, ax: "Axes | None", lines: dict[str, str], verb: str, where: str, style: Any, *, is_smooth: bool = False
-    ) -> "Axes":
+    def _plot(self, ax: "Axes | None", lines: dict[str, str], verb: str, **others: Any) -> "Axes":
         from infer.show.budgets import plot_budgets
 
         return plot_budgets(
@@ -195,11 +193,10 @@ class Choice(Result):
             self._curve,
             lines,
             counted=f"{self._problem.process.removes} {verb}",
-            measured=f"{self._problem.words.name} $S${where}",
+            measured=self._problem.words.name,
             cost=self.cost,
             target=self.target,
-            is_smooth=is_smooth,
-            **style,
+            **others,
         )
 
     def _amount(self, spent: float) -> str:

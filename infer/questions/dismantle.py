@@ -52,10 +52,9 @@ class Dismantling(Choice):
     spent_at_random: float | None
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """S against what is spent, beside the other attacks. Past its set, the best one goes on by degree."""
-        ax = self._plot(ax, {f"S{key}": name for key, name in self._attacks.items()}, "removed", "", style)
-        ax.plot(self.spent, self.S, "o", color=ax.lines[0].get_color(), ms=5, zorder=4)
-        return ax
+        """S against what is spent, beside the other attacks."""
+        lines = {f"S{key}": name for key, name in self._attacks.items()}
+        return self._plot(ax, lines, "removed", end=self.budget or self.spent, **style)
 
     def presentation(self) -> Presentation:
         blocks = [self._rivals_block(), self._listing("In order of removal")] if self._names else []
@@ -222,7 +221,7 @@ def dismantle(data: Data, values: "Values | None" = None, **options: Unpack[Opti
         bound=plan.bound,
         feature=problem.feature.name if has_feature else None,
         remove=options["remove"] if has_feature else None,
-        _curve={"budget": budgets, "S": attacker.S_within(budgets, [attacker.continued(plan.parts)])} | curves,
+        _curve={"budget": budgets, "S": attacker.S_within(budgets, [plan.parts])} | curves,
     )
 
 

@@ -143,9 +143,9 @@ class Protection(Choice):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """S against the budget, beside protecting by degree and at random."""
-        own, where = ("best found", "") if self.is_simulated else ("the rule", ", in theory")
+        own = "best found" if self.is_simulated else "the rule"
         lines = {"S": own, "S_by_degree": "by degree", "S_at_random": "at random"}
-        return self._plot(ax, lines, "protected", where, style, is_smooth=not self.is_simulated and self.cost is None)
+        return self._plot(ax, lines, "protected", is_theory=not self.is_simulated, **style)
 
     def _scene(self) -> Scene:
         """The nodes that are always apart would not be connected with no attack either."""

@@ -22,15 +22,21 @@ def plot_budgets(
     measured: str,
     cost: str | None,
     target: float | None,
-    is_smooth: bool,
+    is_theory: bool = False,
+    end: float | None = None,
     **style: Any,
 ) -> Axes:
-    """`names` labels the columns of the curve to draw. With no `cost`, the budget is of what is `counted`."""
+    """`names` labels the columns of the curve to draw. With no `cost`, the budget is of what is `counted`.
+
+    The line of `S` stops at any `end`, with a dot.
+    """
     ax, budget = axes(ax), curve["budget"]
-    line: dict[str, Any] = {"drawstyle": "default" if is_smooth else "steps-post"}
+    line: dict[str, Any] = {"drawstyle": "default" if is_theory and cost is None else "steps-post"}
     if len(budget) == 1:
         line["marker"] = "o"
-    ax.plot(budget, curve["S"], **styled(style, color=BLUE, lw=1.8, label=names["S"], **line))
+    shown = slice(None) if end is None else budget <= end
+    last: dict[str, Any] = {} if end is None else {"marker": "o", "markevery": [-1], "ms": 5, "zorder": 3}
+    ax.plot(budget[shown], curve["S"][shown], **styled(style, color=BLUE, lw=1.8, label=names["S"], **line | last))
     for key, (colour, dashes) in _RIVALS.items():
         if key in names:
             ax.plot(budget, curve[key], color=colour, lw=1.1, ls=dashes, label=label(names[key], 40), **line)
@@ -39,6 +45,6 @@ def plot_budgets(
     if cost is None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set_xlabel(counted if cost is None else f"budget, in {label(cost)}")
-    ax.set_ylabel(measured)
+    ax.set_ylabel(f"{measured} $S$, in theory" if is_theory else f"{measured} $S$")
     legend(ax, ncols=4 if len(names) < 4 else 3)
     return ax

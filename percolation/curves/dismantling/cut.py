@@ -6,6 +6,7 @@ finds the two on either side of a goal. No set lies below the line between them,
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Cut(NamedTuple):
     parts: Array
     cost: float
     supplied: float
+    is_supplied: Array
 
 
 class Bracket(NamedTuple):
@@ -39,8 +41,8 @@ def bracket(remains: Remains, cost: Array, is_harsh: Callable[[Cut], bool]) -> B
 
     def cut_of(vertices: Array) -> Cut:
         kept = np.setdiff1d(np.arange(remains.pieces, len(remains.size)), vertices)
-        parts = remains.parts(vertices)
-        return Cut(parts, float(cost[parts].sum()), float(remains.restore(kept)[0][-1]))
+        parts, (supplied, is_supplied) = remains.parts(vertices), remains.restore(kept)
+        return Cut(parts, float(cost[parts].sum()), float(supplied[-1]), is_supplied)
 
     found = Bracket(cut_of(np.arange(0)), cut_of(np.arange(remains.pieces, len(remains.size))), 0.0, 0.0)
     with stage("Cutting", None) as advance:
@@ -57,6 +59,23 @@ def bracket(remains: Remains, cost: Array, is_harsh: Callable[[Cut], bool]) -> B
             found = found._replace(harsh=cut) if is_harsh(cut) else found._replace(mild=cut)
             advance()
     return found
+
+
+def other_cuts(
+    remains: Remains, cost: Array, is_harsh: Callable[[Cut], bool], found: Bracket, count: int, rng: np.random.Generator
+) -> list[Cut]:
+    """More cuts near the goal, from inside the hull, by piercing (Hamann and Strasser 2018).
+
+    Each of `count` tries has the sources feed a random vertex between the cuts `found`, and its neighbours.
+    """
+    assert remains.root is not None
+    between, cuts = np.flatnonzero(found.mild.is_supplied & ~found.harsh.is_supplied), list[Cut]()
+    for vertex in rng.permutation(between)[:count]:
+        fed = np.append(remains.neighbours[remains.starts[vertex] : remains.starts[vertex + 1]], vertex)
+        starts = remains.starts + len(fed) * (np.arange(len(remains.starts)) > remains.root)
+        neighbours = np.insert(remains.neighbours, starts[remains.root], fed)
+        cuts += bracket(replace(remains, starts=starts, neighbours=neighbours), cost, is_harsh)[:2]
+    return cuts
 
 
 def _minimum_cut(remains: Remains, cost: Array, penalty: Array) -> tuple[Array, float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from percolation.curves.dismantling.cut import bracket
+from percolation.curves.dismantling.cut import Cut, bracket, other_cuts
 from percolation.curves.dismantling.search import Search
 from percolation.curves.protection.goal import NEARLY_FREE, SLACK, Goal, steps_within
 from percolation.curves.protection.remains import Remains, is_contractible
@@ -22,12 +22,14 @@ from percolation.support.arrays import Array, floats
 from percolation.support.progress import stage
 
 # Where the cap on a component is not given, so many are tried, each with this share of the effort. Each step in the
-# cap's logarithm is this much of the last. That is over half, so that a step in the wrong direction can be undone.
-_PROBES, _PROBE_EFFORT, _SHRINKING = 12, 1 / 8, 0.6
+# cap's log-odds is this much of the last. That is over half, so that a step in the wrong direction can be undone.
+_PROBES, _PROBE_EFFORT, _SHRINKING = 14, 1 / 10, 0.6
 # The effort of the exchanges is counted in edges of a sweep, and each trial has a fixed cost too.
 _EXCHANGE_EFFORT, _FIXED_COST, _MOST_TRIALS_PER_PART = 60_000_000, 10_000, 100
 # Orders that are left to chance are drawn as often as this many edges of a sweep allow.
 _DRAW_EFFORT, _MOST_DRAWS = 2_000_000, 15
+# Likewise for the searches for further minimum cuts.
+_PIERCING_EFFORT, _MOST_PIERCINGS = 400_000, 16
 # Flows are rounded, so a set this near to their bound counts as the best.
 _FLOW_ROUNDING = 1e-5
 # An attack on the whole network is sought among the sets that bring S down to each of these levels.
@@ -77,7 +79,7 @@ class Attacker:
 
         return self.orders(draw)
 
-    def continued(self, parts: Array) -> Array:
+    def _continued(self, parts: Array) -> Array:
         """These, and then the other candidates by degree."""
         return _followed(parts, self._orders[0])
 
@@ -105,7 +107,7 @@ class Attacker:
     def worst(self, rivals: Sequence[Array] = ()) -> Plan:
         """It is never worse than the attack by degree, or any of these orders."""
         best = min(map(self.stopped, [*self._orders, *rivals]), key=self._rank)
-        if not len(best.parts):
+        if best.S[0] <= self.target * SLACK:
             return best
         if self.measure == "supply" and is_contractible(self.system, self.measure):
             return self._by_cuts(best)
@@ -119,7 +121,7 @@ class Attacker:
                 found = self._search.cheapest(level * self._whole, orders[-1:], self.effort / len(_LEVELS), self.rng)
                 orders.append(_followed(found, orders[-1]))
                 advance()
-        return min([*orders, *map(self.continued, rivals)], key=lambda order: self.along(order).sum())
+        return min([*orders, *map(self._continued, rivals)], key=lambda order: self.along(order).sum())
 
     @cached_property
     def _network(self) -> Network:
@@ -164,24 +166,26 @@ class Attacker:
 
     def _over_caps(self, best: Plan, known: list[Array]) -> Plan:
         """A noisy bisection for the cap whose set just spends the budget, or just reaches the target."""
-        least = self._whole / self.system.size / 2
-        most = max(best.S[-1] * self._whole, least) if self._is_modelled else self._whole
-        cap, step, latest = math.sqrt(least * most), math.log(most / least) * (1 - _SHRINKING) / 2, known[:0]
-        floor = self.along(known[0])[-1] * self._whole if self._is_modelled else 0.0
+        least_S = self.along(self.among)[-1] if self._is_modelled else 0.0
+        edge = 0.5 / self.system.size
+        low, high = (_log_odds(np.clip(S, edge, 1 - edge)) for S in (least_S, best.S[-1] if self._is_modelled else 1))
+        odds, step, latest = (low + high) / 2, (high - low) * _SHRINKING / 2, known[:0]
         with stage("Searching", _PROBES) as advance:
             for _ in range(_PROBES):
+                cap = self._whole / (1 + math.exp(-odds))
                 if self._is_modelled:  # only a smaller cap than the best so far is of use
-                    cap = max(min(cap, best.S[-1] * self._whole * SLACK - 1), floor * SLACK)
-                starts = [self.continued(best.parts), *known, *latest]
+                    cap = max(min(cap, best.S[-1] * self._whole * SLACK - 1), least_S * self._whole * SLACK)
+                starts = [self._continued(best.parts), *known, *latest]
                 found = self._search.cheapest(cap, starts, self.effort * _PROBE_EFFORT, self.rng)
-                latest = [self.continued(found)]
+                latest = [self._continued(found)]
                 plan = self.stopped(latest[0])
                 best = min(plan, best, key=self._rank)
                 if self.budget < math.inf:
                     is_harsh = self.cost[found].sum() > self.budget * SLACK
                 else:
                     is_harsh = len(plan.parts) <= len(found)
-                cap, step = max(cap, least) * math.exp(step if is_harsh else -step), step * _SHRINKING
+                odds = _log_odds(np.clip(cap / self._whole, edge, 1 - edge)) + (step if is_harsh else -step)
+                step *= _SHRINKING
                 advance()
         return best
 
@@ -205,12 +209,19 @@ class Attacker:
         return self.stopped(best.parts)
 
     def _by_cuts(self, best: Plan) -> Plan:
-        """Minimum cuts give the best set, or else two starts for the search and a bound on what it can find."""
+        """Minimum cuts give the best set, or else starts for the search and a bound on what it can find."""
         remains = Remains.after(self.system, ~np.isin(np.arange(self.system.parts), self.among))
         least_S = self.along(self.among)[-1]
         most_supplied = math.floor(max(self.target, least_S) * self._whole * SLACK)
-        cuts = bracket(remains, self.cost, lambda cut: cut.cost > self.budget * SLACK or cut.supplied <= most_supplied)
-        known = [self.continued(self._search.tidied(cut.parts, -math.inf)) for cut in (cuts.harsh, cuts.mild)]
+
+        def is_harsh(cut: Cut) -> bool:
+            return cut.cost > self.budget * SLACK or cut.supplied <= most_supplied
+
+        def orders_of(cuts: Sequence[Cut]) -> list[Array]:
+            return [self._continued(self._search.tidied(cut.parts, -math.inf)) for cut in cuts]
+
+        cuts = bracket(remains, self.cost, is_harsh)
+        known = orders_of([cuts.harsh, cuts.mild])
         if self.budget == math.inf:
             bound = max(cuts.least - cuts.price * most_supplied, 0)
             bound = math.ceil(bound - 1e-9) if not (self.cost % 1).any() else bound
@@ -224,8 +235,14 @@ class Attacker:
 
         best = self._tidied(min([*map(self.stopped, known), best], key=self._rank))
         if not is_best(best):
+            tries = int(self.effort * min(_PIERCING_EFFORT // self.system.sweep_cost, _MOST_PIERCINGS))
+            known += orders_of(other_cuts(remains, self.cost, is_harsh, cuts, tries, self.rng))
             best = self._searched(best, known)
         return best._replace(bound=float(bound), is_proven=is_best(best))
+
+
+def _log_odds(share: float) -> float:
+    return math.log(share / (1 - share))
 
 
 def _followed(first: Array, order: Array) -> Array:

@@ -129,14 +129,17 @@ class Search:
             return self._dissected(cap, rng)
         vertex, cost = np.repeat(np.arange(size), np.diff(graph.starts)), _whole(graph.cost)
         weight = _whole(graph.weight)
-        options = pymetis.Options(seed=int(rng.integers(2**30)), ufactor=int(max(1000 * (parts / needed - 1), 30)))
+        # Where one part may hold most of the weight, the cheapest cut is seldom an even one.
+        share = rng.uniform(0.5, 1 / needed) if 1 < needed < 2 == parts else 1 / parts
+        slack = int(max(1000 * (1 / needed / share - 1), 30))
         _, part = pymetis.part_graph(
             parts,
             pymetis.CSRAdjacency(graph.starts, graph.neighbours),
             vweights=np.minimum(weight, max(weight.sum() // (_SMALLEST_PART * parts), 1)),
             eweights=np.minimum(cost[vertex], cost[graph.neighbours]),
             recursive=False,
-            options=options,
+            tpwgts=[share, 1 - share] if parts == 2 else None,
+            options=pymetis.Options(seed=int(rng.integers(2**30)), ufactor=slack),
         )
         crossings = np.bincount(vertex, np.asarray(part)[vertex] != np.asarray(part)[graph.neighbours], size)
         order = np.argsort(crossings / cost, kind="stable")
