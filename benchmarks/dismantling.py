@@ -1,4 +1,4 @@
-"""How few nodes `dismantle` needs, and how fast: python benchmarks/dismantling.py PART ... [--data FOLDER ...] [--write]
+"""How well and how fast `dismantle` does: python benchmarks/dismantling.py PART ... [--data FOLDER ...] [--write]
 
 For `standard`, FOLDER holds the five edge lists, such as crime.csv. For `others` and `supply`, each FOLDER holds a
 folder for each network, with nodes.csv (id, then any columns) and edges.csv (source, target).

@@ -1,7 +1,8 @@
 """The cheapest set whose removal leaves no component above a cap. It is NP-hard, so the search is a heuristic.
 
-It starts from known orders of attack, and from METIS's multilevel separators (Karypis and Kumar 1998), each with
-reinsertion. The starts are annealed, and the worse half is dropped in turn (successive halving).
+Each start puts the vertices back where they fit, in some order: the reverse of a known attack; from the leaves inwards,
+which is best on a tree; or with METIS's multilevel separators last (Karypis and Kumar 1998). The starts are annealed,
+and the worse half is dropped in turn (successive halving).
 """
 
 import math
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib.util import find_spec
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from percolation.support.progress import stage
 # The effort is counted in vertices and edge ends visited, not in seconds, so that a seed fixes the result.
 _EFFORT = 600_000_000
 # A large network gets the fewest passes whatever they cost, and a small one has no use for more than the most.
-_FEWEST_PASSES, _MOST_PASSES, _MOST_PASSES_PER_VERTEX = 120, 3000, 40
+_FEWEST_PASSES, _MOST_PASSES, _MOST_PASSES_PER_VERTEX = 200, 3000, 40
 _PASSES_PER_SEPARATOR, _MOST_SEPARATORS = 400, 30
 # Temperatures, in units of the cost of a removed vertex. Small worlds do best from the low end of the hot range,
 # and meshes from the high end, so the runs are spread over it.
@@ -67,9 +68,10 @@ class Search:
         passes = effort * np.clip(_EFFORT / graph.work, _FEWEST_PASSES, most)
         separators = int(np.clip(passes // _PASSES_PER_SEPARATOR, 2, _MOST_SEPARATORS)) if self._suits_metis else 0
         arrivals = [self.remains.vertex[order[::-1]] for order in known]
+        arrivals.append(self._arriving(np.argsort(-self._depth, kind="stable")))
         arrivals += [(self._dissected, self._partitioned)[i % 2](cap, rng) for i in range(separators)]
         sets = [reinserted(graph, arriving, cap) for arriving in arrivals]
-        halvings = max(math.ceil(math.log2(len(sets))), 1)
+        halvings = math.ceil(math.log2(len(sets)))
         with stage("Searching", halvings) as advance:
             for _ in range(halvings):
                 improve = partial(self._improved, cap, int(passes / halvings / len(sets)) + 2)
@@ -94,21 +96,26 @@ class Search:
         return np.asarray(annealed(self.graph, is_removed, cap, np.geomspace(hot, cold, passes), rng))
 
     @cached_property
+    def _depth(self) -> Array:
+        """The steps to each vertex from the one of highest degree in its component."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components, dijkstra
+
+        starts, neighbours, weight, _ = self.graph
+        matrix = csr_array((np.ones(len(neighbours)), neighbours, starts), shape=(len(weight),) * 2)
+        by_degree = np.argsort(-np.diff(starts), kind="stable")
+        firsts = np.unique(connected_components(matrix)[1][by_degree], return_index=True)[1]
+        return np.asarray(dijkstra(matrix, indices=by_degree[firsts], min_only=True))
+
+    @property
     def _suits_metis(self) -> bool:
         graph, size = self.graph, len(self.graph.cost)
         if self.extra or size < 2 * _SMALLEST_PART or not len(graph.neighbours) or not has_separators():
             return False
-        if graph.work < _LARGE:
-            return True
-        from scipy.sparse.csgraph import dijkstra
+        return bool(graph.work < _LARGE or self._depth.mean() > 2 * math.log2(size))
 
-        distance = dijkstra(self._matrix(np.ones(len(graph.neighbours))), indices=np.diff(graph.starts).argmax())
-        return bool(np.median(distance[np.isfinite(distance)]) > 2 * math.log2(size))
-
-    def _matrix(self, entries: Array) -> Any:
-        from scipy.sparse import csr_array
-
-        return csr_array((entries, self.graph.neighbours, self.graph.starts), shape=(len(self.graph.cost),) * 2)
+    def _arriving(self, order: Array) -> Array:
+        return np.asarray(order[order >= self.remains.pieces])
 
     def _dissected(self, cap: float, rng: np.random.Generator) -> Array:
         """An order of arrival in which each separator follows the two sides that it parts."""
@@ -117,7 +124,7 @@ class Search:
         options = pymetis.Options(seed=int(rng.integers(2**30)), ufactor=int(rng.uniform(100, 600)))
         adjacency = pymetis.CSRAdjacency(self.graph.starts, self.graph.neighbours)
         order = np.asarray(pymetis.nested_dissection(adjacency, vweights=_whole(self.graph.cost), options=options)[0])
-        return np.asarray(order[order >= self.remains.pieces])
+        return self._arriving(order)
 
     def _partitioned(self, cap: float, rng: np.random.Generator) -> Array:
         """An order of arrival that ends with the borders of parts of about the cap's weight."""
@@ -143,7 +150,7 @@ class Search:
         )
         crossings = np.bincount(vertex, np.asarray(part)[vertex] != np.asarray(part)[graph.neighbours], size)
         order = np.argsort(crossings / cost, kind="stable")
-        return np.asarray(order[order >= self.remains.pieces])
+        return self._arriving(order)
 
 
 def _whole(amounts: Array) -> Array:
