@@ -234,18 +234,16 @@ class Options(ReadOptions, total=False):
     ]
     budget: Annotated[
         float | None,
-        Option("How many nodes or edges to protect, or the most that their costs may sum to.", "N", kind=float),
+        Option("How many nodes or edges to choose, or the most that their costs may sum to.", "N", kind=float),
     ]
-    cost: Annotated[
-        str | None, Option("The column with the cost of protecting each node or edge.", "COL", check=_column)
-    ]
+    cost: Annotated[str | None, Option("The column with the cost of choosing each node or edge.", "COL", check=_column)]
     among: Annotated[
         str | Sequence[str] | None,
         Option("Only these nodes or edges may be removed.", "COND", check=_condition, is_repeated=True),
     ]
     effort: Annotated[
         float,
-        Option("Search this many times as long.", "X", 1, float, check=partial(require_between, low=0, high=100_000)),
+        Option("Search this many times as long.", "X", 1, float, check=partial(require_between, low=0, high=10_000)),
     ]
     dismantle: Annotated[
         bool, Option("Add the worst attack that a search finds. It needs all the edges.", default=False, kind=bool)

@@ -45,6 +45,7 @@ CALLS = {
     "categories": "categories nodes.csv --feature owner --edges edges.csv",
     "protect": "protect nodes.csv --feature size --edges edges.csv --at=14 --budget 5",
     "protect without edges": "protect nodes.csv --feature size --at=14 --budget 5",
+    "dismantle": "dismantle nodes.csv --feature size --edges edges.csv --effort 0.01",
     "edges removed": "predict nodes.csv --edges links.csv --edge-feature flow --target 0.4 --engine table",
     "directed": "compare nodes.csv --feature size --edges links.csv --directed out",
     "layers": "simulate nodes.csv --feature size --edges links.csv --layer mode",

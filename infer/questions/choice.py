@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from infer.data.features import Feature
 from infer.data.records import frame, plain
 from infer.options import Options
 from infer.questions.result import SHOWN_ROWS, Result, as_rows, variant_of
@@ -84,7 +83,10 @@ class Parts:
         """The columns that describe these nodes or edges."""
         table: dict[str, Any] = {name: column[chosen].tolist() for name, column in self.labels.items()}
         for feature in self.problem.features:
-            table[self._title(feature)] = self._written(feature, chosen)
+            values: Any = self.values[feature.name][chosen]
+            if feature.is_date:
+                values = [None if np.isnan(day) else feature.written(day) for day in values]
+            table[f"{feature.name} value" if feature.name in (*_OWN_COLUMNS, *self.labels) else feature.name] = values
         if self.part == "node":
             table["degree"] = self.nodes.degree[chosen]
         if self.cost_name is not None:
@@ -111,13 +113,6 @@ class Parts:
 
     def spent_on(self, chosen: Array) -> float:
         return math.fsum(self.cost[chosen])
-
-    def _title(self, feature: Feature) -> str:
-        return f"{feature.name} value" if feature.name in (*_OWN_COLUMNS, *self.labels) else feature.name
-
-    def _written(self, feature: Feature, chosen: Array) -> Any:
-        values = self.values[feature.name][chosen]
-        return [None if np.isnan(day) else feature.written(day) for day in values] if feature.is_date else values
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -24,7 +24,7 @@ from infer.show.states import slider_data
 from infer.show.words import printable
 
 _DOTS_PER_INCH = 150
-_LIBRARIES = ("featperc", "numpy", "scipy", "pyarrow", "pyoperon", "pysr")
+_LIBRARIES = ("featperc", "numpy", "scipy", "pyarrow", "pymetis", "pyoperon", "pysr")
 
 
 class Places(NamedTuple):

@@ -15,6 +15,7 @@ from percolation.curves.protection.remains import Remains, is_contractible
 from percolation.curves.recomputed_degree import removal_order
 from percolation.curves.removal import Instance
 from percolation.graphs.network import Network
+from percolation.graphs.sweep import WORTH_COMPILING
 from percolation.graphs.system import System
 from percolation.measures import MeasureName, measure_named
 from percolation.process import Side
@@ -68,6 +69,7 @@ class Attacker:
         return self.among[np.lexsort((self.rng.random(len(self.among)), -self.system.degree[self.among]))]
 
     def orders(self, draw: Callable[[], Array]) -> list[Array]:
+        """As many draws of a random order as are quick to judge."""
         return [draw() for _ in range(int(np.clip(_DRAW_EFFORT // self.system.sweep_cost, 1, _MOST_DRAWS)))]
 
     def orders_by(self, instance: Instance, remove: Side) -> list[Array]:
@@ -78,10 +80,6 @@ class Attacker:
             return np.asarray(order[np.isin(order, self.among) & (keys < np.inf)])
 
         return self.orders(draw)
-
-    def _continued(self, parts: Array) -> Array:
-        """These, and then the other candidates by degree."""
-        return _followed(parts, self._orders[0])
 
     def S_within(self, budgets: Array, orders: Sequence[Array]) -> Array:
         """For each budget, the mean over the orders."""
@@ -95,7 +93,8 @@ class Attacker:
     def along(self, order: Array) -> Array:
         """S when the first 0, 1, 2 ... parts of `order` are gone."""
         whole_order = _followed(order, np.arange(self.system.parts))
-        return measure_named(self.measure).along(self.system, whole_order, 10**6)[: len(order) + 1]
+        # The search loads compiled code anyway, so the sweep may use it.
+        return measure_named(self.measure).along(self.system, whole_order, WORTH_COMPILING)[: len(order) + 1]
 
     def stopped(self, order: Array) -> Plan:
         """As much of this order as the budget buys, up to where it reaches the target or else its least S."""
@@ -149,6 +148,10 @@ class Attacker:
         worth = self.system.degree[order] / np.maximum(self.cost[order], NEARLY_FREE)
         return [order, order[np.argsort(-worth, kind="stable")]]
 
+    def _continued(self, parts: Array) -> Array:
+        """These, and then the other candidates by degree."""
+        return _followed(parts, self._orders[0])
+
     def _rank(self, plan: Plan) -> tuple[float, float, float]:
         """Sorts plans from the best to the worst."""
         return max(plan.S[-1], self.target * SLACK), math.fsum(self.cost[plan.parts]), plan.S[-1]
@@ -174,7 +177,7 @@ class Attacker:
             for _ in range(_PROBES):
                 cap = self._whole / (1 + math.exp(-odds))
                 if self._is_modelled:  # only a smaller cap than the best so far is of use
-                    cap = max(min(cap, best.S[-1] * self._whole * SLACK - 1), least_S * self._whole * SLACK)
+                    cap = max(min(cap, best.S[-1] * self._whole / SLACK), least_S * self._whole * SLACK)
                 starts = [self._continued(best.parts), *known, *latest]
                 found = self._search.cheapest(cap, starts, self.effort * _PROBE_EFFORT, self.rng)
                 latest = [self._continued(found)]

@@ -32,7 +32,7 @@ _PASSES_PER_SEPARATOR, _MOST_SEPARATORS = 400, 30
 _HOT, _COLD = (0.4, 1.1), 0.1
 # METIS fails on parts of a few vertices, which annealing finds anyway. It takes weights as whole numbers.
 _SMALLEST_PART, _METIS_UNITS = 20, 100
-# Past this much work for a pass, METIS takes minutes on a small world, where its separators are no better a start.
+# Past this much work for a pass, METIS is skipped on a small world. There it is slow, and its start is no better.
 _LARGE = 2_000_000
 
 

@@ -104,15 +104,16 @@ DEGENERATE = {
 
 
 @pytest.mark.parametrize("case", DEGENERATE)
-@pytest.mark.parametrize("side", ["above", "below"])
-def test_degenerate_data_gets_the_theorys_answer(case, side, theory):
+def test_degenerate_data_gets_the_theorys_answer(case, theory):
     degree, value = DEGENERATE[case](np.random.default_rng(0))
     at = np.unique(np.quantile(value, [0, 0.2, 0.7, 0.9, 1], method="inverted_cdf"))
-    curve = infer.fit(degree, value).predict(at=at, remove=side).curve
-    expected = [theory(degree, value <= t if side == "above" else value >= t) for t in at]
-    assert curve.S.to_numpy() == pytest.approx(expected, abs=0.03)
-    assert curve.S_empirical.to_numpy() == pytest.approx(expected, abs=1e-6)
-    assert ((curve.S_low <= curve.S) & (curve.S_high >= curve.S)).all()
+    model = infer.fit(degree, value)
+    for side in ("above", "below"):
+        curve = model.predict(at=at, remove=side).curve
+        expected = [theory(degree, value <= t if side == "above" else value >= t) for t in at]
+        assert curve.S.to_numpy() == pytest.approx(expected, abs=0.03)
+        assert curve.S_empirical.to_numpy() == pytest.approx(expected, abs=1e-6)
+        assert ((curve.S_low <= curve.S) & (curve.S_high >= curve.S)).all()
 
 
 def test_a_lone_degree_of_a_billion_allocates_little(theory):
