@@ -38,8 +38,9 @@ PEERS = {
     "us_grid": (80, 290),
     "gnutella06": (2232, 2292),
 }
-# The search was designed while looking at these too.
+# The search was designed while looking at these too, or at others of the same system.
 SEEN = {"roads_gold_coast", "water_net6", "us_counties", "twitch_engb", "power_europe", "water_ky4", "power_germany"}
+SEEN |= {"us_counties_covid", "power_grid_france", "twitch_de"}
 EXACT_SECONDS, MOST_EXACT_NODES = 20, 2000
 
 
