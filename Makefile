@@ -21,7 +21,7 @@ demo: $(VENV)/.installed
 	$(BIN)/featperc demo --out demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --quiet
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal --quiet
 
 # The lowest version of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest:
