@@ -13,7 +13,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import typer.main
 
 import dynamics
 import infer
@@ -147,5 +146,5 @@ def test_no_page_points_to_what_users_lack():
 
 
 def test_every_public_name_and_command_is_in_the_manual():
-    names = [*infer.__all__, *dynamics.__all__, *percolation.__all__, *typer.main.get_command(app).commands]
+    names = [*infer.__all__, *dynamics.__all__, *percolation.__all__, *app.commands]
     assert [name for name in names if not re.search(rf"`(percolation\.)?{name}\b", MANUAL)] == []

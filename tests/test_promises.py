@@ -18,7 +18,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import typer.main
 
 import infer
 from infer.cli import main
@@ -86,10 +85,9 @@ def python_names():
 
 
 def flags():
-    commands = typer.main.get_command(app).commands
     return {
         name: sorted(word for p in command.params for word in [*p.opts, *p.secondary_opts] if word.startswith("-"))
-        for name, command in commands.items()
+        for name, command in app.commands.items()
     }
 
 

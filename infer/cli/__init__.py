@@ -37,8 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TrustWarning)  # each is printed as a notice
-            # Only when it reads the arguments itself does typer expand wildcards on Windows.
-            app(None if arguments is None else words, prog_name="featperc", obj=words)
+            # Only when it reads the arguments itself does click expand wildcards on Windows.
+            app.main(None if arguments is None else words, prog_name="featperc", obj=words)
     except (FeatpercError, MemoryError) as error:
         from infer.show.words import printable
 

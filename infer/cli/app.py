@@ -1,31 +1,22 @@
 """The application, and the way in which a command gets its flags from the table of options."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache
-from types import GenericAlias
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
+from infer.cli.help import Command
 from infer.cli.run import Run
 from infer.options import OPTIONS, Option, flag_of, not_taken
 from percolation import __version__
 from percolation.errors import InputError
 
-app = typer.Typer(
-    help="If nodes are removed by a threshold on some attribute, how much of the network holds together?",
-    epilog="Start with `featperc example grid`, then `featperc predict grid/nodes.csv --feature age`.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # plain help starts several times faster
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-
-_JSON = {"json": Option("Print one JSON object.", default=False, kind=bool)}
+_PRINTING = {
+    "verbose": Option("Print all the tables and formulas, and how far to trust each.", default=False, kind=bool),
+    "json": Option("Print one JSON object, which holds everything.", default=False, kind=bool),
+}
 _OUT = {
     "out": Option("Write the tables, the figure and any report into this folder.", "DIR"),
     "figure_format": Option("The figure's format.", default="png", choices=("png", "svg", "pdf")),
@@ -38,7 +29,7 @@ _WORKERS = {
     "scheduler": Option("Run on the Dask cluster at this address.", "ADDRESS"),
 }
 # The flags of the command alone, which say how it runs and where its result goes.
-RUN_FLAGS = _JSON | _OUT | _NODES_OUT | _WORKERS
+RUN_FLAGS = _PRINTING | _OUT | _NODES_OUT | _WORKERS
 # In Python, `Model.on` and `Prediction.beside` do their work.
 MODEL_FLAGS = {
     "from_model": Option("The data need no feature: any values that they lack follow this saved model's law.", "MODEL"),
@@ -47,47 +38,74 @@ MODEL_FLAGS = {
 FLAGS_OF: dict[str, dict[str, Option]] = {}
 
 
+class _Application(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Application,
+    epilog="Start with `featperc example grid`, then `featperc predict grid/nodes.csv --feature age`.",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="featperc %(version)s", help="Show the version.")
+@click.pass_context
+def app(context: click.Context) -> None:
+    """If nodes are removed by a threshold on some attribute, how much of the network holds together?"""
+    taken = FLAGS_OF.get(context.invoked_subcommand or "", {})
+    if "edge_sample" in taken:  # a question about data says which others take the flag that it lacks
+        lacking = {flag_of(name): name for name in OPTIONS if flag_of(name) not in map(flag_of, taken)}
+        for flag in _given_flags(context.obj):
+            if flag in lacking:
+                raise not_taken(lacking[flag])
+
+
 def command(
+    argument: tuple[str, str] | None,
     options: Mapping[str, Option],
     *,
+    example: str,
     files: Sequence[str] = (),
     has_result: bool = True,
     has_workers: bool = True,
     has_states: bool = False,
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register a command with these options. Its first parameter gets them as a `Run`, and any others are its own.
+    """Register a command. Its function gets the options as a `Run`, and then the value of any `argument`.
 
-    `files` are the tables that it writes with --out. One that `has_states` can map and list its nodes.
+    That has a name, which ends in dots if it takes several, and a sentence. `files` are the tables that the command
+    writes with --out. One that `has_states` can map and list its nodes.
     """
     flags = dict(options)
-    for group, is_taken in ((_JSON, has_result), (_OUT, files), (_NODES_OUT, has_states), (_WORKERS, has_workers)):
+    for group, is_taken in ((_OUT, files), (_PRINTING, has_result), (_NODES_OUT, has_states), (_WORKERS, has_workers)):
         flags |= group if is_taken else {}
+    parameters: list[click.Parameter] = [_parameter(name, declared) for name, declared in flags.items()]
+    about_input = ""
+    if argument is not None:
+        word, text = argument
+        parameters.append(click.Argument(["data"], metavar=word, nargs=-1 if "..." in word else 1, required=True))
+        about_input = f"{word.rstrip('.')} is {text}"
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
-        def invoke(context: typer.Context, **own: Any) -> None:
+        @click.pass_context
+        def invoke(context: click.Context, /, **typed: Any) -> None:
             for name in ("feature", "edge_feature"):
                 if name in flags and not flags[name].is_repeated and _given_flags(context.obj).count(flag_of(name)) > 1:
                     raise InputError(
                         f"This command takes one {flag_of(name)}. For several, use compare, surface or attack."
                     )
-            values = {name: _parsed(declared, own.pop(name)) for name, declared in flags.items()}
-            given = {name: value for name, value in values.items() if value is not None}
+            given = {name: _parsed(flags[name], typed[name]) for name in flags if typed[name] not in (None, ())}
             placing = {name: given.pop(name) for name in _WORKERS if name in given}
-            run = Run.of(context.obj, given, files, all_flags)
+            run = Run.of(context.obj, given, files, all_flags())
             run = replace(run, notices=_repeated_flags(context), has_thresholds="at" in flags)
             if not has_result:
                 run.tell(f"Note: {notice}" for notice in run.notices)
             with _workers(placing) if placing else nullcontext():
-                function(run, **own)
+                function(run, *([typed["data"]] if argument else []))
 
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [inspect.Parameter("context", keyword, annotation=typer.Context)]
-        parameters += [p.replace(kind=keyword) for p in list(inspect.signature(function).parameters.values())[1:]]
-        parameters += [_parameter(name, declared) for name, declared in flags.items()]
-        vars(invoke)["__signature__"] = inspect.Signature(parameters)
-        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        app.command(function.__name__, help=function.__doc__, short_help=str(function.__doc__).split("\n")[0])(invoke)
-        FLAGS_OF[function.__name__] = flags
+        name, text = function.__name__, str(function.__doc__)
+        about = {"help": text, "short_help": text.split("\n")[0], "example": example, "about_input": about_input}
+        app.add_command(Command(name, params=parameters, callback=invoke, **about))
+        FLAGS_OF[name] = flags
         return function
 
     return register
@@ -101,22 +119,24 @@ def spelled(name: str, declared: Option) -> tuple[str, str]:
     return flag, "|".join(declared.choices) or declared.value
 
 
-def _parameter(name: str, declared: Option) -> inspect.Parameter:
+def _parameter(name: str, declared: Option) -> click.Option:
     """It is None unless it is given, so that the library's own default holds."""
     (flag, value), text = spelled(name, declared), declared.text
     if declared.is_repeated:
         text += " Repeat the flag for each."
     if declared.default is not None and declared.kind is not bool:
         text += f"  [default: {declared.default}]"
-    kind: Any = GenericAlias(list, declared.kind) if declared.is_repeated else declared.kind
-    annotation = Annotated[kind | None, typer.Option(flag, help=text, metavar=value or None, show_default=False)]
-    default = inspect.Parameter.empty if declared.is_required else None
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    details: dict[str, Any] = {
+        "type": declared.kind,
+        "multiple": declared.is_repeated,
+        "required": declared.is_required,
+    }
+    if declared.kind is bool:
+        details = {"is_flag": True, "default": None}
+    return click.Option([name, *["-o"] * (name == "output"), flag], help=text, metavar=value or None, **details)
 
 
 def _parsed(declared: Option, given: Any) -> Any:
-    if given is None or given == []:
-        return None
     parse = declared.parse or (lambda text: text)
     return [parse(text) for text in given] if declared.is_repeated else parse(given)
 
@@ -125,7 +145,7 @@ def _given_flags(words: list[str]) -> list[str]:
     return [word.split("=")[0] for word in words if word.startswith("--")]
 
 
-def _repeated_flags(context: typer.Context) -> list[str]:
+def _repeated_flags(context: click.Context) -> list[str]:
     """A notice for each flag that takes one value and got several."""
     words = [word.split("=")[0] for word in context.obj]
     return [
@@ -137,34 +157,11 @@ def _repeated_flags(context: typer.Context) -> list[str]:
     ]
 
 
-@cache
 def all_flags() -> set[str]:
-    commands = typer.main.get_group(app).commands.values()
-    return {flag for command in commands for parameter in command.params for flag in parameter.opts}
+    return {flag_of(name) for flags in FLAGS_OF.values() for name in flags}
 
 
 def _workers(placing: dict[str, Any]) -> Any:
     from percolation.support.parallel import workers
 
     return workers(**placing)
-
-
-def _print_version(is_wanted: bool) -> None:
-    if is_wanted:
-        print(f"featperc {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    context: typer.Context,
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
-    taken = FLAGS_OF.get(context.invoked_subcommand or "", {})
-    if "edge_sample" in taken:  # a question about data says which others take the flag that it lacks
-        lacking = {flag_of(name): name for name in OPTIONS if flag_of(name) not in map(flag_of, taken)}
-        for flag in _given_flags(context.obj):
-            if flag in lacking:
-                raise not_taken(lacking[flag])

@@ -3,14 +3,12 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import infer
 from infer.cli.app import MODEL_FLAGS, command
 from infer.cli.run import Run, settings
-from infer.options import QUESTIONS, checked, listed, options_named, unused
+from infer.options import QUESTIONS, Option, checked, listed, options_named, unused
 from percolation.errors import InputError, listing, require_choice, require_whole
 
 # As in the paper's Figure 5.
@@ -21,22 +19,13 @@ _NETWORKS: dict[str, dict[str, float]] = {
     "scale-free": {"N": _PAPER_SIZE, "gamma": 2.5, "m": 2},
     "rgg": {"N": _PAPER_SIZE, "r": 0.04},
 }
+_NODES = "NODES", "a node table or a graph file, or - for standard input."
+_SET = {"set": Option("Set a parameter.", "NAME=VALUE", is_repeated=True)}
+_AGE = "nodes.csv --edges edges.csv --feature age"
 
 
-def _flag(text: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar)
-
-
-def _argument(text: str, metavar: str) -> Any:
-    return typer.Argument(help=text, metavar=metavar, show_default=False)
-
-
-_Nodes = Annotated[str, _argument("A node table or a graph file; - is standard input.", "NODES")]
-_Settings = Annotated[list[str] | None, _flag("Set a parameter. Repeat it for several.", "NAME=VALUE", "--set")]
-
-
-@command(options_named("seed"), has_result=False, has_workers=False)
-def example(run: Run, folder: Annotated[str, _argument("Where to write the files.", "DIR")]) -> None:
+@command(("DIR", "where to write the files."), options_named("seed"), example=".", has_result=False, has_workers=False)
+def example(run: Run, folder: str) -> None:
     """Write a made-up power grid to try the other commands on.
 
     nodes.csv has each station's age, load, owner and position. edges.csv has all the lines with their capacity,
@@ -56,18 +45,17 @@ def example(run: Run, folder: Annotated[str, _argument("Where to write the files
 
 
 @command(
+    ("NODES", "a node table, a graph file or a saved model, or - for standard input."),
     QUESTIONS["predict"]
     | QUESTIONS["fit"]
     | MODEL_FLAGS
     | options_named("draw_all")
     | {"seed": QUESTIONS["predict"]["seed"]},
+    example="nodes.csv --feature age --out age",
     files=("curve.csv", "centiles.csv", "correlation.csv", "contrast.csv", "contrast_curve.csv"),
     has_states=True,
 )
-def predict(
-    run: Run,
-    nodes: Annotated[str, _argument("A node table, a graph file or a saved model; - is standard input.", "NODES")],
-) -> None:
+def predict(run: Run, nodes: str) -> None:
     """Predict how the giant component or the supply shrinks, and where it collapses.
 
     With a saved model, --mu, --sigma or --h replaces that formula. It may use the old one's constants by name.
@@ -77,11 +65,14 @@ def predict(
     predict_and_show(run, nodes)
 
 
-@command(QUESTIONS["fit"])
-def fit(
-    run: Run, nodes: _Nodes, output: Annotated[str, _flag("The model file to write.", "FILE", "-o", "--output")]
-) -> None:
+@command(
+    _NODES,
+    {"output": Option("The model file to write.", "FILE", is_required=True)} | QUESTIONS["fit"],
+    example="nodes.csv --feature age -o model.json",
+)
+def fit(run: Run, nodes: str) -> None:
     """Fit the formulas, and save the model for later predictions."""
+    output = run.options.pop("output")
     run.protect([nodes], [output])
     model = infer.fit(nodes, **run.options)
     model.save(output)
@@ -89,20 +80,26 @@ def fit(
     run.tell([f"Wrote {output}"])
 
 
-@command(QUESTIONS["simulate"], files=("curve.csv",), has_states=True)
-def simulate(run: Run, nodes: _Nodes) -> None:
+@command(_NODES, QUESTIONS["simulate"], example=_AGE, files=("curve.csv",), has_states=True)
+def simulate(run: Run, nodes: str) -> None:
     """Remove nodes or edges from the real graph, for the exact curve."""
     run.ask(infer.simulate, nodes)
 
 
-@command(QUESTIONS["compare"], files=("table.csv",))
-def compare(run: Run, nodes: _Nodes) -> None:
+@command(_NODES, QUESTIONS["compare"], example="nodes.csv --edges edges.csv", files=("table.csv",))
+def compare(run: Run, nodes: str) -> None:
     """Rank every numeric column by the damage that it does."""
     run.ask(infer.compare, nodes)
 
 
-@command(QUESTIONS["protect"], files=("protected.csv", "curve.csv"), has_states=True)
-def protect(run: Run, nodes: _Nodes) -> None:
+@command(
+    _NODES,
+    QUESTIONS["protect"],
+    example=f"{_AGE} --at=50 --budget 20",
+    files=("protected.csv", "curve.csv"),
+    has_states=True,
+)
+def protect(run: Run, nodes: str) -> None:
     """Choose the nodes or edges to exempt from an attack, so that S is largest.
 
     With the edges, a search on the real graph lists them in order of use. Without, the theory gives a rule.
@@ -110,8 +107,14 @@ def protect(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.protect, nodes)
 
 
-@command(QUESTIONS["dismantle"], files=("removed.csv", "curve.csv"), has_states=True)
-def dismantle(run: Run, nodes: _Nodes) -> None:
+@command(
+    _NODES,
+    QUESTIONS["dismantle"],
+    example="nodes.csv --edges edges.csv --target 0.5",
+    files=("removed.csv", "curve.csv"),
+    has_states=True,
+)
+def dismantle(run: Run, nodes: str) -> None:
     """Find the worst attack: the fewest or cheapest nodes that bring S down.
 
     It needs all the edges. The set is the best that a search finds, and is not proven to be the best.
@@ -119,21 +122,25 @@ def dismantle(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.dismantle, nodes)
 
 
-@command(QUESTIONS["forecast"], files=("table.csv", "curve.csv", "at_risk.csv"))
-def forecast(
-    run: Run,
-    snapshots: Annotated[
-        list[str], _argument("A long or a wide table, or one file for each snapshot.", "SNAPSHOTS...")
-    ],
-) -> None:
+@command(
+    ("SNAPSHOTS...", "a long or a wide table, or one file for each snapshot."),
+    QUESTIONS["forecast"],
+    example="snapshots.csv --edges edges.csv --threshold 50 --target 0.65",
+    files=("table.csv", "curve.csv", "at_risk.csv"),
+)
+def forecast(run: Run, snapshots: tuple[str, ...]) -> None:
     """Follow robustness through snapshots in time, and forecast it."""
-    run.ask(infer.forecast, snapshots)
+    run.ask(infer.forecast, list(snapshots))
 
 
 @command(
-    options_named("attack", attack={"is_required": True}) | QUESTIONS["attack"], files=("table.csv",), has_states=True
+    _NODES,
+    options_named("attack", attack={"is_required": True}) | QUESTIONS["attack"],
+    example="nodes.csv --feature age --attack 'above(50) & degree_below(4)'",
+    files=("table.csv",),
+    has_states=True,
 )
-def attack(run: Run, nodes: _Nodes) -> None:
+def attack(run: Run, nodes: str) -> None:
     """Find S after any attack, by one feature or several.
 
     An attack is named for what it removes: above(T), below(T), inside(A, B), outside(A, B), among(V, ...),
@@ -143,25 +150,35 @@ def attack(run: Run, nodes: _Nodes) -> None:
     run.ask(infer.attack, nodes)
 
 
-@command(QUESTIONS["surface"], files=("grid.csv", "critical_line.csv"))
-def surface(run: Run, nodes: _Nodes) -> None:
+@command(
+    _NODES,
+    QUESTIONS["surface"],
+    example="nodes.csv --feature age --feature load",
+    files=("grid.csv", "critical_line.csv"),
+)
+def surface(run: Run, nodes: str) -> None:
     """Find S over the thresholds of two features, and its critical line."""
     run.ask(infer.surface, nodes)
 
 
-@command(QUESTIONS["categories"], files=("table.csv",))
-def categories(run: Run, nodes: _Nodes) -> None:
+@command(_NODES, QUESTIONS["categories"], example="nodes.csv --feature owner", files=("table.csv",))
+def categories(run: Run, nodes: str) -> None:
     """Find S after removing each category in turn, or chosen ones."""
     run.ask(infer.categories, nodes)
 
 
-@command(QUESTIONS["inspect"], has_workers=False)
-def inspect(run: Run, file: Annotated[str, _argument("A table or a graph file; - is standard input.", "FILE")]) -> None:
+@command(
+    ("FILE", "a table or a graph file, or - for standard input."),
+    QUESTIONS["inspect"],
+    example="nodes.csv --edges edges.csv",
+    has_workers=False,
+)
+def inspect(run: Run, file: str) -> None:
     """Show what was understood of a file, and all that was dropped or merged."""
     run.ask(infer.inspect, file)
 
 
-@command(options_named("engine seed"), files=("curve.csv", "centiles.csv", "model.json"))
+@command(None, options_named("engine seed"), example="--out demo", files=("curve.csv", "centiles.csv", "model.json"))
 def demo(run: Run) -> None:
     """Fit, predict and simulate an epidemic on 100 networks, as in Figure 5 of the paper."""
     import numpy as np
@@ -184,31 +201,31 @@ def demo(run: Run) -> None:
     run.finish(result, {"model.json": model_text(estimator).encode()})
 
 
+_DYNAMICS = {
+    "output": Option("The table to write: id, degree and value, after time with --times.", "FILE", is_required=True),
+    "edges": Option("Run on this network.", "FILE", is_repeated=True),
+    "nodes": Option("A table of all its nodes, which adds the isolated ones.", "FILE"),
+    "network": Option("Or run on random networks.", default="barabasi-albert", choices=tuple(_NETWORKS)),
+    **_SET,
+    "times": Option("The state at these times, instead of the steady state.", "T1,T2,..."),
+    "runs": Option("Runs to pool. By default 100, or 1 with --edges, --times or --save-edges.", "N", kind=int),
+    "initial": Option("Start every node here, instead of at random in [0, 1].", "X", kind=float),
+    "raw": Option("Write the state itself, not scaled by its largest value.", default=False, kind=bool),
+    "save_edges": Option("Also write the network of a single run.", "FILE"),
+}
+
+
 @command(
-    options_named(
+    ("DYNAMICS", "sis, mutualistic, population or biochemical."),
+    _DYNAMICS
+    | options_named(
         "where edge_where id graph_id ends edge_layout two_mode project sheet edge_sheet header edge_header delimiter "
         "decimal encoding seed"
     ),
+    example="sis --edges edges.csv -o infection.csv",
     has_result=False,
 )
-def dynamics(
-    run: Run,
-    name: Annotated[str, _argument("sis, mutualistic, population or biochemical.", "DYNAMICS")],
-    output: Annotated[
-        str, _flag("The table to write: id, degree and value, after time with --times.", "FILE", "-o", "--output")
-    ],
-    edges: Annotated[list[str] | None, _flag("Run on this network. Repeat the flag for each file.", "FILE")] = None,
-    nodes: Annotated[str | None, _flag("A table of all its nodes, which adds the isolated ones.", "FILE")] = None,
-    network: Annotated[str | None, _flag("Or on random ones.  [default: barabasi-albert]", "|".join(_NETWORKS))] = None,
-    assignments: _Settings = None,
-    times: Annotated[str | None, _flag("The state at these times, instead of the steady state.", "T1,T2,...")] = None,
-    runs: Annotated[
-        int | None, _flag("Runs to pool.  [default: 100; 1 with --edges, --times or --save-edges]", "N")
-    ] = None,
-    initial: Annotated[float | None, _flag("Start every node here, instead of at random in [0, 1].", "X")] = None,
-    raw: Annotated[bool, _flag("Write the state itself, not scaled by its largest value.", None, "--raw")] = False,
-    save_edges: Annotated[str | None, _flag("Also write the network of a single run.", "FILE")] = None,
-) -> None:
+def dynamics(run: Run, name: str) -> None:
     """Make a feature by running one of the paper's dynamics on a network.
 
     --set takes the rates tau1, tau2 (and tau3), which default to 1, and a random network's parameters:
@@ -222,6 +239,9 @@ def dynamics(
     from infer.read.network.nodes import repeated_nodes_notice
     from infer.write.files import csv_bytes, write_files
 
+    output, edges, nodes, network, assignments, times, runs, initial, raw, save_edges = (
+        run.options.pop(flag, None) for flag in _DYNAMICS
+    )
     if edges and network:
         raise InputError("Give a network of your own (--edges) or a random one (--network), not both.")
     if nodes and not edges:
@@ -245,7 +265,7 @@ def dynamics(
     moments = None if times is None else given_numbers(listed(times), "time")
     pooled = ensemble(equation(name, **values), source, runs=runs, times=moments, initial=initial, seed=seed)
 
-    columns = pooled.columns(raw)
+    columns = pooled.columns(bool(raw))
     names = np.arange(len(pooled.degree)) if ids is None or runs > 1 else np.array(ids, dtype=object)
     files = {output: csv_bytes(columns | {"id": names[columns["id"]]})}
     if save_edges:
@@ -272,22 +292,19 @@ def _maker(kind: str | None, shape: dict[str, float]) -> Any:
 
 
 @command(
-    options_named(
+    ("MODEL", "geometric, poisson, scale-free, positive, negative or rgg."),
+    _SET
+    | {"critical": Option("Find this parameter's critical values, at one threshold.", "NAME", is_repeated=True)}
+    | options_named(
         "at remove attack",
         at={"parse": None},
         remove={"text": "The side that is removed. By default it is above, or below for rgg.", "default": None},
         attack={"text": "Any attack instead of thresholds; see `featperc attack --help`."},
     ),
+    example="poisson --set c=4 --set alpha=2.5",
     has_workers=False,
 )
-def theory(
-    run: Run,
-    model: Annotated[str, _argument("geometric, poisson, scale-free, positive, negative or rgg.", "MODEL")],
-    assignments: _Settings = None,
-    critical: Annotated[
-        list[str] | None, _flag("Find this parameter's critical values, at one threshold.", "NAME")
-    ] = None,
-) -> None:
+def theory(run: Run, model: str) -> None:
     """Solve one of the paper's analytic models.
 
     The parameters are a and alpha (geometric), c and alpha (poisson), gamma and alpha (scale-free),
@@ -298,7 +315,8 @@ def theory(
     from percolation.analytic.models import theory as analytic
 
     at, remove, attack = (run.options.get(name) for name in ("at", "remove", "attack"))
-    values: dict[str, Any] = settings(assignments)
+    values: dict[str, Any] = settings(run.options.get("set"))
+    critical = run.options.get("critical", ())
     # The paper's names for the threshold.
     asked = [str(values.pop(key)) for key in ("F0", "r0") if key in values] + [
         text for text in (at, attack) if text is not None
@@ -309,6 +327,6 @@ def theory(
         )
     joint = analytic(model, **values)
     if attack is not None:
-        run.finish(theory_outcome(joint, parse_attack(attack), critical or ()))
+        run.finish(theory_outcome(joint, parse_attack(attack), critical))
     else:
-        run.finish(theory_curve(joint, remove, listed(asked[0]) if asked else None, critical or ()))
+        run.finish(theory_curve(joint, remove, listed(asked[0]) if asked else None, critical))

@@ -39,25 +39,25 @@ class Run:
     options: Any
     files: Sequence[str]
     is_json: bool
+    is_verbose: bool
     out: Path | None
     figure_format: str
     nodes_out: Path | None
-    all_flags: Callable[[], set[str]]
+    all_flags: Collection[str]
     notices: Sequence[str] = ()
     has_thresholds: bool = True
 
     @classmethod
-    def of(
-        cls, words: list[str], given: dict[str, Any], files: Sequence[str], all_flags: Callable[[], set[str]]
-    ) -> "Run":
+    def of(cls, words: list[str], given: dict[str, Any], files: Sequence[str], all_flags: Collection[str]) -> "Run":
         is_json, out, kind = given.pop("json", False), given.pop("out", None), given.pop("figure_format", None)
         require_option("figure_format", kind or "png", ("png", "svg", "pdf"))
-        nodes_out = given.pop("nodes_out", None)
+        nodes_out, is_verbose = given.pop("nodes_out", None), given.pop("verbose", False)
         run = cls(
             words,
             given,
             files,
-            bool(is_json),
+            is_json,
+            is_verbose,
             None if out is None else Path(out).expanduser(),
             kind or "png",
             None if nodes_out is None else Path(nodes_out).expanduser(),
@@ -151,7 +151,7 @@ class Run:
             print(printable(self._respelled(line)), file=sys.stderr)
 
     def _respelled(self, text: str) -> str:
-        return respelled(text, self.all_flags()) if "`" in text else text
+        return respelled(text, self.all_flags) if "`" in text else text
 
     def _respelled_notices(self, content: dict[str, Any]) -> dict[str, Any]:
         for part in (content, content.get("estimate", {})):
