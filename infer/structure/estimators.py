@@ -54,6 +54,7 @@ from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import follows_paths
 from percolation.process import Side
 from percolation.support.arrays import Array, central_interval, floats, generator
+from percolation.support.compiling import has_compiled
 from percolation.support.missing import is_missing
 from percolation.support.progress import stage
 
@@ -67,6 +68,8 @@ _DRAWS_ON_BUILT, _DRAWS_ON_KNOWN = 12, 3
 _TELLING_EDGES = 10
 _LINK_BUDGET = 400_000
 _GRAPHS = (2, 16)
+# A prediction sweeps each built graph about so often: for the attack, its nulls and the baselines.
+_CURVES = 8
 # A sweep of this many links takes about ten seconds.
 _MOST_LINKS = 10_000_000
 
@@ -368,13 +371,13 @@ class FromGraphs(FromPairs):
         covariates, built = super().covariates(attacks), self.plausible(attacks)
         rng = generator(self.problem.seed).spawn(1)[0]
         runs = max(1, _DRAWS_ON_BUILT // len(built.local)) if isinstance(attacks, AttackList) else 1
+        sweeps = WORTH_COMPILING if has_compiled() or self.turn is not None else _CURVES * len(built.all)
 
         def rows(graphs: Sequence[Network]) -> Array:
             chosen = graphs if self.turn is None or not graphs else [graphs[self.turn % len(graphs)]]
             instances = [self.problem.instance(System.of(graph), built.node_order) for graph in chosen]
-            # Building has loaded the compiled code, so the sweeps may as well use it.
             draws = (
-                attacks.draw(each, rng, WORTH_COMPILING)
+                attacks.draw(each, rng, sweeps)
                 for each in instances
                 for _ in range(1 if attacks.is_certain(each) else runs)
             )
@@ -498,8 +501,7 @@ class FromLinks(Calibrated):
 
     def _drawn(self, attacks: AttackSet, systems: list[System], trait: Array) -> Array:
         rng, rows = generator(self.problem.seed), []
-        # Graphs of one undirected layer are built by compiled code, so the sweeps may as well use it.
-        sweeps = WORTH_COMPILING if self.problem.process.component == "connected" else len(systems)
+        sweeps = WORTH_COMPILING if has_compiled() else _CURVES * len(systems)
         with stage("Sweeping graphs", len(systems)) as advance:
             for system in systems:
                 instance = self.problem.instance(system)
@@ -571,7 +573,7 @@ class ForOtherMeasure(FromLinks):
         # A null's graphs each have their own shuffle, and its R is the mean over those.
         middle = np.mean if isinstance(attacks, BaselineSteps) else np.median
         left, ends, ceiling, fragility = self._survivors(attacks)
-        floor = attacks.draw(self.problem.instance(evidence.system), generator(problem.seed), WORTH_COMPILING)
+        floor = attacks.draw(self.problem.instance(evidence.system), generator(problem.seed), _CURVES)
         return MeasureCovariates(
             S=middle(scattered, axis=0),
             local=middle(local, axis=0),

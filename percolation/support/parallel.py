@@ -110,16 +110,12 @@ def thread_count() -> int:
     return min(chosen.threads or chosen.jobs or os.cpu_count() or 1, _MOST_THREADS)
 
 
-def in_threads(function: Callable[..., None], calls: Sequence[tuple[Any, ...]]) -> None:
-    """One thread for each call of compiled code. Unlike joblib's, they start and end in well under a millisecond."""
-    if len(calls) == 1:
-        function(*calls[0])
-        return
-    with ThreadPoolExecutor(len(calls)) as pool:
-        others = [pool.submit(function, *arguments) for arguments in calls[1:]]
-        function(*calls[0])
-        for other in others:
-            other.result()
+def in_threads(function: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
+    """The result of each call, which should mostly be compiled code. Unlike joblib's, these threads start at once."""
+    if len(calls) == 1 or thread_count() == 1:
+        return [function(*arguments) for arguments in calls]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(lambda arguments: function(*arguments), calls))
 
 
 @lru_cache(maxsize=1)

@@ -8,7 +8,7 @@ import numpy as np
 from percolation.graphs.building.detours import Detours, short_paths
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import ANY, CONNECTABLE, JOINING
-from percolation.graphs.building.long_links import Line, copied_proposals, match_all_stubs, match_stubs
+from percolation.graphs.building.long_links import Line, copied_proposals, in_random_order, match_all_stubs, match_stubs
 from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
@@ -58,18 +58,18 @@ class Communities:
         return cls(roots=roots, chance=float(bulk * np.exp(-exits) * (1 - (1 - share) ** _LEAST_STUBS)))
 
     def seal(self, draft: Draft, rng: np.random.Generator) -> None:
-        draft.is_sealed[self.roots] = rng.random(len(self.roots)) < self.chance
+        draft.nodes["is_sealed"][self.roots] = rng.random(len(self.roots)) < self.chance
 
 
 def _communities(draft: Draft, known: Array) -> tuple[Array, Array]:
     """Each node's root, and whether each node is the root of a community."""
-    root = draft.parent
+    root, open_stubs = draft.nodes["parent"], draft.nodes["open_stubs"]
     while not np.array_equal(root, root[root]):
         root = root[root]
     nodes, edges = (np.bincount(members, minlength=len(root)) for members in (root, root[known[:, 0]]))
     has_loops = (nodes > 0) & (edges - nodes + 1 >= _LEAST_LOOPS)
-    is_dense = 2 * edges + draft.open_stubs >= _LEAST_DEGREE * nodes
-    return root, has_loops & is_dense & (draft.open_stubs >= _LEAST_STUBS)
+    is_dense = 2 * edges + open_stubs >= _LEAST_DEGREE * nodes
+    return root, has_loops & is_dense & (open_stubs >= _LEAST_STUBS)
 
 
 class Completion:
@@ -96,6 +96,7 @@ class Completion:
         """Apart from the likely detours, edges go to any node of the right degree and value."""
         draft = self._with_sealed_communities(rng)
         line, proposals = self._prepare(draft, rng)
+        proposals = in_random_order(proposals, rng)
         if np.mean(self.degree == 0) >= _MANY_ISOLATED:
             match_stubs(draft, line, proposals, rng, afar=ANY)
         match_all_stubs(draft, line, proposals, rng)
@@ -106,9 +107,9 @@ class Completion:
         draft = self._with_sealed_communities(rng)
         line, proposals = self._prepare(draft, rng)
         turn = draft.log_degree + rng.gumbel(size=len(draft.free)) / 3
-        proposals = proposals[np.argsort(turn[proposals["node"]])]
-        match_stubs(draft, line, proposals, rng, nearby=ANY, afar=CONNECTABLE, effort=60)
-        match_stubs(draft, line, proposals, rng, nearby=ANY, loops=(3, _ANY_LENGTH))
+        proposals = proposals.take(np.argsort(turn[proposals["node"]]))
+        proposals = match_stubs(draft, line, proposals, rng, nearby=ANY, afar=CONNECTABLE, effort=60)
+        proposals = match_stubs(draft, line, proposals, rng, nearby=ANY, loops=(3, _ANY_LENGTH))
         match_all_stubs(draft, line, proposals, rng)
         return draft.network()
 
@@ -120,17 +121,17 @@ class Completion:
         """
         draft = self._with_sealed_communities(rng)
         line, proposals = self._prepare(draft, rng)
+        proposals = in_random_order(proposals, rng)
         for _ in range(2):
-            match_stubs(draft, line, proposals, rng, afar=JOINING)
+            proposals = match_stubs(draft, line, proposals, rng, afar=JOINING)
         unexplained = (1 - self.share) * (1 - len(self.detours.closed) / max(len(self.known), 1))
         usual = min(
             _SHORTCUTS_PER_NODE * unexplained * int(np.count_nonzero(self.degree)),
             _SHORTCUTS_PER_LOOP * draft.free.sum() / 2,
         )
-        waiting = proposals[draft.free[proposals["node"]] > 0]
-        match_stubs(draft, line, rng.permutation(waiting)[: round(openness * usual)], rng, afar=CONNECTABLE)
+        match_stubs(draft, line, in_random_order(proposals, rng)[: round(openness * usual)], rng, afar=CONNECTABLE)
         for effort in (300, 2000):
-            match_stubs(
+            proposals = match_stubs(
                 draft, line, proposals, rng, nearby=CONNECTABLE, loops=(shortest_loop, _ANY_LENGTH), effort=effort
             )
         match_all_stubs(draft, line, proposals, rng)

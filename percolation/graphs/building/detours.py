@@ -84,13 +84,13 @@ def _walk(draft: Any, most_branching: int, marks: Any, stack: Any, pairs: Any, s
     row_of, neighbour_of, on_path_of = marks[0], marks[1], marks[2]
     path, cursor, branching = stack[0], stack[1], stack[2]
     count = 0
-    for source in range(len(draft.free)):
+    for source in range(len(draft.nodes)):
         first_row, depth = count, 0
-        path[0], cursor[0], branching[0], on_path_of[source] = source, draft.start[source], 1, source
-        for slot in range(draft.start[source], draft.filled[source]):
+        path[0], cursor[0], branching[0], on_path_of[source] = source, draft.nodes[source].start, 1, source
+        for slot in range(draft.nodes[source].start, draft.nodes[source].filled):
             neighbour_of[draft.neighbours[slot]] = source
         while depth >= 0:
-            if cursor[depth] == draft.filled[path[depth]]:
+            if cursor[depth] == draft.nodes[path[depth]].filled:
                 on_path_of[path[depth]] = -1
                 depth -= 1
                 continue
@@ -99,7 +99,11 @@ def _walk(draft: Any, most_branching: int, marks: Any, stack: Any, pairs: Any, s
             if on_path_of[node] == source:
                 continue
             is_edge = neighbour_of[node] == source
-            if depth > 0 and node > source and (is_edge or (draft.free[source] > 0 and draft.free[node] > 0)):
+            if (
+                depth > 0
+                and node > source
+                and (is_edge or (draft.nodes[source].free > 0 and draft.nodes[node].free > 0))
+            ):
                 if row_of[node] < first_row:
                     if count == len(pairs):
                         return -1
@@ -107,10 +111,15 @@ def _walk(draft: Any, most_branching: int, marks: Any, stack: Any, pairs: Any, s
                     scores[count, 0] = scores[count, 1] = scores[count, 2] = 0
                     count += 1
                 scores[row_of[node], min(depth - 1, 2)] += 1 / branching[depth]
-            onward = branching[depth] * (draft.filled[node] - draft.start[node] - 1)
+            onward = branching[depth] * (draft.nodes[node].filled - draft.nodes[node].start - 1)
             if depth + 1 < _LONGEST and 0 < onward << depth <= most_branching:
                 depth += 1
-                path[depth], cursor[depth], branching[depth], on_path_of[node] = node, draft.start[node], onward, source
+                path[depth], cursor[depth], branching[depth], on_path_of[node] = (
+                    node,
+                    draft.nodes[node].start,
+                    onward,
+                    source,
+                )
     return count
 
 

@@ -1,34 +1,56 @@
 """A graph under construction, whose nodes have fixed degrees."""
 
-from typing import NamedTuple
+from dataclasses import make_dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from percolation.graphs.building.kernels import ANY, HUB_LOG_DEGREE, kernel, link_in_order
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
+from percolation.support.compiling import has_compiled
+
+
+# Graphs of fewer edge ends are built by the interpreter in less time than compiled code takes to load.
+_WORTH_COMPILING = 6000
+# A node's links so far are `neighbours[start:filled]`, and it has `free` stubs left. `parent` is a union–find of the
+# components. Their roots hold `open_stubs`, the free stubs of the whole component, and `is_sealed`: two sealed
+# components are never joined. `distance` is room for searches. In one record, a node costs one read from memory.
+NODE = np.dtype(
+    [
+        *((name, "i4") for name in ("start", "filled", "free", "parent", "open_stubs", "distance")),
+        ("log_degree", "f4"),
+        ("is_sealed", "?"),
+    ],
+    align=True,
+)
+
+
+_Node = make_dataclass("Node", NODE.names or ())
+
+
+class _Unpacked(dict[int, Any]):
+    """The records as plain objects, which the interpreter reads far faster. Each is unpacked when it is first used."""
+
+    def __init__(self, records: Array) -> None:
+        self._records = records
+
+    def __missing__(self, number: int) -> Any:
+        self[number] = node = _Node(*self._records.item(number))
+        return node
 
 
 class Draft(NamedTuple):
-    """Node i's links so far are `neighbours[start[i]:filled[i]]`, and it has `free[i]` stubs left.
+    """`nodes` has a `NODE` for each. `queue` is room for searches.
 
-    `parent` is a union–find of the components. Their roots hold `open_stubs`, the free stubs of the whole component,
-    and `is_sealed`: two sealed components are never joined. `spare_loops` is how many more loops can close before too
-    few stubs remain to connect the rest. `queue` and `distance` are room for searches.
+    `spare_loops` is how many more loops can close before too few stubs remain to connect the rest.
     """
 
-    start: Array
-    filled: Array
+    nodes: Array
     neighbours: Array
-    free: Array
-    log_degree: Array
     hub_edges: Array
-    parent: Array
-    open_stubs: Array
-    is_sealed: Array
     spare_loops: Array
     queue: Array
-    distance: Array
 
     @classmethod
     def of(cls, degree: Array, known: Array) -> "Draft":
@@ -36,22 +58,27 @@ class Draft(NamedTuple):
         k, n = degree.astype(np.int64), len(degree)
         start = np.cumsum(k) - k
         log_degree = np.log(np.maximum(k, 1))
+        columns = {"start": start, "filled": start, "free": k, "parent": np.arange(n), "open_stubs": k, "distance": -1}
+        nodes = np.zeros(n, NODE)
+        for name, values in (columns | {"log_degree": log_degree}).items():
+            nodes[name] = values
         draft = cls(
-            start=start,
-            filled=start.copy(),
+            nodes=nodes,
             neighbours=np.full(k.sum(), -1, np.int32),
-            free=k.copy(),
-            log_degree=log_degree,
             hub_edges=np.full((k[log_degree > HUB_LOG_DEGREE].sum() | 1, 2), -1, np.int32),
-            parent=np.arange(n),
-            open_stubs=k.copy(),
-            is_sealed=np.zeros(n, bool),
             spare_loops=np.array([k.sum() // 2 - np.count_nonzero(k) + 1]),
-            queue=np.empty(n, np.int64),
-            distance=np.full(n, -1),
+            queue=np.empty(n, np.int32),
         )
         draft.link(known)
         return draft
+
+    @property
+    def free(self) -> Array:
+        return self.nodes["free"]
+
+    @property
+    def log_degree(self) -> Array:
+        return self.nodes["log_degree"]
 
     def copy(self) -> "Draft":
         return Draft(*(array.copy() for array in self))
@@ -59,9 +86,20 @@ class Draft(NamedTuple):
     def link(self, pairs: Array, rule: int = ANY, *, shortest_loop: int = 3, most: int | None = None) -> int:
         """Link those of the pairs that have free stubs and that the rule allows, in order. Returns how many."""
         rows = np.ascontiguousarray(pairs, np.int32)
-        return int(kernel(link_in_order)(self, rows, rule, shortest_loop, len(rows) if most is None else most))
+        settings = rule, shortest_loop, len(rows) if most is None else most
+        if has_compiled() or len(self.neighbours) >= _WORTH_COMPILING:
+            return int(kernel(link_in_order)(self, rows, *settings))
+        nodes: Any = _Unpacked(self.nodes)
+        plain = self._replace(nodes=nodes, neighbours=self.neighbours.tolist(), queue=self.queue.tolist())
+        made = link_in_order(plain, rows.tolist(), *settings)
+        self.nodes[list(nodes)], self.neighbours[:] = (
+            [tuple(vars(n).values()) for n in nodes.values()],
+            plain.neighbours,
+        )
+        return made
 
     def network(self) -> Network:
-        owner = np.repeat(np.arange(len(self.start), dtype=np.int32), self.filled - self.start + self.free)
+        degree = np.diff(self.nodes["start"], append=len(self.neighbours))
+        owner = np.repeat(np.arange(len(degree), dtype=np.int32), degree)
         is_first_end = self.neighbours > owner
-        return Network.from_edges(np.c_[owner[is_first_end], self.neighbours[is_first_end]], size=len(self.start))
+        return Network.from_edges(np.c_[owner[is_first_end], self.neighbours[is_first_end]], size=len(degree))

@@ -1,5 +1,6 @@
 """An ensemble of graphs that could be the network, given its degrees and some of its positions or edges."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -12,6 +13,7 @@ from percolation.graphs.building.kernels import CONNECTABLE
 from percolation.graphs.building.long_links import (
     Line,
     copied_proposals,
+    in_random_order,
     match_all_stubs,
     match_stubs,
     scale_free_proposals,
@@ -21,6 +23,7 @@ from percolation.graphs.building.stubs import NO_LINKS
 from percolation.graphs.network import Network
 from percolation.graphs.system import node_colours
 from percolation.support.arrays import Array, Seed, generator, mid_ranks
+from percolation.support.parallel import in_threads
 from percolation.support.progress import stage
 
 _MOST_LOCALITY = 1.5
@@ -30,6 +33,8 @@ _FEWEST_OF_LOCAL = 5
 _MOST_GRAPHS = 24
 _FEWEST_GRAPHS = 4
 _EDGE_BUDGET = 400_000
+# From this many nodes and edges, graphs are built side by side, and those with hubs differ by less than 0.001 in R.
+_LARGE = 1_000_000
 # Below this mean degree, networks in space are pipes, lines and roads, which waste few edges on triangles.
 _SPARSE = 3.5
 # Even maps and grids have about this share of their edges outside the nearest neighbours.
@@ -138,11 +143,12 @@ def plausible_graphs(
     """
     n, edges = len(degree), NO_LINKS if known is None else known.edges
     value = np.zeros(n) if value is None else value
-    order = np.argsort(node_colours(edges, degree, value, *(() if positions is None else positions.T)), kind="stable")
+    # Nodes of like value are numbered together, which keeps them together in memory too.
+    order = np.lexsort((node_colours(edges, degree, value, *(() if positions is None else positions.T)), value))
     renumbered = Network.from_edges(np.argsort(order)[edges], size=n)
     points = None if positions is None else positions[order]
     degrees = degree[order].astype(np.int64)
-    with stage("Building graphs (the first run also compiles code)"):
+    with stage("Building graphs"):
         built = _build(degrees, value[order], points, renumbered, np.array(weights), generator(seed))
 
     def restored(graphs: tuple[Network, ...]) -> tuple[Network, ...]:
@@ -155,28 +161,38 @@ def plausible_graphs(
 def _build(
     degree: Array, value: Array, positions: Array | None, known: Network, weights: Array, rng: np.random.Generator
 ) -> PlausibleGraphs:
-    count = 2 * int(np.clip(_EDGE_BUDGET // (len(degree) + degree.sum() // 2), _FEWEST_GRAPHS, _MOST_GRAPHS) // 2)
+    size = len(degree) + degree.sum() // 2
+    count = 2 * int(np.clip(_EDGE_BUDGET // size, _FEWEST_GRAPHS, _MOST_GRAPHS) // 2)
+
+    def built(build: Callable[[int, np.random.Generator], Network], graphs: int) -> tuple[Network, ...]:
+        calls = list(enumerate(rng.spawn(graphs)))
+        return tuple(in_threads(build, calls) if size >= _LARGE else itertools.starmap(build, calls))
+
     value_order, rank = ranks(value)
     order, traits = value_order, np.nan_to_num(rank, nan=0.5)[:, None]
     if positions is not None:
         points = completed_positions(positions, value_order, known.edges, rng)
-        if build := _in_space(degree, points, rank, known, weights, rng):
-            local = tuple(map(build, range(count)))
+        if build := _in_space(degree, points, rank, known, weights):
+            local = built(build, count)
             signs = SampleSigns(likeness=float(np.mean([likeness(value_order, graph.edges) for graph in local[:2]])))
             return PlausibleGraphs(local=local, signs=signs)
         along_curve, traits = curve_rank(points, rng), np.c_[traits, points]
         if likeness(along_curve, known.edges) > likeness(value_order, known.edges):
             order = along_curve
     completion = Completion(degree, known, order, traits, rng)
+    if size >= _LARGE and has_hubs(degree) and not (completion.communities and completion.communities.chance):
+        count = 2
 
-    def one_local(number: int) -> Network:
+    def completed(number: int, rng: np.random.Generator) -> Network:
+        if number % 2:
+            return completion.scattered(rng)
         if has_hubs(degree):
             return completion.clustered(rng)
-        openness = _OPENNESS ** ((4 * number + 2) / count - 1)
+        openness = _OPENNESS ** ((2 * number + 2) / count - 1)
         return completion.local(4 if _is_sparse(degree) else 3, openness, rng)
 
-    local = tuple(map(one_local, range(count // 2)))
-    scattered = tuple(completion.scattered(rng) for _ in local)
+    graphs = built(completed, count)
+    local, scattered = graphs[::2], graphs[1::2]
     signs = SampleSigns.of(completion, value_order, local, scattered, rng)
     resampled = tuple(
         Network(len(degree), graph.edges[rng.random(len(graph.edges)) < completion.share]) for graph in _few(local)
@@ -189,12 +205,12 @@ def _few(graphs: Sequence[Network]) -> Sequence[Network]:
 
 
 def _in_space(
-    degree: Array, points: Array, rank: Array, known: Network, weights: Array, rng: np.random.Generator
-) -> Callable[[int], Network] | None:
+    degree: Array, points: Array, rank: Array, known: Network, weights: Array
+) -> Callable[[int, np.random.Generator], Network] | None:
     """A builder of graphs from the positions, or None where the known edges do not join nearest neighbours."""
     start = Draft.of(degree, known.edges)
     if has_hubs(degree) and not len(known.edges):
-        return lambda _: _at_all_scales(start.copy(), points, rng)
+        return lambda _, rng: _at_all_scales(start.copy(), points, rng)
     space = Space(degree, points, rank)
     is_known = np.isin(edge_keys(space.candidates.pairs), edge_keys(known.edges))
     # One more edge is counted as short, so that a tiny sample does not overrule the positions.
@@ -205,11 +221,11 @@ def _in_space(
         weights = fit_weights([(space.candidates, is_known, 1.0)], weights, precision=1.0)
     long_edges = known.edges[~np.isin(edge_keys(known.edges), edge_keys(space.candidates.pairs[is_known]))]
 
-    def build(number: int) -> Network:
+    def build(number: int, rng: np.random.Generator) -> Network:
         draft = start.copy()
         if long_share > _USUAL_LONG_SHARE:
             line = Line.of(draft, curve_rank(points, rng), rng)
-            proposals = copied_proposals(draft, line, long_edges, rng)
+            proposals = in_random_order(copied_proposals(draft, line, long_edges, rng), rng)
             match_stubs(draft, line, proposals[: int(line.length * long_share / 2)], rng, afar=CONNECTABLE)
         space.link(draft, weights, 3 + number % 3 if _is_sparse(degree) else 3, rng)
         return draft.network()

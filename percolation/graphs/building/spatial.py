@@ -6,7 +6,6 @@ forest, then the loops. Nodes that are left with free stubs repeat this among th
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import ANY, CONNECTABLE, JOINING
 from percolation.support.arrays import Array
-from percolation.support.compiling import compiled
 from percolation.support.missing import is_missing
 
 # As a share of the usual distance between neighbours: enough to part repeats, too little to reorder the others.
@@ -78,10 +76,14 @@ class Candidates:
     def log_odds(self, weights: Array, stubs: Array) -> Array:
         """With the nodes' own terms, under which each node expects to have as many edges as it has `stubs`."""
         score = np.einsum("ij,j->i", self.traits, weights.astype(np.float32))
-        odds, factor = np.exp(np.clip(score, -60, 60)), np.ones(len(stubs))
-        compiled(_balance)(self.pairs, odds, stubs.astype(np.float64), factor, np.empty(len(stubs)))
+        (a, b), odds, factor = self.pairs.T.astype(np.intp), np.exp(np.clip(score, -60, 60)), np.ones(len(stubs))
+        for _ in range(_BALANCING_SWEEPS):  # damped iterative proportional fitting
+            scaled = odds * factor.take(a) * factor.take(b)
+            chance = scaled / (1 + scaled)
+            expected = np.bincount(a, chance, len(stubs)) + np.bincount(b, chance, len(stubs))
+            factor = np.clip(factor * (stubs / (expected + 1e-30)) ** 0.8, 1e-12, 1e12)
         term = np.log(factor).astype(np.float32)
-        return np.asarray(score + term[self.pairs[:, 0]] + term[self.pairs[:, 1]])
+        return np.asarray(score + term.take(a) + term.take(b))
 
 
 class Space:
@@ -140,9 +142,27 @@ class Space:
         pairs = keys[np.r_[True, keys[1:] != keys[:-1]]].astype("<i8").view("<i4").reshape(-1, 2)[:, ::-1].copy()
         row_of = np.empty(len(self.rank), np.int32)
         row_of[nodes] = np.arange(len(nodes))
-        traits = np.empty((len(pairs), len(TRAITS)), np.float32)
-        compiled(_describe)(pairs, self.coordinates, self.spacing, self.rank, nearest, row_of, traits)
-        return Candidates(pairs, traits)
+        blocks = np.array_split(pairs, 1 + len(pairs) * nearest.shape[1] // _BLOCK)
+        return Candidates(
+            pairs, np.concatenate([self._traits(*block.T, nearest[row_of[block[:, 0]]]) for block in blocks])
+        )
+
+    def _traits(self, a: Array, b: Array, around: Array) -> Array:
+        """Of the pairs of `a` and `b`. The nodes `around` each `a` may lie between the two.
+
+        Clearance is above 1 in the Gabriel graph, and no node is between in the relative neighbourhood graph.
+        """
+        square, to_a, to_b = np.full(len(a), 1e-300), np.zeros(around.shape), np.where(around == b[:, None], np.inf, 0)
+        for axis in self.coordinates.T:
+            others = axis[around]
+            square += (axis[a] - axis[b]) ** 2
+            to_a += (axis[a, None] - others) ** 2
+            to_b += (axis[b, None] - others) ** 2
+        length = np.log(np.sqrt(square / (self.spacing[a] * self.spacing[b])) + 0.3)
+        clearance = np.minimum((to_a + to_b).min(axis=1) / square, 1.5)
+        between = np.count_nonzero(np.maximum(to_a, to_b) < 0.999 * square[:, None], axis=1)
+        gap = np.nan_to_num(np.abs(self.rank[a] - self.rank[b]), nan=0.2)
+        return np.column_stack([length, clearance, np.log1p(between), np.log(gap + 0.02), gap == 0]).astype(np.float32)
 
 
 def fit_weights(examples: list[tuple[Candidates, Array, float]], prior: Array, precision: float) -> Array:
@@ -161,42 +181,3 @@ def fit_weights(examples: list[tuple[Candidates, Array, float]], prior: Array, p
             curvature += importance * (centred.T * variance) @ centred
         weights += np.clip(np.linalg.solve(curvature, slope), -1, 1)
     return weights
-
-
-def _describe(pairs: Any, points: Any, spacing: Any, rank: Any, nearest: Any, row_of: Any, traits: Any) -> None:
-    """Clearance is above 1 in the Gabriel graph, and no node is between in the relative neighbourhood graph."""
-    for row in range(len(pairs)):
-        a, b = pairs[row, 0], pairs[row, 1]
-        square = 1e-300
-        for axis in range(points.shape[1]):
-            square += (points[a, axis] - points[b, axis]) ** 2
-        clearance, between = 1.5, 0
-        for other in nearest[row_of[a]]:
-            to_a = to_b = 0.0
-            for axis in range(points.shape[1]):
-                to_a += (points[a, axis] - points[other, axis]) ** 2
-                to_b += (points[b, axis] - points[other, axis]) ** 2
-            if other != b:
-                clearance = min(clearance, (to_a + to_b) / square)
-                between += max(to_a, to_b) < 0.999 * square
-        gap = abs(rank[a] - rank[b])
-        if np.isnan(gap):
-            gap = 0.2
-        traits[row, 0] = np.log(np.sqrt(square / (spacing[a] * spacing[b])) + 0.3)
-        traits[row, 1], traits[row, 2] = clearance, np.log(1.0 + between)
-        traits[row, 3], traits[row, 4] = np.log(gap + 0.02), gap == 0
-
-
-def _balance(pairs: Any, odds: Any, stubs: Any, factor: Any, expected: Any) -> None:
-    """Damped iterative proportional fitting of the nodes' factors."""
-    for _ in range(_BALANCING_SWEEPS):
-        for node in range(len(factor)):
-            expected[node] = 1e-30
-        for row in range(len(pairs)):
-            a, b = pairs[row, 0], pairs[row, 1]
-            scaled = odds[row] * factor[a] * factor[b]
-            expected[a] += scaled / (1 + scaled)
-            expected[b] += scaled / (1 + scaled)
-        for node in range(len(factor)):
-            if expected[node] > 1e-30:
-                factor[node] = min(max(factor[node] * (stubs[node] / expected[node]) ** 0.8, 1e-12), 1e12)
