@@ -91,10 +91,9 @@ def _measured(grid: Array, remove: Side, levels: dict[str, float], steps: int, j
     found = {"S": S, "removed": removed, "robustness": np.trapezoid(by_feature, fractions)}
     found["delta"] = np.trapezoid(by_chance - by_feature, fractions)
     finite = np.clip(grid, *sorted(grid[[1, -2]]))
-    marks = {"critical": (joint.wiring.branching(mass), CRITICAL_BRANCHING)}
-    for name, (values, mark) in (marks | {name: (S, level) for name, level in levels.items()}).items():
-        found[f"{name}_threshold"] = where_falls(values, mark, finite)
-        found[f"{name}_fraction"] = where_falls(values, mark, removed)
+    gaps = {"critical": joint.wiring.branching(mass) - CRITICAL_BRANCHING} | {name: S - levels[name] for name in levels}
+    for key, along in (("threshold", finite), ("fraction", removed)):
+        found |= zip([f"{name}_{key}" for name in gaps], where_falls(floats([*gaps.values()]), 0, along), strict=True)
     return found
 
 

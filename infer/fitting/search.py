@@ -1,7 +1,8 @@
 """From pools to a fit: choose the scale, run the engines, and decide where a formula must give way to the table."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -39,12 +40,14 @@ class Proposers:
                 f"{option('engine', 'operon')} says why."
             )
 
-    def __call__(self, points: Points) -> list[Proposal]:
+    def __call__(self, points: Points) -> Iterable[Proposal]:
         # Only the families keep a share between 0 and 1.
         if points.is_share or self._first == "parametric":
             return self._from("parametric", points)
         if not self._is_auto:
             return self._from(self._first, points)
+        if self._first == "operon":
+            return self._beside_a_search(points)
         try:
             found = self._from(self._first, points)
         except EngineError as error:
@@ -58,6 +61,13 @@ class Proposers:
             )
         self._has_searched = True
         return found + self._from("parametric", points)
+
+    def _beside_a_search(self, points: Points) -> Iterator[Proposal]:
+        """Operon searches in a thread, while the caller fits the families."""
+        with ThreadPoolExecutor(1) as pool:
+            search = pool.submit(self._from, "operon", points)
+            yield from self._from("parametric", points)
+            yield from search.result()
 
     def _from(self, name: EngineName, points: Points) -> list[Proposal]:
         return list(engine_named(name).propose(points, self._seed))

@@ -10,13 +10,14 @@ import numpy as np
 from percolation.curves.bands import Quantiles, SamplingError
 from percolation.curves.curves import Curves, Drop, Schedule, sign_of
 from percolation.graphs.imputation import Donors
-from percolation.graphs.sweep import WORTH_COMPILING, order_with_random_ties
+from percolation.graphs.sweep import WORTH_COMPILING
 from percolation.graphs.system import System
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.measures import MeasureName, measure_named
 from percolation.process import Missing, Side
 from percolation.support.arrays import Array, Seed, floats, generator, run_starts
 from percolation.support.parallel import run_tasks
+from percolation.support.sorting import order_with_random_ties
 
 # Draws are as many as this many edges allow, which keeps a small job clear of compiling, within the limits below.
 _EDGE_BUDGET = 1_400_000

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from percolation.errors import InputError, counted, require_whole
 from percolation.support.arrays import Array, Seed, generator
+from percolation.support.sorting import sort_in_place
 
 MAX_NODES = 2**31 - 1
 MAX_EDGE_ENDS = 1_000_000_000
@@ -56,7 +57,7 @@ class Network:
         np.maximum(ends[:, 0], ends[:, 1], out=packed[:, 0], casting="unsafe")
         np.minimum(ends[:, 0], ends[:, 1], out=packed[:, 1], casting="unsafe")
         keys = packed.view("<i8").ravel()
-        keys.sort()
+        sort_in_place(keys)
         keep = packed[:, 0] != packed[:, 1]
         loops = len(keys) - int(keep.sum())
         keep[1:] &= keys[1:] != keys[:-1]
@@ -85,7 +86,9 @@ class Network:
 
     @cached_property
     def degree(self) -> Array:
-        return np.bincount(self.edges[:, 0], minlength=self.size) + np.bincount(self.edges[:, 1], minlength=self.size)
+        counts = np.zeros(self.size, np.int32)  # half the memory that bincount would touch
+        np.add.at(counts, self.edges.ravel(), np.int32(1))
+        return counts.astype(np.int64)
 
     @cached_property
     def adjacency(self) -> Any:

@@ -83,16 +83,21 @@ class RandomWiring:
         whole = percolates & (cell == len(_GRID) - 1)
         sizes[whole] = rows[whole] @ (self.degrees > 0)
         inside = np.flatnonzero(percolates & ~whole)
-        excess, reached = np.empty((2, _ORDER + 1, len(inside)))
-        for index in np.unique(cell[inside]):
-            members = cell[inside] == index
-            x = _GRID[index] + (_NODES + 1) / 2
-            sums = rows[inside[members]] @ np.hstack([self._onward(x), _any_of(self.degrees, x)])
-            excess[:, members] = _TO_SERIES @ (sums[:, : len(x)] / mean[inside[members]] - 1).T
-            reached[:, members] = _TO_SERIES @ sums[:, len(x) :].T
-        left, right = on_grid[inside, cell[inside]], on_grid[inside, cell[inside] + 1]
-        root = _root(excess, 2 * left / (left - right) - 1)
-        sizes[inside] = chebyshev.chebval(root, reached, tensor=False)
+        cells, member_of = np.unique(cell[inside], return_inverse=True)
+        x = (_GRID[cells, None] + (_NODES + 1) / 2).ravel()
+        terms = np.stack([self._onward(x), _any_of(self.degrees, x)]).reshape(
+            2, len(self.degrees), len(cells), len(_NODES)
+        )
+        sums = np.empty((2, len(inside), len(_NODES)))
+        for place in range(len(cells)):
+            members = np.flatnonzero(member_of == place)
+            sums[:, members] = rows[inside[members]] @ terms[:, :, place]
+        excess = sums[0] / mean[inside] - 1
+        start = _first_guess(
+            np.column_stack([on_grid[inside, cell[inside]], excess, on_grid[inside, cell[inside] + 1]])
+        )
+        root = _root(_TO_SERIES @ excess.T, start)
+        sizes[inside] = np.einsum("ij,ij->j", _chebyshev_basis(root), _TO_SERIES @ sums[1].T)
         return np.clip(sizes, 0, 1).reshape(shape)
 
     def _onward(self, x: Array) -> Array:
@@ -104,13 +109,25 @@ def _any_of(edges: Array, x: Array) -> Array:
     return floats(-np.expm1(np.outer(-edges, np.exp(x))))
 
 
+def _chebyshev_basis(x: Array) -> Array:
+    """A row for each polynomial. They are the real parts of the powers of a point on the unit circle."""
+    return np.asarray(np.vander(x + 1j * np.sqrt((1 - x) * (1 + x)), _ORDER + 1, increasing=True).real.T)
+
+
+def _first_guess(values: Array) -> Array:
+    """Where straight lines through each row's values, at −1, the nodes and 1, first reach 0."""
+    rows, after = np.arange(len(values)), np.argmax(values <= 0, axis=1)
+    high, low = values[rows, after - 1], values[rows, after]
+    return floats(np.interp(after + low / (high - low), np.arange(len(_NODES) + 2), np.r_[-1, _NODES, 1]))
+
+
 def _root(series: Array, start: Array) -> Array:
     """The root in [−1, 1] of each falling Chebyshev series, by Newton's method inside a shrinking bracket."""
     root, active = start.copy(), np.arange(len(start))
     x, low, high = start, np.full(len(start), -1.0), np.ones(len(start))
     slopes = _TO_SLOPE @ series
     while len(active):
-        basis = chebyshev.chebvander(x, _ORDER).T
+        basis = _chebyshev_basis(x)
         value = np.einsum("ij,ij->j", basis, series)
         slope = np.minimum(np.einsum("ij,ij->j", basis[:-1], slopes), -1e-300)
         low, high = np.where(value > 0, x, low), np.where(value > 0, high, x)

@@ -119,6 +119,10 @@ def positions(ids: Array, among: Array) -> tuple[Array, list[str]]:
     if ids.dtype != object and among.dtype != object and len(among):
         if np.array_equal(ids, among):
             return np.arange(len(ids)), []
+        if len(ids) and min(ids.min(), among.min()) >= 0 and (high := max(ids.max(), among.max())) < 8 * len(among):
+            place_of = np.full(high + 1, -1)
+            place_of[among[::-1]] = np.arange(len(among))[::-1]
+            return place_of[ids], []
         order = np.argsort(among, kind="stable")
         found = order[np.minimum(np.searchsorted(among[order], ids), len(among) - 1)]
         return np.where(among[found] == ids, found, -1), []

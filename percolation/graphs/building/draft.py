@@ -10,7 +10,6 @@ from percolation.graphs.network import Network
 from percolation.support.arrays import Array
 from percolation.support.compiling import has_compiled
 
-
 # Graphs of fewer edge ends are built by the interpreter in less time than compiled code takes to load.
 _WORTH_COMPILING = 6000
 # A node's links so far are `neighbours[start:filled]`, and it has `free` stubs left. `parent` is a union–find of the

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from percolation import Network, simulate_curve
-from percolation.graphs.sweep import order_with_random_ties
 from percolation.graphs.system import System
 from percolation.process import Process
+from percolation.support.sorting import order_with_random_ties
 
 COMPILED = 10**7
 
@@ -154,3 +154,11 @@ def test_every_step_as_arcs_or_the_edges_of_layers_arrive(component, sweeps):
                 expected.append(directed_size(graph_of(size, left[0], nx.DiGraph), component))
             assert system.connected(stays).sum() == expected[-1]
         assert system.largest_by_step(order, sweeps=sweeps).tolist() == expected
+
+
+def test_millions_of_edges_are_made_simple_as_pandas_makes_them():
+    ends = np.random.default_rng(5).integers(2000, size=(1_200_000, 2))
+    expected = pd.DataFrame(np.sort(ends[ends[:, 0] != ends[:, 1]])).drop_duplicates().sort_values([0, 1])
+    network = Network.from_edges(ends)
+    assert np.array_equal(np.sort(network.edges), expected)
+    assert np.array_equal(network.degree, expected.stack().value_counts().sort_index())
