@@ -2,24 +2,26 @@
 
 Each function here is named for the nodes that it removes. `a & b` removes the nodes that both remove, `a | b`
 those that either removes, and `~a` those that `a` spares. Any function of (k, F) serves as an attack too, if it
-treats each node by itself. With several features, F has one column for each, and `feature` is the column's number.
+treats each node by itself, and so does the same as text, such as 'above(50)'.
+With several features, F has one column for each, and `feature` is the column's number.
 
 >>> well_connected_and_rarely_edited = degree_above(10) & below(3)
 >>> well_connected_and_rarely_edited([20, 20, 5], [1, 7, 1])
 array([0., 1., 1.])
 """
 
+import ast
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.errors import InputError, require_between, require_option, require_whole
+from percolation.errors import InputError, require_between, require_choice, require_option, require_whole
 from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, floats
 
@@ -39,6 +41,8 @@ __all__ = [
 
 Occupation: TypeAlias = Callable[[Array, Array], ArrayLike]
 Stays = Callable[[Array, Array], Array]
+_MOST_CHARACTERS = 1000
+_EXAMPLE = "degree_above(10) & below(3)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +121,13 @@ class Attack:
         return self.name
 
 
-def as_attack(attack: Attack | Occupation) -> Attack:
+AnyAttack: TypeAlias = Attack | Occupation | str
+
+
+def as_attack(attack: AnyAttack, features: Sequence[str] = ()) -> Attack:
+    """In text, `feature=` may name one of the `features`."""
+    if isinstance(attack, str):
+        return _parsed(attack, features)
     if isinstance(attack, Attack):
         return attack
     if not callable(attack):
@@ -507,3 +517,44 @@ def _unless_either_removes(first: Stays, second: Stays, k: Array, F: Array) -> A
 
 def _if_removed(attack: Stays, k: Array, F: Array) -> Array:
     return floats(1 - attack(k, F))
+
+
+def _parsed(text: str, features: Sequence[str]) -> Attack:
+    """From text, which is never run as code."""
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"The attack has {len(text):,} characters; the limit is {_MOST_CHARACTERS:,}.")
+    try:
+        return _of_syntax(ast.parse(text.strip(), mode="eval").body, features)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError):
+        raise InputError(f"{text[:80]!r} is no attack. Join calls with &, | and ~, such as {_EXAMPLE!r}.") from None
+
+
+def _of_syntax(node: ast.expr, features: Sequence[str]) -> Attack:
+    match node:
+        case ast.BinOp(left=left, op=ast.BitAnd(), right=right):
+            return _of_syntax(left, features) & _of_syntax(right, features)
+        case ast.BinOp(left=left, op=ast.BitOr(), right=right):
+            return _of_syntax(left, features) | _of_syntax(right, features)
+        case ast.UnaryOp(op=ast.Invert(), operand=operand):
+            return ~_of_syntax(operand, features)
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+            require_choice("attack", name, [maker for maker in __all__ if maker != "Attack"])
+            named: dict[str, Any] = {str(keyword.arg): _literal(keyword.value) for keyword in keywords}
+            if isinstance(named.get("feature"), str):
+                require_choice("feature", named["feature"], features)
+                named["feature"] = features.index(named["feature"])
+            maker = globals()[name]
+            try:
+                made: Attack = maker(*map(_literal, arguments), **named)
+            except TypeError:
+                raise InputError(
+                    f"{name} takes ({', '.join(inspect.signature(maker).parameters)}), not {ast.unparse(node)}."
+                ) from None
+            return made
+    raise ValueError
+
+
+def _literal(node: ast.expr) -> Any:
+    return node.id if isinstance(node, ast.Name) else ast.literal_eval(node)

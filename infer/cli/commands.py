@@ -311,8 +311,8 @@ def theory(run: Run, model: str) -> None:
     alpha (positive, negative), and N and r (rgg).
     """
     from infer.questions.theory import theory_curve, theory_outcome
-    from infer.read.attack_text import parse_attack
     from percolation.analytic.models import theory as analytic
+    from percolation.attacks import as_attack
 
     at, remove, attack = (run.options.get(name) for name in ("at", "remove", "attack"))
     values: dict[str, Any] = settings(run.options.get("set"))
@@ -327,6 +327,6 @@ def theory(run: Run, model: str) -> None:
         )
     joint = analytic(model, **values)
     if attack is not None:
-        run.finish(theory_outcome(joint, parse_attack(attack), critical))
+        run.finish(theory_outcome(joint, as_attack(attack), critical))
     else:
         run.finish(theory_curve(joint, remove, listed(asked[0]) if asked else None, critical))

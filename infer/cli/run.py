@@ -100,6 +100,7 @@ class Run:
         from infer.show.render import as_text
 
         shown = result.presentation()
+        shown = replace(shown, summary=self._respelled_summary(shown.summary))
         node_file, about_nodes = self._about_nodes(shown)
         notices = [*self.notices, *map(self._respelled, (*result.notices, *about_nodes))]
         read = [] if result.read is None else [result.read["description"]]
@@ -120,7 +121,7 @@ class Run:
                 written += _write(self.out, self._pictures(shown, read, notices, self.options.get("seed", seed)))
         self.tell(read)
         self.tell(f"Note: {notice}" for notice in notices)
-        print(printed if self.is_json else as_text(self._respelled_summary(shown.summary)))
+        print(printed if self.is_json else as_text(shown.summary, verbose=self.is_verbose, more="--verbose"))
         if self.out is not None:
             self.tell([f"Wrote {', '.join(written)} in {self.out}"])
         if self.nodes_out is not None:
@@ -161,7 +162,8 @@ class Run:
 
     def _respelled_summary(self, summary: Summary) -> Summary:
         answer, trust = ([self._respelled(line) for line in lines] for lines in (summary.answer, summary.trust))
-        return replace(summary, answer=answer, trust=trust, basis=self._respelled(summary.basis))
+        brief = summary.brief and summary.brief._replace(remarks=[*map(self._respelled, summary.brief.remarks)])
+        return replace(summary, answer=answer, trust=trust, basis=self._respelled(summary.basis), brief=brief)
 
     def _pictures(self, shown: Presentation, read: list[str], notices: list[str], seed: int) -> dict[str, bytes]:
         from infer.show.report import picture, report
@@ -170,7 +172,6 @@ class Run:
         figures = {"figure": [*shown.panels, *shown.diagnostics], "map": [node_map] if node_map else []}
         contents = {f"{name}.{kind}": picture(panels, kind) for name, panels in figures.items() if panels}
         if shown.title is not None:
-            shown = replace(shown, summary=self._respelled_summary(shown.summary))
             contents["report.html"] = report(shown, read, notices, shlex.join(["featperc", *self.words]), seed)
         return contents
 

@@ -7,17 +7,24 @@ import numpy as np
 
 from infer.data.records import Record
 from infer.options import ModelName, Options, as_list
-from infer.questions.estimate import about_theory, band_line, basis_line, definition_of, label_of, notices_of
+from infer.questions.estimate import (
+    about_ranges,
+    about_theory,
+    band_line,
+    basis_line,
+    definition_of,
+    label_of,
+    notices_of,
+)
 from infer.questions.formulas import fit_warnings
 from infer.questions.inputs import Data, Values, problem_from, question
 from infer.questions.result import Result, as_columns, as_estimated, variant_of
 from infer.questions.states import NodeStates
-from infer.read.attack_text import attack_from
-from infer.show.presentation import Block, NodeTable, Presentation, Summary
+from infer.show.presentation import Block, Brief, NodeTable, Presentation, Summary
 from infer.show.words import per_cent, ranged, share
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.theory import Theory
-from percolation.attacks import Attack, Occupation
+from percolation.attacks import AnyAttack, Attack, as_attack
 from percolation.curves.attack_sets import AttackList
 from percolation.measures import MeasureName
 from percolation.process import Process
@@ -88,12 +95,13 @@ class Outcome(Result):
         rows = [[f"S, {label_of(self.estimate.evidence)}", ranged(self.estimate, "S")]]
         if self.S_empirical is not None:
             rows.append([f"S, theory ({self.model})", ranged(self, "S")])
-            rows.append(["S, theory on the observed pairs", share(self.S_empirical)])
+            rows.append(["S, theory on the observed values", share(self.S_empirical)])
         summary = Summary(
             answer=[answer, *self._states.sentences(self._occupation), *definition_of(problem)],
             basis=basis_line(self._estimator),
             blocks=[Block("", [], rows)],
             trust=[band_line(self._estimator, self.level), about_theory(problem)],
+            brief=Brief([], about_ranges(self._estimator, self.level)),
         )
         row = {"attack": self.attack, "removed": self.estimate.removed}
         row |= as_estimated({name: getattr(self.estimate, name) for name in ("S", "S_low", "S_high")})
@@ -109,7 +117,7 @@ class Outcome(Result):
 
 @question
 def attack(  # type: ignore[misc]  # here the option of that name may come second
-    data: Data, attack: Attack | Occupation | str, values: "Values | None" = None, **given: Unpack[Options]
+    data: Data, attack: AnyAttack, values: "Values | None" = None, **given: Unpack[Options]
 ) -> Outcome:
     """Find S after any attack, by one feature or several.
 
@@ -140,7 +148,7 @@ def attack(  # type: ignore[misc]  # here the option of that name may come secon
     0.7222
     """
     options = cast(Options, given)
-    occupation = attack_from(attack, as_list(options["features"] or options["edge_feature"]))
+    occupation = as_attack(attack, as_list(options["features"] or options["edge_feature"]))
     if occupation.jumps.ignores_features and not (options["features"] or options["edge_feature"]) and values is None:
         options |= {"features": ["degree"], "model": "empirical"}
     problem, level = problem_from(data, values, options, has_map=True), options["level"]

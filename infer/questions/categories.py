@@ -11,6 +11,7 @@ from infer.data.features import Feature
 from infer.options import Options, as_list, unused
 from infer.questions.estimate import (
     Basis,
+    about_ranges,
     about_theory,
     band_line,
     basis_line,
@@ -19,10 +20,10 @@ from infer.questions.estimate import (
     notices_of,
 )
 from infer.questions.inputs import Data, question, read_data
-from infer.questions.result import TableResult, as_columns, as_rows, variant_of
+from infer.questions.result import SHOWN_ROWS, TableResult, as_columns, as_rows, variant_of
 from infer.read.cells.table import cell_text
 from infer.read.network.links import edge_categories
-from infer.show.presentation import Block, Panel, Presentation, Summary, ranking_height
+from infer.show.presentation import Block, Brief, Panel, Presentation, Summary, ranking_height
 from infer.show.words import ranged
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.evidence import read_evidence
@@ -74,22 +75,25 @@ class Categories(TableResult):
         )
 
     def _summary(self) -> Summary:
-        worst, shown, problem = self._rows[0], self._rows[:_MOST_SHOWN], self._estimator.problem
+        worst, problem = self._rows[0], self._estimator.problem
         parts = problem.process.removes
         answer = (
             f"Removing the {parts} whose {self.feature} is {worst['category']} leaves S = {ranged(worst, 'S_estimate')}"
         )
-        answer += ", the least of any." if len(shown) > 1 else "."
+        answer += ", the least of any." if len(self._rows) > 1 else "."
         estimated = f"S, {label_of(self.estimate.evidence)}"
         columns = {estimated: "S_estimate", "S, theory": "S", "theory, as many at random": "S_random"}
         columns = {title: key for title, key in columns.items() if key in worst}
-        rows = [[row["category"], f"{row[parts]:,}", *(ranged(row, key) for key in columns.values())] for row in shown]
-        title = f"The {len(shown)} most damaging of {len(self._rows):,}" if len(shown) < len(self._rows) else ""
+        rows = [
+            [row["category"], f"{row[parts]:,}", *(ranged(row, key) for key in columns.values())] for row in self._rows
+        ]
+        table = Block("", [self.feature, parts, *columns], rows)
         return Summary(
             answer=[answer, *definition_of(problem)],
             basis=basis_line(self._estimator),
-            blocks=[Block(title, [self.feature, parts, *columns], rows)],
-            trust=[band_line(self._estimator, self.level), about_theory(self._estimator.problem)],
+            blocks=[table.cut(rows=_MOST_SHOWN)],
+            trust=[band_line(self._estimator, self.level), about_theory(problem)],
+            brief=Brief([table.cut(rows=SHOWN_ROWS, columns=3)], about_ranges(self._estimator, self.level)),
         )
 
 

@@ -246,12 +246,12 @@ def chance_notices(found: Sequence[Chance], estimator: Estimator, shuffles: int 
 
 
 def with_chance(summary: Summary, chance: Chance | None) -> Summary:
-    """The verdicts end the answer, and their table follows the others."""
+    """The verdicts follow the answer, and their table follows the others."""
     if chance is None:
         return summary
     return replace(
         summary,
-        answer=[*summary.answer, *chance.sentences()],
+        chance=chance.sentences(),
         blocks=[*summary.blocks, chance.block()],
         trust=[*chance.trust(), *summary.trust],
     )

@@ -9,13 +9,14 @@ import numpy as np
 
 from infer.data.records import frame, plain
 from infer.options import Options
-from infer.questions.result import SHOWN_ROWS, Result, as_rows, variant_of
+from infer.questions.estimate import definition_of
+from infer.questions.result import BRIEF_ROWS, SHOWN_ROWS, Result, as_rows, variant_of
 from infer.questions.states import NodeStates
 from infer.read.cells.names import first_named
 from infer.read.cells.numbers import distinct
 from infer.read.network.arcs import Arcs
 from infer.read.network.nodes import Nodes
-from infer.show.presentation import Block, NodeTable, Scene
+from infer.show.presentation import Block, Brief, NodeTable, Scene, Summary
 from infer.show.words import number
 from infer.structure.problem import Problem
 from percolation.errors import InputError, counted, option
@@ -202,6 +203,10 @@ class Choice(Result):
         price = "" if self.cost is None else f", whose {self.cost} sums to {number(self.spent)},"
         return counted(len(self._names), self._problem.process.removes[:-1]) + price
 
+    def _summary(self, answer: list[str], blocks: list[Block], trust: list[str]) -> Summary:
+        brief = Brief([block.cut(rows=BRIEF_ROWS) for block in blocks], trust)
+        return Summary(answer=[*answer, *definition_of(self._problem)], blocks=blocks, trust=trust, brief=brief)
+
     def _listing(self, title: str) -> Block:
         def cell(name: str, value: Any) -> str:
             if value is None:
@@ -211,9 +216,7 @@ class Choice(Result):
             return fine(value) if name == "S" else number(value)
 
         columns = [[cell(name, value) for value in plain(each[:_MOST_LISTED])] for name, each in self._table.items()]
-        if len(self._names) > _MOST_LISTED:
-            title += f": the first {_MOST_LISTED} of {len(self._names):,}"
-        return Block(title, list(self._table), list(zip(*columns, strict=True)))
+        return Block(title, list(self._table), list(zip(*columns, strict=True)), len(self._names))
 
 
 def fine(share: float) -> str:

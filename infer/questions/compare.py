@@ -12,14 +12,22 @@ from infer.data.records import frame
 from infer.fitting.pools import NothingToFit, require_linked_values
 from infer.options import ModelName, Options, is_given
 from infer.questions.chance import Chance, chance_notices
-from infer.questions.estimate import Basis, about_theory, band_line, basis_line, definition_of, label_of
+from infer.questions.estimate import Basis, about_ranges, about_theory, band_line, basis_line, definition_of, label_of
 from infer.questions.fit import summarised
 from infer.questions.inputs import Data, Values, question, read_data
-from infer.questions.result import TableResult, as_columns, as_estimated, estimate_fields, theory_fields, variant_of
+from infer.questions.result import (
+    SHOWN_ROWS,
+    TableResult,
+    as_columns,
+    as_estimated,
+    estimate_fields,
+    theory_fields,
+    variant_of,
+)
 from infer.questions.trust import trust_warnings
 from infer.read.network.nodes import Nodes
 from infer.read.options import Reading
-from infer.show.presentation import Block, Panel, Presentation, Summary, ranking_height
+from infer.show.presentation import Block, Brief, Panel, Presentation, Summary, ranking_height
 from infer.show.words import per_cent, ranged, share
 from infer.structure.estimators import Estimator, best_estimator, nulls_of
 from infer.structure.evidence import read_evidence
@@ -79,10 +87,18 @@ class Comparison(TableResult):
         return plot_comparison(ax, self._flat(self._ranked), self.baselines, level=self.level, **style)
 
     def presentation(self) -> Presentation:
+        ranking, *others = self._blocks()
+        remarks = [*self._about_coordinates(), *about_ranges(self._estimator, self.level)]
+        summary = Summary(
+            answer=self._answer(),
+            chance=self._against_chance(),
+            basis=basis_line(self._estimator),
+            blocks=[ranking, *others],
+            trust=self._trust(),
+            brief=Brief([ranking.cut(rows=SHOWN_ROWS)], remarks),
+        )
         return Presentation(
-            summary=Summary(
-                answer=self._answer(), basis=basis_line(self._estimator), blocks=self._blocks(), trust=self._trust()
-            ),
+            summary=summary,
             tables={"table.csv": as_columns(self._flat(self._rows))},
             panels=[Panel("The most damaging first", self.plot, ranking_height(len(self._ranked)))],
             title="Which attribute does most damage?",
@@ -121,12 +137,12 @@ class Comparison(TableResult):
         return [
             f"Removing the {process.removes} with the {first} {worst['feature']} first does the most damage{where}, "
             f"with robustness R = {ranged(worst, 'robustness_estimate')}.",
+            f"R is the mean of S as all the {process.removes} go, so a lower one means more damage.",
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
             *self._beside_the_worst(),
             *self._overlap(),
             *definition_of(self._estimator.problem),
             *self._beside_classic_attacks(),
-            *self._against_chance(),
         ]
 
     def _beside_the_worst(self) -> list[str]:
@@ -189,10 +205,11 @@ class Comparison(TableResult):
         ranking, verdicts, in_theory = [], [], []
         for row in self._ranked:
             name = [row["feature"], row["remove"] or ""]
+            chance, collapse = row.get("chance"), ranged(row, "collapse_fraction_estimate", per_cent)
             ranking.append(
-                [*name, ranged(row, "robustness_estimate"), ranged(row, "collapse_fraction_estimate", per_cent)]
+                [*name, ranged(row, "robustness_estimate"), collapse, chance.shuffled.cell if chance else ""]
             )
-            if chance := row.get("chance"):
+            if chance:
                 verdicts.append(
                     [*name, share(chance.shuffled.robustness), chance.shuffled.cell, chance.same_degree.cell]
                 )
@@ -200,19 +217,21 @@ class Comparison(TableResult):
                 in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
         names, label = ["feature", "remove"], label_of(self.estimate.evidence)
         blocks = [
-            Block("", [*names, f"R, {label}", "gone at collapse"], ranking),
+            Block("", [*names, f"R, {label}", "gone at collapse", "against chance"], ranking).cut(
+                columns=5 if verdicts else 4
+            ),
             Block("Against chance", [*names, "R, shuffled", "verdict", "at the same degree"], verdicts),
             Block("In theory, on a randomly wired network", [*names, *theory], in_theory),
         ]
         return [block for block in blocks if block.rows]
 
+    def _about_coordinates(self) -> list[str]:
+        hidden = sorted({row["feature"] for row in self._rows} - {row["feature"] for row in self._ranked})
+        only = f"The coordinates {listing(hidden)} are only in the full table."
+        return [f"{only} To see one here, name it with {option('features')}."] if hidden else []
+
     def _trust(self) -> list[str]:
-        lines, shown = [], {row["feature"] for row in self._ranked}
-        if hidden := sorted({row["feature"] for row in self._rows} - shown):
-            lines.append(
-                f"The coordinates {listing(hidden)} are only in the full table. To see one here, name it with "
-                f"{option('features')}."
-            )
+        lines = self._about_coordinates()
         if self.chance is not None:
             method = "Westfall and Young's max-T method" if self.chance.shuffles else "Bonferroni's method"
             lines += [

@@ -123,8 +123,8 @@ class Correlation(Record):
         if abs(self.dealt_robustness - self.observed_robustness) <= _VISIBLE:
             return []
         return [
-            f"Not all of that is due to the correlation: dealt out at the present one, the values give R = "
-            f"{share(self.dealt_robustness)}. Dealing keeps no likeness between neighbours, and no bend in the trend."
+            f"Not all of that is due to the correlation: handed out anew at the present one, the values give "
+            f"R = {share(self.dealt_robustness)}, since neighbours then lose any likeness, and the trend any bend."
         ]
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":

@@ -8,13 +8,12 @@ import numpy as np
 
 from infer.options import Options, as_list, is_given, unused
 from infer.questions.choice import Choice, Parts, check_budget, edge_labels, fine, names_of
-from infer.questions.estimate import definition_of
 from infer.questions.inputs import Data, Values, question, read_data, require_one_feature, roster_of
 from infer.read.cells.conditions import conditions
 from infer.read.network.links import cheapest_rows, edge_values, links_where
 from infer.read.network.nodes import Nodes
 from infer.read.network.supply import meeting, node_amounts, require_amounts, without_na
-from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene, Summary
+from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene
 from infer.show.words import number, per_cent
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
@@ -59,9 +58,7 @@ class Dismantling(Choice):
     def presentation(self) -> Presentation:
         blocks = [self._rivals_block(), self._listing("In order of removal")] if self._names else []
         return Presentation(
-            summary=Summary(
-                answer=[*self._answer(), *definition_of(self._problem)], blocks=blocks, trust=self._trust()
-            ),
+            summary=self._summary(self._answer(), blocks, self._trust()),
             tables={"removed.csv": self._table, "curve.csv": self._curve},
             panels=[Panel(f"The {self._problem.words.name} under each attack", self.plot)],
             title="The worst attack",

@@ -12,7 +12,7 @@ from infer.data.records import Record
 from infer.questions.result import BandedCurve, curve_block, estimate_fields, removal_order, simulation_fields
 from infer.questions.states import NodeStates, ThresholdStates
 from infer.questions.trust import trust_warnings
-from infer.show.presentation import Block, Presentation, Readout, Summary
+from infer.show.presentation import Block, Brief, Presentation, Readout, Summary
 from infer.show.words import evenly, in_units, per_cent, ranged, share, span
 from infer.structure.calibration import kind_of, learned_weights
 from infer.structure.estimators import Estimator
@@ -183,9 +183,21 @@ class NetworkEstimate(BandedCurve):
         return in_units(self._problem.feature.unit, [mark for mark in marks if mark is not None])
 
     def sentences(self) -> list[str]:
-        """The collapse and R, each with its interval."""
-        robustness = f"Robustness R is {ranged(self, 'robustness')}."
-        return [*self.states.sentences(), self._collapse(), robustness, *definition_of(self._problem)]
+        """The collapse, any target and R, each with its interval."""
+        parts = self._problem.process.removes
+        robustness = f"Robustness R, the mean of S as all the {parts} go, is {ranged(self, 'robustness')}."
+        collapse = [self._collapse(), self._collapse_rule(), *definition_of(self._problem)]
+        return [*self.states.sentences(), *collapse, *self._to_reach_target(), robustness]
+
+    def _to_reach_target(self) -> list[str]:
+        if (target := self.target) is None:
+            return []
+        if target.threshold is None:
+            return [f"No threshold brings S down to {target.S:g}: it starts no higher, or never gets there."]
+        parts, where = self._problem.process.removes, "only past every value"
+        if math.isfinite(target.threshold):
+            where = f"at {self._problem.feature.name} = {ranged(target, 'threshold', self.threshold_text())}"
+        return [f"S is down to {target.S:g} {where}, with {ranged(target, 'fraction', per_cent)} of the {parts} gone."]
 
     def _collapse(self) -> str:
         name, parts, written = self._problem.feature.name, self._problem.process.removes, self.threshold_text()
@@ -218,9 +230,17 @@ class NetworkEstimate(BandedCurve):
         )
         return f"{removing}, {subject} collapses {where}, with {fraction} of the {parts} gone."
 
-    def collapse_rule(self) -> str:
+    def _collapse_rule(self) -> str:
+        if not definition_of(self._problem):
+            level = per_cent(self.collapse_level)
+            return f"A collapse means that S, the largest connected part, is down to {level} of the nodes."
         level = share(self.collapse_level) if self._problem.measure != "pairs" else f"{self.collapse_level:.2g}"
-        return f"{self._problem.words.subject.capitalize()} has collapsed once S is down to {level}."
+        return f"A collapse means that S is down to {level}."
+
+    def table_block(self, *, is_brief: bool = False) -> Block:
+        feature = self._problem.feature
+        title = f"remove {feature.name} {self._question.remove}"
+        return curve_block(self._curve, title, feature.unit, {"S": f"S, {self.label}"}, is_brief=is_brief)
 
     def plot_curve(
         self, ax: "Axes | None", estimator: Estimator, theory: Array | None, style: dict[str, Any]
@@ -291,10 +311,9 @@ class NetworkEstimate(BandedCurve):
         )
 
     def presentation(self) -> Presentation:
-        feature = self._problem.feature
-        curve = curve_block(self._curve, f"remove {feature.name} {self._question.remove}", feature.unit, {"S": "S"})
-        blocks = [*target_blocks({self.label: self.target}, feature.unit, self._problem.process.removes), curve]
-        return Presentation(summary=Summary(answer=self.sentences(), blocks=blocks, trust=[self.collapse_rule()]))
+        targets = target_blocks({self.label: self.target}, self._problem.feature.unit, self._problem.process.removes)
+        blocks, brief = [*targets, self.table_block()], Brief([self.table_block(is_brief=True)])
+        return Presentation(summary=Summary(answer=self.sentences(), blocks=blocks, brief=brief))
 
 
 def label_of(basis: Sequence[str]) -> str:
@@ -310,14 +329,10 @@ def definition_of(problem: Problem) -> list[str]:
 def about_theory(problem: Problem) -> str:
     if not problem.has_theory:
         return f"There is no theory for the {problem.words.name} here, so every number is of the real graph."
-    bands = "The theory is for a randomly wired network. Its own intervals cover only sampling and fit error."
-    if problem.deal is not None:
-        return "The theory is for a randomly wired network. Its own intervals cover only sampling."
-    if problem.law is not None:
-        return "The theory is for a randomly wired network. Its own intervals cover only the uncertainty of the law."
-    if problem.has_roles:
-        return f"{bands} With sources or a demand, it runs on the observed nodes, and uses no formulas."
-    return bands
+    wiring = "The theory is for a randomly wired network. Its own intervals do not allow for any other wiring."
+    if problem.has_roles and not problem.is_scenario:
+        return f"{wiring} With sources or a demand, it runs on the observed nodes, and uses no formulas."
+    return wiring
 
 
 def basis_line(estimator: Estimator) -> str:
@@ -326,7 +341,7 @@ def basis_line(estimator: Estimator) -> str:
     if problem.ensemble is not None:
         return "This is removal on the ensemble's own networks. The band holds a single one of them."
     if "edges" in basis:
-        return drawn_line(problem) or "This is removal on the real graph, so it has no error of structure."
+        return drawn_line(problem) or "All the edges are known, so this is measured on the real graph."
     known = " and ".join(_SOURCES[name] for name in basis)
     given = "the degrees and values" if problem.law is None else "the degrees and the law"
     rests_on = f"{given}, with {known}" if known else f"{given} alone"
@@ -370,7 +385,7 @@ def _seems_spatial(problem: Problem) -> bool:
 def band_line(estimator: Estimator, level: float) -> str:
     if "edges" in estimator.basis:
         return f"Where chance plays a part, as within ties, an interval holds {level * 100:g}% of the outcomes."
-    scope = f"The estimate's {level * 100:g}% intervals cover sampling, fit and structure error together."
+    scope = f"The estimate's {level * 100:g}% intervals allow for the unknown wiring, but not for errors in the data."
     if not estimator.problem.counts_nodes_in_largest:
         planted = ", with sources and demand that were placed at random" if estimator.problem.has_roles else ""
         return f"{scope} Their width was learned from real networks{planted}."
@@ -381,6 +396,11 @@ def band_line(estimator: Estimator, level: float) -> str:
         f"{scope} Their width was checked on only {networks} real networks of this sort, "
         "and on none of more than 15,000 nodes. The theory's intervals have not been checked on any."
     )
+
+
+def about_ranges(estimator: Estimator, level: float) -> list[str]:
+    """For a short answer that is an estimate."""
+    return [] if "edges" in estimator.basis else [f"The ranges in brackets are {level * 100:g}% intervals."]
 
 
 def notices_of(estimator: Estimator, about_fit: Sequence[str] = ()) -> tuple[str, ...]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -16,9 +15,9 @@ from infer.forecasting.future import Step
 from infer.forecasting.history import SnapshotCurves
 from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of
 from infer.questions.forecast_nodes import NodesAtRisk
-from infer.questions.formulas import equations, formula_block, formula_fields
+from infer.questions.formulas import formula_fields, formulas_of
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
-from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.presentation import Block, Brief, Panel, Presentation, Summary
 from infer.show.words import chance, evenly, in_units, ranged, share
 from infer.structure.estimators import Estimator
 from percolation.curves.curves import Curve, Question
@@ -386,31 +385,27 @@ class Forecast(Result):
             has_theory=bool(self.model),
         )
         answer = [text.extremes(self.most_robust_time, self.least_robust_time)]
-        trust = [band_line(self._estimator, self.level)]
+        trust, skill = [band_line(self._estimator, self.level)], []
         if self.forecast and self.skill:
             answer.insert(0, text.outlook(self.warning, self.origin))
             if not self.skill.has_skill and self.skill.ratio is not None:
                 answer[0] += f" But the forecast has done no better than {LAST_CURVE}."
             trust.append(f"The forecast's {self.level * 100:g}% bands add the uncertainty of the values to come.")
-            trust += skill_lines(self.skill, self.forecast[0].blend or {})
+            skill = skill_lines(self.skill, self.forecast[0].blend or {})
         kept: list[Time | None] = [self.most_robust_time, self.least_robust_time, self.origin]
         kept += [self.warning.last_below, self.warning.time] if self.warning else []
         blocks = text.blocks(self.warning, kept)
+        brief = blocks[-1].cut(columns=-1 if self.model else None)  # the theory's column is the last
         if self.at_risk:
             blocks += self.at_risk.blocks(self.feature, f"{self.remove} {text.limit()}", self.forecast[-1].time)
-        summary = Summary(
+        formulas = None if self._last_fit is None else formulas_of(self._last_fit, self._feature)
+        return Summary(
             answer=[*answer, *definition_of(self._estimator.problem)],
             basis=basis_line(self._estimator),
             blocks=blocks,
-            trust=trust,
-        )
-        if self._last_fit is None:
-            return summary
-        formulas = formula_block(self._last_fit, self._feature)
-        return replace(
-            summary,
-            formulas=formulas._replace(title=f"{formulas.title}, at the last snapshot"),
-            equations=partial(equations, self._last_fit),
+            formulas=formulas and formulas._replace(title=f"{formulas.title}, at the last snapshot"),
+            trust=[*trust, *skill],
+            brief=Brief([brief], skill),
         )
 
     @property

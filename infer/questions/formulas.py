@@ -14,8 +14,7 @@ from infer.fitting.median import Miss
 from infer.fitting.scales import FeatureScale, RankScale
 from infer.regression.formula import Formula
 from infer.regression.printing import with_error
-from infer.show.presentation import Block, Panel
-from infer.show.render import markdown_text
+from infer.show.presentation import Equation, Formulas, Panel
 from infer.show.words import in_units
 from percolation.errors import call, counted, option
 from percolation.process import Side
@@ -25,7 +24,6 @@ from percolation.support.unbounded import as_infinite
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LATEX = {"median": r"\mathrm{median}", "mu": r"\mu", "sigma": r"\sigma", "mu_2": r"\mu_2", "sigma_2": r"\sigma_2"}
 _NO_FIT_ERROR = f"The empirical model ({option('model', 'empirical')} of {call('predict')}) has no fit error."
 _MOST_CENTILE_ROWS = 60
 FunctionName = Literal["median", "mu", "sigma", "h", "mu_2", "sigma_2", "weight"]
@@ -78,17 +76,25 @@ def degrees_text(first: float, last: float) -> str:
     return f"degree {first:,.0f}" if first == last else f"degrees {first:,.0f} to {last:,.0f}"
 
 
-def formula_block(fit: Fit, feature: Feature) -> Block:
-    rows = [[f"{SYMBOLS['median']}(k)", "μ(k)"]] if fit.median is fit.mu else formula_rows("median", fit.median)
-    rows += [["", line] for line in _about_misses(fit, feature)] + axis_rows(fit.moments.scale)
-    for name, formula in fit.functions.items():
-        rows += formula_rows(name, formula)
-    return Block(_title(fit, feature.name), [], rows)
+def formulas_of(fit: Fit, feature: Feature) -> Formulas:
+    median = Equation("median(k)", "μ(k)") if fit.median is fit.mu else equation_of("median", fit.median)
+    equations = [median._replace(warnings=_about_misses(fit, feature)), *axis_equations(fit.moments.scale)]
+    equations += [equation_of(name, formula) for name, formula in fit.functions.items()]
+    return Formulas(_title(fit, feature.name), equations)
 
 
-def formula_rows(name: str, formula: Formula) -> list[list[str]]:
-    row, constants = [f"{SYMBOLS[name]}(k)", f"{formula.expression}  [{formula.engine}]"], _constants(formula)
-    return [row, ["", constants]] if constants else [row]
+def equation_of(name: str, formula: Formula) -> Equation:
+    expression = None if formula.shape is None else formula.sympy
+    return Equation(
+        f"{SYMBOLS[name]}(k)", formula.expression, formula.engine, _constants(formula), name=name, sympy=expression
+    )
+
+
+def median_sentence(median: dict[str, Any], feature: Feature, degree: str) -> str:
+    """The one formula that is in the feature's own units, from its entry in `formula_fields`."""
+    formula = "only roughly " * median["is_rough"] + median["expression"] + (f" {feature.unit}" if feature.unit else "")
+    first, last = median["degrees"]
+    return f"The median {feature.name} at {degree} k is {formula}, for k from {first:,} to {last:,}."
 
 
 def _title(fit: Fit, feature: str) -> str:
@@ -98,15 +104,12 @@ def _title(fit: Fit, feature: str) -> str:
     return f"Formulas for F = {feature}, at {degrees}; μ and σ describe z"
 
 
-def axis_rows(scale: FeatureScale) -> list[list[str]]:
+def axis_equations(scale: FeatureScale) -> list[Equation]:
     if isinstance(scale, RankScale):
-        return [["z", "the normal score of the rank of F"]]
+        return [Equation("z", "the normal score of the rank of F")]
     if scale.name == "raw":
         return []
-    rows = [["z", f"{scale.transform.expression}  [{scale.name}]"]]
-    if fitted := scale.transform.described()["constants"]:
-        rows.append(["", _listed(fitted)])
-    return rows
+    return [Equation("z", scale.transform.expression, scale.name, _listed(scale.transform.described()["constants"]))]
 
 
 def _listed(constants: list[dict[str, Any]]) -> str:
@@ -128,25 +131,6 @@ def _constants(formula: Formula) -> str:
     return f"{formula.form} with {_listed(constants)}"
 
 
-def equations(fit: Fit) -> dict[str, Any]:
-    """Each formula as a rounded sympy expression, by a label such as 'μ(k)'. Tables are left out."""
-    formulas = fit.formulas.items()
-    return {f"{SYMBOLS[name]}(k)": formula.sympy() for name, formula in formulas if formula.shape is not None}
-
-
-def formula_markdown(fit: Fit, feature: Feature) -> str:
-    """Jupyter typesets the formulas."""
-    lines = [f"{markdown_text(_title(fit, feature.name))}:", ""]
-    for name, formula in fit.formulas.items():
-        if name == "mu" and (axis := axis_rows(fit.moments.scale)):
-            lines.append(f"- $z$ = {markdown_text('; '.join(text for _, text in axis))}")
-        misses = _about_misses(fit, feature) if name == "median" else []
-        about = "; ".join(filter(None, [formula.engine, _constants(formula), *misses]))
-        symbol = _LATEX.get(name, SYMBOLS[name])
-        lines.append(f"- $\\displaystyle {symbol}(k) = {formula.latex()}$ &emsp; ({markdown_text(about)})")
-    return "\n".join(lines)
-
-
 def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side, advice: str = _NO_FIT_ERROR) -> list[str]:
     """Names the threshold at which the fit is furthest off, if it is far off at any."""
     gap = widest_gap(fit.joint, fit.moments.pools.empirical, remove)
@@ -155,7 +139,7 @@ def wide_gap_warnings(fit: Fit, feature: Feature, remove: Side, advice: str = _N
     return [
         f"The fit is off by {abs(gap.fitted - gap.observed):.3f} in S near the threshold "
         f"{feature.written(gap.threshold)}, removing {remove} it: the formulas give {gap.fitted:.3f} and the observed "
-        f"pairs {gap.observed:.3f}. {advice}".strip()
+        f"values {gap.observed:.3f}. {advice}".strip()
     ]
 
 
@@ -166,10 +150,10 @@ def fit_warnings(gaps: Array, wide: list[str] | None = None) -> list[str]:
     """
     mean, widest = float(np.abs(gaps).mean()), float(np.abs(gaps).max())
     if mean > POOR:
-        poorly = f"The Gaussian describes these pairs poorly: its fit error in S is {mean:.3f}."
+        poorly = f"The Gaussian describes these values poorly: its fit error in S is {mean:.3f}."
         return [f"{poorly} {wide[0] if wide else _NO_FIT_ERROR}"]
     if wide is None and widest > WIDE:
-        return [f"The fit is off by up to {widest:.3f} in S, against the theory on the observed pairs. {_NO_FIT_ERROR}"]
+        return [f"The fit is off by up to {widest:.3f} in S, against the observed values. {_NO_FIT_ERROR}"]
     return wide or []
 
 

@@ -13,8 +13,8 @@ from infer.fitting.fit import SYMBOLS
 from infer.fitting.law import Law
 from infer.fitting.rivals import Extended
 from infer.fitting.scales import ContinuousScale, RankScale
-from infer.questions.formulas import axis_rows, degrees_text, formula_fields, formula_rows, wide_gap_warnings
-from infer.show.presentation import Block
+from infer.questions.formulas import axis_equations, degrees_text, equation_of, formula_fields, wide_gap_warnings
+from infer.show.presentation import Equation, Formulas
 from infer.show.words import in_units, per_cent
 from infer.structure.problem import Problem
 from infer.structure.suitability import Disagreement, can_test, disagreement
@@ -185,8 +185,8 @@ class LawUse(Record):
         kept = {name: fields for name, fields in fitted.items() if name not in outdated}
         return kept | {name: {"expression": own.expression, "engine": "user"} for name, own in law.own.items()}
 
-    def block(self) -> Block:
-        return law_block(self._law)
+    def shown_formulas(self) -> Formulas:
+        return formulas_of_law(self._law)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """The law's median and its middle 80% at this network's degrees, with the band of the median."""
@@ -218,17 +218,19 @@ def about_source(law: Law, source: Problem, network: Problem) -> list[str]:
     return notices
 
 
-def law_block(law: Law) -> Block:
-    rows = axis_rows(law.scale)
+def formulas_of_law(law: Law) -> Formulas:
+    equations = axis_equations(law.scale)
     for name in law.functions:
         if name in law.own:
-            rows.append([f"{SYMBOLS[name]}(k)", f"{law.own[name].expression}  [user]"])
+            own = law.own[name]
+            expression = own.formula.sympy if own.formula else None
+            equations.append(Equation(f"{SYMBOLS[name]}(k)", own.expression, "user", name=name, sympy=expression))
         elif law.fit is not None and name in law.fit.functions:
-            rows += formula_rows(name, law.fit.functions[name])
+            equations.append(equation_of(name, law.fit.functions[name]))
     title = f"The law of {law.feature.name}"
     if law.observed is not None:
         title += f", fitted at {degrees_text(*law.observed)}"
-    return Block(title + ("" if law.scale.name == "raw" else "; μ and σ describe z"), [], rows)
+    return Formulas(title + ("" if law.scale.name == "raw" else "; μ and σ describe z"), equations)
 
 
 def _about_extension(symbol: str, function: Extended, low: float, high: float) -> list[str]:

@@ -18,9 +18,8 @@ from infer.options import Options
 from infer.questions.formulas import (
     FitPlots,
     centile_columns,
-    formula_block,
     formula_fields,
-    formula_markdown,
+    formulas_of,
     wide_gap_warnings,
 )
 from infer.questions.inputs import Data, Values, documented, question
@@ -30,7 +29,7 @@ from infer.questions.scenario import Scenario
 from infer.read.source.opening import open_source
 from infer.regression.formula import Formula, checked_degrees, warn_outside
 from infer.show.presentation import Presentation, Summary
-from infer.show.render import as_text, markdown_text
+from infer.show.render import as_html, as_text
 from infer.structure.estimators import Estimator
 from infer.structure.problem import Problem
 from infer.structure.scenarios import without_values
@@ -297,17 +296,14 @@ class Model(FitPlots):
 
     def presentation(self) -> Presentation:
         """The summary that the command prints."""
-        answer = f"A Gaussian joint of degree and {self.feature}, from {self._problem.size:,} nodes."
-        formulas = formula_block(self._fit, self._feature)
-        return Presentation(summary=Summary(answer=[answer], blocks=[], formulas=formulas))
+        answer = f"How {self.feature} depends on the degree k, in {self._problem.size:,} nodes."
+        return Presentation(summary=Summary(answer=[answer], formulas=formulas_of(self._fit, self._feature)))
 
     def __repr__(self) -> str:
         return as_text(self.presentation().summary, remarks(self.read, self.notices))
 
-    def _repr_markdown_(self) -> str:
-        answer = markdown_text(self.presentation().summary.answer[0])
-        notes = [f"\n*Note:* {markdown_text(notice)}" for notice in remarks(self.read, self.notices)]
-        return "\n".join([f"{answer} {formula_markdown(self._fit, self._feature)}", *notes])
+    def _repr_html_(self) -> str:
+        return as_html(self.presentation().summary, remarks(self.read, self.notices))
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -17,6 +17,7 @@ from infer.questions.estimate import (
     NetworkEstimate,
     Simulated,
     Target,
+    about_ranges,
     about_theory,
     band_line,
     basis_line,
@@ -27,16 +28,16 @@ from infer.questions.formulas import (
     FitPlots,
     centile_columns,
     check_panels,
-    equations,
     fit_panels,
     fit_warnings,
-    formula_block,
     formula_fields,
+    formulas_of,
+    median_sentence,
     wide_gap_warnings,
 )
 from infer.questions.result import BandedCurve, curve_block, theory_fields, variant_of
 from infer.questions.trust import issued, trust_warnings
-from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.presentation import Block, Brief, Formulas, Panel, Presentation, Summary
 from infer.show.words import per_cent, ranged, share, span
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.known_edges import Cause
@@ -276,10 +277,12 @@ class Prediction(BandedCurve):
             supposed, trust = self.law.sentences(), self.law.trust()
         if self.correlation is not None:
             supposed, caveats = [*supposed, self.correlation.sentence()], self.correlation.about_dealing()
-        contrast = self.contrast.presentation().summary if self.contrast else Summary(answer=[], blocks=[])
+        contrast = self.contrast.presentation().summary if self.contrast else Summary(answer=[])
+        assert summary.brief is not None
         return replace(
             summary,
             answer=[*supposed, *summary.answer, *contrast.answer, *caveats],
+            brief=Brief(contrast.blocks or summary.brief.blocks, [*summary.brief.remarks, *trust]),
             blocks=[*contrast.blocks, *summary.blocks],
             trust=[*trust, *summary.trust, *contrast.trust],
         )
@@ -297,10 +300,9 @@ class Prediction(BandedCurve):
         return self._estimator.problem
 
     def _summary(self) -> Summary:
-        fit, estimator = self._problem.fit, self._estimator
-        collapse, *others = self.estimate.sentences()
+        estimator = self._estimator
         summary = Summary(
-            answer=[collapse, *self._collapse_in_theory(), *others, *self._jumps()],
+            answer=[*self.estimate.sentences(), *self._collapse_in_theory(), *self._jumps()],
             basis=basis_line(estimator),
             blocks=[
                 self._measures(),
@@ -312,10 +314,9 @@ class Prediction(BandedCurve):
                 self._curves(),
             ],
             formulas=self._formulas() if self.formulas else None,
-            equations=partial(equations, fit) if self.formulas and fit else dict,
+            brief=Brief([self.estimate.table_block(is_brief=True)], self._remarks()),
             trust=[
                 band_line(estimator, self.level),
-                self.estimate.collapse_rule(),
                 about_theory(self._estimator.problem),
                 *self._errors(),
             ],
@@ -323,15 +324,21 @@ class Prediction(BandedCurve):
         summary = with_chance(summary, self.chance)
         return replace(summary, blocks=[*summary.blocks, *self._baselines_in_theory()])
 
-    def _formulas(self) -> Block:
+    def _remarks(self) -> list[str]:
+        median, formula = (self.formulas or {}).get("median"), []
+        if median is not None:
+            formula = [median_sentence(median, self._problem.feature, self.formula_degree or "degree")]
+        return [*formula, *about_ranges(self._estimator, self.level)]
+
+    def _formulas(self) -> Formulas:
         if self.law is None:
             assert self._problem.fit is not None
-            block = formula_block(self._problem.fit, self._problem.feature)
+            formulas = formulas_of(self._problem.fit, self._problem.feature)
         else:
-            block = self.law.block()
+            formulas = self.law.shown_formulas()
         if self.formula_degree is None:
-            return block
-        return Block(f"{block.title}; k is the {self.formula_degree}", block.header, block.rows)
+            return formulas
+        return formulas._replace(title=f"{formulas.title}; k is the {self.formula_degree}")
 
     def _collapse_in_theory(self) -> list[str]:
         """Where the estimate can name no point."""
@@ -339,7 +346,7 @@ class Prediction(BandedCurve):
         if not is_wanted or self.collapse_threshold is None or self.collapse_fraction is None:
             return []
         threshold, fraction = self.estimate.threshold_text()(self.collapse_threshold), per_cent(self.collapse_fraction)
-        return [f"In theory, with random wiring, it is at {self.feature} = {threshold}, with {fraction} gone."]
+        return [f"With random wiring, the collapse would be at {self.feature} = {threshold}, with {fraction} gone."]
 
     def _jumps(self) -> list[str]:
         jumps = {"On the real graph": self.simulated.jump if self.simulated else None, "In theory": self.jump}
@@ -369,12 +376,12 @@ class Prediction(BandedCurve):
 
     def _curves(self) -> Block:
         """Each S stands beside the share of the nodes that its own curve has removed."""
-        estimated = curve_block(self.estimate.columns, self.feature, self.unit, {"S": f"S, {self.estimate.label}"})
+        estimated = self.estimate.table_block()
         if self.model is None:
             return estimated
         theory = curve_block(self._curve, self.feature, self.unit, {"S": "S, theory"})
         rows = [[*left, *right[1:]] for left, right in zip(estimated.rows, theory.rows, strict=True)]
-        return Block(estimated.title, [*estimated.header, *theory.header[1:]], rows)
+        return Block(estimated.title, [*estimated.header, "gone in theory", "S, theory"], rows)
 
     def _baselines_in_theory(self) -> list[Block]:
         if self.model is None:
@@ -391,13 +398,13 @@ class Prediction(BandedCurve):
         found, lines = self.diagnosis, []
         if found.fit_error is not None:
             lines.append(
-                f"Its fit error is {found.fit_error:.3f}: the mean gap in S between its formulas and the pairs."
+                f"Using formulas in place of the observed values moves its S by {found.fit_error:.3f} on average."
             )
         if found.structure_error is None:
             return [*lines, *(f"In the sample: {cause.explanation}" for cause in found.causes)]
         lines.append(
-            f"Its structure error is {found.structure_error:.3f}: the mean gap between those pairs, wired at random, "
-            f"and the real graph. In all, this theory is {found.total_error:.3f} from the real graph on average."
+            f"Wiring the network at random moves S by {found.structure_error:.3f} on average. "
+            f"In all, this theory is {found.total_error:.3f} from the real graph on average."
         )
         if abs(self._curve["threshold"]).max() <= 1:  # the paper's ε presumes a feature between 0 and 1
             lines.append(f"The area between the two curves is ε = {found.epsilon:.4f}.")

@@ -12,7 +12,6 @@ from infer.questions.choice import Parts, check_budget, edge_labels, names_of
 from infer.questions.inputs import Data, Values, question, read_data, roster_of
 from infer.questions.protection import GainEstimate, Protection, Rule
 from infer.questions.trust import trust_warnings
-from infer.read.attack_text import attack_from
 from infer.read.network.links import cheapest_rows
 from infer.read.network.nodes import Nodes
 from infer.read.network.supply import node_amounts, require_amounts, without_na
@@ -22,7 +21,7 @@ from infer.structure.calibration import learned_weights
 from infer.structure.estimators import FromPairs, best_estimator, gain_covariates
 from infer.structure.evidence import read_evidence
 from infer.structure.problem import Problem, read_problem
-from percolation.attacks import Attack, at_threshold
+from percolation.attacks import Attack, as_attack, at_threshold
 from percolation.curves.protection.goal import SLACK, BudgetCurve, Goal
 from percolation.curves.protection.plan import plan_protection
 from percolation.curves.protection.remains import is_certain, removal_chance
@@ -219,7 +218,7 @@ def protect(data: Data, values: "Values | None" = None, **options: Unpack[Option
     check_request(options)
     if options["attack"] is not None:
         columns = as_list(options["feature"] or options["edge_feature"])
-        options["attack"] = attack_from(options["attack"], columns)
+        options["attack"] = as_attack(options["attack"], columns)
         if not columns and values is None and options["attack"].jumps.ignores_features:
             options["feature"] = "degree"
     nodes, names = read_data(data, values, options, has_map=True)

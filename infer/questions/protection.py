@@ -8,9 +8,8 @@ import numpy as np
 
 from infer.data.records import Record
 from infer.questions.choice import Choice, fine
-from infer.questions.estimate import definition_of
 from infer.questions.result import SHOWN_ROWS
-from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene, Summary
+from infer.show.presentation import Block, NodeTable, Panel, Presentation, Scene
 from infer.show.words import evenly, in_units, number, per_cent, ranged
 from percolation.attacks import Attack
 from percolation.curves.protection.rule import Exposure
@@ -171,9 +170,7 @@ class Protection(Choice):
     def presentation(self) -> Presentation:
         nodes = self._states.views(self._occupation, self._node_table, self.plot_map)
         return Presentation(
-            summary=Summary(
-                answer=[*self._answer(), *definition_of(self._problem)], blocks=self._blocks(), trust=self._trust()
-            ),
+            summary=self._summary(self._answer(), self._blocks(), self._trust()),
             tables={"protected.csv": self._table, "curve.csv": self._curve},
             panels=[Panel(f"The {self._problem.words.name} against the budget", self.plot)],
             title="What to protect",

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from infer.data.records import Record, frame, plain
 from infer.show.presentation import Block, Presentation
 from infer.show.render import as_html, as_text
@@ -30,8 +32,13 @@ class Result(Record):
         """The summary, tables and plots that the command prints and writes."""
         raise NotImplementedError
 
+    def summary(self, *, verbose: bool = False) -> str:
+        """What the command prints, and the notices. If `verbose`, with all the tables and how far to trust them."""
+        notices = remarks(self.read, self.notices)
+        return as_text(self.presentation().summary, notices, verbose=verbose, more="`summary(verbose=True)`")
+
     def __repr__(self) -> str:
-        return as_text(self.presentation().summary, remarks(self.read, self.notices))
+        return self.summary()
 
     def _repr_html_(self) -> str:
         return as_html(self.presentation().summary, remarks(self.read, self.notices))
@@ -134,7 +141,7 @@ def as_columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return {name: [row.get(name) for row in rows] for name in names}
 
 
-SHOWN_ROWS = 11
+SHOWN_ROWS, BRIEF_ROWS = 11, 5
 
 
 def curve_block(
@@ -143,18 +150,28 @@ def curve_block(
     unit: str | None,
     columns: Mapping[str, str],
     written: Callable[[float], str] = share,
+    *,
+    is_brief: bool = False,
 ) -> Block:
-    """Some rows of a curve. `columns` gives the heading of each key to show, if the curve has it."""
+    """Some rows of a curve. `columns` gives the heading of each key to show, if the curve has it.
+
+    A long one that `is_brief` has the few rows at which S comes down in even steps.
+    """
     count = len(curve["threshold"])
     keys = [key for key in columns if key in curve]
     shown = evenly(count, count if count <= 2 * SHOWN_ROWS else SHOWN_ROWS)
+    if is_brief and len(shown) < count:
+        mildest = np.argsort(curve["removed"], kind="stable")
+        S = curve["S"][mildest]
+        steps = np.linspace(S.max(), S.min() + np.ptp(S) / 10, BRIEF_ROWS)
+        shown = mildest[np.unique(np.abs(S - steps[:, None]).argmin(axis=1))].tolist()
     threshold_text = in_units(unit, curve["threshold"][shown])
     rows = []
     for i in shown:
         row = {key: float(values[i]) for key, values in curve.items()}
         giants = [ranged(row, key, written) for key in keys]
         rows.append([threshold_text(row["threshold"]), per_cent(row["removed"]), *giants])
-    caption = "" if len(rows) == count else f"{len(rows)} of {count:,} thresholds"
+    caption = "" if len(rows) == count or is_brief else f"{len(rows)} of {count:,} thresholds"
     return Block(caption, [title, "removed", *(columns[key] for key in keys)], rows)
 
 

@@ -16,7 +16,7 @@ from infer.fitting.own_laws import Stated, own_function, own_law
 from infer.options import Options, SeedLike, unused
 from infer.questions.inputs import Data, Values, checked_seed, documented, question
 from infer.questions.law_targets import network_for, network_of_heights
-from infer.questions.law_use import LawUse, about_source, law_block
+from infer.questions.law_use import LawUse, about_source, formulas_of_law
 from infer.questions.predict import Prediction, predicted
 from infer.questions.result import remarks
 from infer.questions.trust import issued
@@ -261,8 +261,8 @@ class Scenario:
     def _shown(self) -> tuple[Summary, list[str]]:
         if self._network is None:
             answer = [f"A law of {self.feature}, with no degrees yet."]
-            return Summary(answer=answer, blocks=[], formulas=law_block(self._law)), []
-        summary = Summary(answer=self._use.sentences(), blocks=[], formulas=law_block(self._law))
+            return Summary(answer=answer, formulas=formulas_of_law(self._law)), []
+        summary = Summary(answer=self._use.sentences(), formulas=formulas_of_law(self._law))
         return summary, remarks(self._network.read, self.notices)
 
     def __repr__(self) -> str:

@@ -61,15 +61,17 @@ class Simulation(NetworkEstimate):
 
     def presentation(self) -> Presentation:
         summary = super().presentation().summary
-        real = f"This is removal on the real graph, of {self.nodes:,} nodes and {self.edges:,} edges."
-        answer = [drawn_line(self._problem) or real, *summary.answer]
+        real = f"This is measured on the real graph, of {self.nodes:,} nodes and {self.edges:,} edges."
+        answer = [*summary.answer]
         if self.largest_drop is not None:
             answer.append(f"At its largest drop, {drop_text(self.largest_drop, self._problem, self.threshold_text())}.")
         has_draws = self.robustness_low != self.robustness_high or (self._curve["S_low"] < self._curve["S_high"]).any()
         draws = (
             f"An interval holds {self.level * 100:g}% of the outcomes, over the orders of ties and any drawn values."
         )
-        summary = replace(summary, answer=answer, trust=[*summary.trust, *[draws] * bool(has_draws)])
+        summary = replace(
+            summary, answer=answer, basis=drawn_line(self._problem) or real, trust=[draws] * bool(has_draws)
+        )
         panels = [Panel(f"The {self._problem.words.name} against the threshold", self.plot)]
         if self.chance is not None:
             panels.append(Panel("Against chance", partial(self.plot, against="removed")))

@@ -21,7 +21,7 @@ from infer.questions.estimate import (
 from infer.questions.formulas import fit_warnings
 from infer.questions.inputs import Data, problem_from, question
 from infer.questions.result import Result, variant_of
-from infer.show.presentation import Block, Panel, Presentation, Summary
+from infer.show.presentation import Block, Brief, Panel, Presentation, Summary
 from infer.show.words import evenly, in_units, share
 from infer.structure.estimators import Estimator, best_estimator
 from infer.structure.theory import Theory
@@ -117,7 +117,9 @@ class Surface(Result):
         rules = [f"{name} is {side} its threshold" for name, side in zip(self.features, self.remove, strict=True)]
         part = "A node" if problem.process.removes == "nodes" else "An edge"
         answer = [f"{part} goes if {' or '.join(rules)}.", *definition_of(problem)]
-        return Summary(answer=answer, basis=basis_line(self._estimator), blocks=blocks, trust=trust)
+        return Summary(
+            answer=answer, basis=basis_line(self._estimator), blocks=blocks, trust=trust, brief=Brief(blocks[:1])
+        )
 
 
 @question

@@ -13,30 +13,73 @@ MOST_RANKED = 30
 
 
 class Block(NamedTuple):
-    """A small table. An empty header means rows of a name and a value."""
+    """A small table. An empty header means rows of a name and a value. It may hold only the first of `total` rows."""
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    total: int = 0
+
+    def cut(self, *, rows: int | None = None, columns: int | None = None) -> "Block":
+        kept = [row[:columns] for row in self.rows[:rows]]
+        return Block(self.title, self.header[:columns], kept, max(self.total, len(self.rows)))
+
+    @property
+    def caption(self) -> str:
+        if self.total <= len(self.rows):
+            return self.title
+        return f"{self.title + ': the' if self.title else 'The'} first {len(self.rows)} of {self.total:,}"
+
+
+class Equation(NamedTuple):
+    """A formula's `label`, such as μ(k), its `text`, and where that came from. `name` is what Python calls it.
+
+    `sympy` gives it as an expression, unless it is a table. It is called only to typeset, since sympy loads slowly.
+    """
+
+    label: str
+    text: str
+    source: str = ""
+    constants: str = ""
+    warnings: Sequence[str] = ()
+    name: str = ""
+    sympy: Callable[[], Any] | None = None
+
+
+class Formulas(NamedTuple):
+    title: str
+    equations: Sequence[Equation]
+
+    @property
+    def block(self) -> Block:
+        rows = []
+        for each in self.equations:
+            rows.append([each.label, f"{each.text}  [{each.source}]" if each.source else each.text])
+            rows += [["", line] for line in (each.constants, *each.warnings) if line]
+        return Block(self.title, [], rows)
+
+
+class Brief(NamedTuple):
+    """What one screen has room for, beside the answer: short tables, and a few sentences under them."""
+
+    blocks: Sequence[Block]
+    remarks: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """The answer in a sentence or two, its `basis` in a line, the numbers and formulas, and how far to trust them.
+    """The `answer`, the verdict against `chance`, and the `basis` of both, each in a few sentences.
 
-    `equations` gives the formulas as sympy expressions. It is called only to typeset them, since sympy loads slowly.
+    Then come the tables, the formulas, and how far to trust them. Unless all is asked for, any `brief` replaces those.
     """
 
     answer: Sequence[str]
-    blocks: Sequence[Block]
-    formulas: Block | None = None
-    trust: Sequence[str] = ()
+    chance: Sequence[str] = ()
     basis: str = ""
-    equations: Callable[[], Mapping[str, Any]] = dict
-
-    @property
-    def all_blocks(self) -> list[Block]:
-        return [*self.blocks] if self.formulas is None else [*self.blocks, self.formulas]
+    blocks: Sequence[Block] = ()
+    formulas: Formulas | None = None
+    trust: Sequence[str] = ()
+    brief: Brief | None = None
 
 
 class Panel(NamedTuple):

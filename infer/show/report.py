@@ -7,6 +7,7 @@ import base64
 import hashlib
 import io
 import platform
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,12 +20,14 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from infer.show.presentation import NodeViews, Panel, Presentation, Readout
-from infer.show.render import typeset
+from infer.show.render import html_block, html_formulas
 from infer.show.states import slider_data
 from infer.show.words import printable
+from percolation import __version__
 
 _DOTS_PER_INCH = 150
-_LIBRARIES = ("featperc", "numpy", "scipy", "pyarrow", "pymetis", "pyoperon", "pysr")
+# Those whose version could move a number. Each is imported only when it is needed.
+_LIBRARIES = ("numpy", "scipy", "pyarrow", "numba", "networkx", "rustworkx", "pymetis", "pyoperon", "pysr")
 
 
 class Places(NamedTuple):
@@ -76,13 +79,8 @@ def _saved(figure: Figure, kind: str) -> bytes:
 
 
 def _versions() -> str:
-    found = [f"Python {platform.python_version()}"]
-    for name in _LIBRARIES:
-        try:
-            found.append(f"{name} {metadata.version(name)}")
-        except metadata.PackageNotFoundError:
-            found.append(f"no {name}")
-    return ", ".join(found)
+    used = (f"{name} {metadata.version(name)}" for name in _LIBRARIES if name in sys.modules)
+    return ", ".join([f"featperc {__version__}", f"Python {platform.python_version()}", *used])
 
 
 def report(shown: Presentation, read: Sequence[str], notices: Sequence[str], command: str, seed: int) -> bytes:
@@ -100,7 +98,8 @@ def report(shown: Presentation, read: Sequence[str], notices: Sequence[str], com
         map=node_map,
         comparisons=[_captioned(panel) for panel in shown.panels[1:]],
         diagnostics=[_captioned(panel) for panel in (*shown.diagnostics, *shown.checks)],
-        equations=typeset(shown.summary.equations()),
+        tables=map(html_block, shown.summary.blocks),
+        formulas=shown.summary.formulas and html_formulas(shown.summary.formulas),
         read=read,
         files=shown.files,
         notices=notices,

@@ -163,7 +163,9 @@ def judged_positions(evidence: Evidence) -> tuple[bool, list[str]]:
     doubt = _why_not_in_space(evidence)
     if doubt and evidence.are_positions_found:
         return False, [f"{unused}: {doubt}. If links do follow distance, name the columns with {option('positions')}."]
-    notices = ["The estimate takes links to follow distance" + (f", as you say, though {doubt}." if doubt else ".")]
+    notices = [
+        "The estimate assumes that links join nearby nodes" + (f", as you say, though {doubt}." if doubt else ".")
+    ]
     if gaps := len(linked) - len(placed):
         notices.append(
             f"For {counted(gaps, 'node')} with edges but no position, the estimate borrows one from a similar node, "
@@ -171,7 +173,7 @@ def judged_positions(evidence: Evidence) -> tuple[bool, list[str]]:
         )
     if evidence.is_layout and not evidence.known_share:
         notices.append(
-            "The positions may be only a drawing's layout, so the band also holds all that the pairs alone allow. "
+            "The positions may be only a drawing's layout, so the band also holds all that the degrees alone allow. "
             f"If they are real places, name them with {option('positions')}."
         )
     return True, notices

@@ -641,7 +641,7 @@ def best_estimator(problem: Problem) -> Estimator:
     if evidence is None or not evidence.degree.any() or not (evidence.is_sample or evidence.positions is not None):
         return FromPairs(problem)
     if reason := why_no_graphs(problem, evidence):
-        return FromPairs(problem, f"The estimate rests on the pairs alone: {reason}")
+        return FromPairs(problem, f"The estimate rests on the degrees and values alone: {reason}")
     evidence, about_positions = _with_positions_judged(evidence)
     notices = about_edge_sample(evidence) + about_positions
     if evidence.known_share or evidence.positions is not None:

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from percolation.attacks import Attack, Occupation, as_attack
+from percolation.attacks import AnyAttack, Attack, as_attack
 from percolation.errors import InputError, listing, require_between, require_choice, require_whole
 from percolation.graphs.network import Network
 from percolation.joints.distribution import Joint
@@ -111,7 +111,7 @@ class AnalyticJoint(Joint):
     def _check_attack(self, attack: Attack) -> None:
         """Refuse an attack that makes no sense for this model."""
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         attack = as_attack(attack)
         self._check_attack(attack)
         mass = super().surviving(attack)
@@ -119,7 +119,7 @@ class AnalyticJoint(Joint):
         last = floats(self._feature_range[1:])
         return floats(mass + (self.valued - self.mass_up_to(last, False)[0]) * self._occupation(attack, last)[0])
 
-    def _exact_for(self, attack: Attack | Occupation) -> "AnalyticJoint":
+    def _exact_for(self, attack: AnyAttack) -> "AnalyticJoint":
         """A cut in degree must fall among the degrees that are summed one by one."""
         jump = as_attack(attack).jumps.largest_degree
         if jump + 2 < self._exact:
@@ -127,13 +127,13 @@ class AnalyticJoint(Joint):
         require_between("the attack's degree", jump, 0, _MOST_EXACT_DEGREES, closed=True)
         return type(self)(self.parameters, shuffled=self._shuffled, exact=int(jump) + 3)
 
-    def S(self, attack: Attack | Occupation) -> float:
+    def S(self, attack: AnyAttack) -> float:
         return Joint.S(self._exact_for(attack), attack)
 
-    def removed(self, attack: Attack | Occupation) -> float:
+    def removed(self, attack: AnyAttack) -> float:
         return Joint.removed(self._exact_for(attack), attack)
 
-    def branching(self, attack: Attack | Occupation) -> float:
+    def branching(self, attack: AnyAttack) -> float:
         branching = Joint.branching(self._exact_for(attack), attack)
         return np.inf if branching > _DIVERGENT else branching
 
@@ -157,7 +157,7 @@ class AnalyticJoint(Joint):
         degree, value = self.sample(size, seed=rng)
         return Network.from_degrees(np.minimum(degree, size - 1), seed=rng), value
 
-    def critical_values(self, parameter: str, attack: Attack | Occupation) -> tuple[float, ...]:
+    def critical_values(self, parameter: str, attack: AnyAttack) -> tuple[float, ...]:
         """Every value of `parameter` at which the giant component appears or vanishes under the attack."""
         from scipy.optimize import brentq
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from percolation.analytic.base import AnalyticJoint
-from percolation.attacks import Attack, Occupation
+from percolation.attacks import AnyAttack
 from percolation.curves.simulation import simulate_attack
 from percolation.errors import InputError, require_whole
 from percolation.support.arrays import Array, Seed, floats, generator
@@ -47,7 +47,7 @@ class Scaling:
 def finite_size_scaling(
     joint: AnalyticJoint,
     parameter: str,
-    attack: Attack | Occupation,
+    attack: AnyAttack,
     *,
     sizes: Sequence[int] = (2000, 4000, 8000, 16000, 32000),
     runs: int = 400,
@@ -121,13 +121,13 @@ def finite_size_scaling(
     return Scaling(parameter, critical, beta, Estimate(nu, nu_error), ratio, pd.DataFrame(collapse))
 
 
-def _mean_giant(attack: Attack | Occupation, task: tuple[AnalyticJoint, int, int, np.random.Generator]) -> Array:
+def _mean_giant(attack: AnyAttack, task: tuple[AnalyticJoint, int, int, np.random.Generator]) -> Array:
     joint, size, runs, rng = task
     giants = [simulate_attack(*joint.sample_network(size, seed=rng), attack, runs=1, seed=rng)[0] for _ in range(runs)]
     return floats([np.mean(giants), np.std(giants, ddof=1) / np.sqrt(runs)])
 
 
-def _beta(joint: AnalyticJoint, parameter: str, critical: float, attack: Attack | Occupation) -> Estimate:
+def _beta(joint: AnalyticJoint, parameter: str, critical: float, attack: AnyAttack) -> Estimate:
     """The slope of log S on log |p − p_c|. Its error is how much it still drifts over the last decade."""
     gaps = critical * floats([1e-4, 1e-5, 1e-6])
     giants = [max(joint.replace(**{parameter: critical + sign * gap}).S(attack) for sign in (-1, 1)) for gap in gaps]

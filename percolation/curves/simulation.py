@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.attacks import Attack, Occupation, as_attack
+from percolation.attacks import AnyAttack, as_attack
 from percolation.curves.attack_sets import AttackList
 from percolation.curves.curves import Crossing, Question, sign_of
 from percolation.curves.removal import Instance, exact_curves
@@ -138,7 +138,7 @@ def simulate_curve(
 def simulate_attack(
     network: Network,
     value: ArrayLike,
-    attack: Attack | Occupation,
+    attack: AnyAttack,
     *,
     missing: Missing = "draw",
     runs: int = 100,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from percolation.attacks import Attack, Occupation, as_attack
+from percolation.attacks import AnyAttack, as_attack
 from percolation.errors import require_whole
 from percolation.joints.distribution import Distribution, Joint, one_feature
 from percolation.process import Component
@@ -227,7 +227,7 @@ class CellJoint(Joint):
         share = by_degree / np.maximum(self.values.probabilities, 1e-300)
         return floats(self.probabilities * share[..., self._column])
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         if self.keys is not None:
             return self.spread(self.values.surviving(attack))
         stays = as_attack(attack)

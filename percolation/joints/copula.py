@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
-from percolation.attacks import Attack, Occupation, as_attack, on_grid
+from percolation.attacks import AnyAttack, as_attack, on_grid
 from percolation.errors import require_whole
 from percolation.joints.distribution import Distribution
 from percolation.joints.empirical import EmpiricalJoint
@@ -40,7 +40,7 @@ class MultiGaussianJoint(Distribution):
         """Surviving mass, from the share of each served degree that `stays` and the mass of the other nodes."""
         return self._first.merged(self._first.mass * stays, lambda first: of_others(self._others or first))
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         """By 4,096 fixed Sobol points at each degree, which is good to about 0.001."""
         from scipy.stats.qmc import Sobol
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.attacks import Attack, Occupation, as_attack, on_grid
+from percolation.attacks import AnyAttack, Attack, as_attack, on_grid
 from percolation.errors import InputError, require_option, require_whole
 from percolation.process import SIDES, Side
 from percolation.support.arrays import Array, Seed, blocks, floats, generator
@@ -24,7 +24,7 @@ class Distribution(ABC):
     notices: tuple[str, ...] = ()
 
     @abstractmethod
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         """For each of `degrees`, the probability that a node has that degree and survives."""
 
     @property
@@ -35,15 +35,15 @@ class Distribution(ABC):
     def wiring(self) -> Wiring:
         return RandomWiring(self.degrees, self.mean_degree)
 
-    def S(self, attack: Attack | Occupation) -> float:
+    def S(self, attack: AnyAttack) -> float:
         """The giant component's share of all nodes after the attack."""
         return float(self.wiring.giant(self.surviving(attack)))
 
-    def removed(self, attack: Attack | Occupation) -> float:
+    def removed(self, attack: AnyAttack) -> float:
         """The share of all nodes that the attack removes."""
         return float(removed_share(self.surviving(attack)))
 
-    def branching(self, attack: Attack | Occupation) -> float:
+    def branching(self, attack: AnyAttack) -> float:
         """The mean number of onward edges after the attack. There is a giant component where it exceeds 1."""
         return float(self.wiring.branching(self.surviving(attack)))
 
@@ -108,7 +108,7 @@ class Joint(Distribution):
         """The same degrees and the same features, shuffled so that one says nothing of the other."""
         return _Shuffled(self)
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         """Exact for attacks made of thresholds. For others, F's range is cut finer wherever φ still changes."""
         attack = as_attack(attack)
         ends = self.landmarks(1 if attack.jumps.is_flat_between else 256)

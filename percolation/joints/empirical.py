@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from percolation.attacks import Attack, Occupation, as_attack
+from percolation.attacks import AnyAttack, as_attack
 from percolation.errors import InputError, require_option, require_whole
 from percolation.joints.distribution import Joint
 from percolation.process import MISSING, Missing
@@ -118,7 +118,7 @@ class EmpiricalJoint(Joint):
     def always_kept(self) -> Array:
         return floats(self._kept)
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         stays = as_attack(attack)(self.degrees[self._column], self._value)
         return floats(self._kept + np.bincount(self._column, self._mass * stays, len(self.degrees)))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from percolation.attacks import Attack, Occupation, as_attack
+from percolation.attacks import AnyAttack, as_attack
 from percolation.joints.distribution import Joint
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.support.arrays import Array, Seed, floats, generator, weighted_quantiles
@@ -126,7 +126,7 @@ class MixingJoint(Joint):
     def mass_up_to(self, thresholds: Array, strict: bool) -> Array:
         return self.pairs.cumulative(thresholds, strict, self._row_cell, len(self.degrees))
 
-    def surviving(self, attack: Attack | Occupation) -> Array:
+    def surviving(self, attack: AnyAttack) -> Array:
         stays = as_attack(attack)(self.degrees[self._row_cell], self.pairs.rows.value)
         return floats(self._kept + np.bincount(self._row_cell, self.pairs.rows.mass * stays, len(self.degrees)))
 

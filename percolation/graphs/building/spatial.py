@@ -144,14 +144,15 @@ class Space:
         row_of[nodes] = np.arange(len(nodes))
         blocks = np.array_split(pairs, 1 + len(pairs) * nearest.shape[1] // _BLOCK)
         return Candidates(
-            pairs, np.concatenate([self._traits(*block.T, nearest[row_of[block[:, 0]]]) for block in blocks])
+            pairs, np.concatenate([self._traits(block, nearest[row_of[block[:, 0]]]) for block in blocks])
         )
 
-    def _traits(self, a: Array, b: Array, around: Array) -> Array:
-        """Of the pairs of `a` and `b`. The nodes `around` each `a` may lie between the two.
+    def _traits(self, pairs: Array, around: Array) -> Array:
+        """A row for each of the pairs. The nodes `around` its first end may lie between the two.
 
         Clearance is above 1 in the Gabriel graph, and no node is between in the relative neighbourhood graph.
         """
+        a, b = pairs.T
         square, to_a, to_b = np.full(len(a), 1e-300), np.zeros(around.shape), np.where(around == b[:, None], np.inf, 0)
         for axis in self.coordinates.T:
             others = axis[around]
