@@ -16,9 +16,9 @@ from infer.structure.calibration import TERMS, Calibration
 from infer.structure.chance import Gap
 from percolation.curves.bands import LEARNED_LEVEL, Widths
 from percolation.curves.curves import Curve, Curves, Question
-from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.plausible import has_hubs, ranks
 from percolation.graphs.building.spatial import TRAITS, Candidates, Space, completed_positions, fit_weights
+from percolation.graphs.components import edge_keys
 from percolation.support.arrays import Array
 
 _GENERATED_WEIGHT = 0.5

@@ -59,16 +59,16 @@ def gains(folders: list[Path]) -> None:
         budget = max(1, round(PROTECTED * network.size))
         found = infer.protect(network, lost.astype(float), at=0.5, budget=budget)
         S = {"degree": found.S_by_degree, "one at a time": one_at_a_time(network, lost, budget), "protect": found.S}
-        rows.append({"set": folder.parent.name, "network": folder.name, "nodes": network.size})
+        rows.append({"network": folder.name, "nodes": network.size})
         rows[-1] |= {way: value - found.S_before for way, value in S.items()}
     attacks = pd.DataFrame(rows)
-    networks = attacks.groupby(["set", "network"]).mean()
+    networks = attacks.groupby("network").mean()
     print(networks.round(4).to_string())
-    for name, group in networks.groupby("set"):
-        for part, members in (("all", group), (f"up to {SMALL_NETWORK} nodes", group[group.nodes <= SMALL_NETWORK])):
-            mean = members.drop(columns="nodes").mean()
-            ratio = mean["protect"] / mean["one at a time"]
-            print(f"{name}, {part} ({len(members)}): {mean.round(4).to_dict()}; {ratio:.2f} times one at a time")
+    small = networks[networks.nodes <= SMALL_NETWORK]
+    for part, members in (("All", networks), (f"Up to {SMALL_NETWORK} nodes", small)):
+        mean = members.drop(columns="nodes").mean()
+        ratio = mean["protect"] / mean["one at a time"]
+        print(f"{part} ({len(members)}): {mean.round(4).to_dict()}; {ratio:.2f} times one at a time")
     for rival in ("degree", "one at a time"):
         lead = attacks["protect"] - attacks[rival]
         print(f"Below {rival} in {(lead < -1e-12).sum()} of {len(lead)} attacks; the least lead is {lead.min():.4f}")

@@ -72,7 +72,7 @@ def curve(options: argparse.Namespace) -> Iterator[Row]:
         "graph-tool",
         ours,
         theirs._replace(seconds=json.loads(theirs.answer)["seconds"]),
-        1 / 7,
+        1 / 8,
     )
 
     at = "--at=" + ",".join(map(str, AT))
@@ -219,19 +219,45 @@ def stream(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def start(options: argparse.Namespace) -> Iterator[Row]:
-    theirs = process(*IMPORTS, repeats=5)
-    ours = process(
-        FEATPERC, "predict", graph_files(options.folder, 10**4)[0], "--feature", "value", "--json", repeats=5
-    )
+    nodes = graph_files(options.folder, 10**4)[0]
+    ours, theirs = in_turn([FEATPERC, "predict", nodes, "--feature", "value", "--json"], IMPORTS, 9)
     assert len(json.loads(ours.answer)["curve"]["S_low"]) > 100
     yield Row(
         "`predict` on 10,000 nodes with bands, whole process",
         "importing pandas, scipy.optimize, sympy",
         ours,
         theirs,
-        4,
+        1.5,
     )
     yield Row("`featperc --help`", "the same imports", process(FEATPERC, "--help", repeats=5), theirs, 0.3)
+
+
+def sample(options: argparse.Namespace) -> Iterator[Row]:
+    nodes, edges = graph_files(options.folder, 10**6)
+    table, tenth = pyarrow.csv.read_csv(edges), options.folder / "tenth.csv"
+    pyarrow.csv.write_csv(table.slice(0, len(table) // 10), tenth)  # the rows are in random order
+    given = [nodes, "--feature", "value", "--json"]
+    process(FEATPERC, "predict", *given, "--edge-sample", tenth, "--shuffles=0", repeats=1)  # which compiles
+    ours = process(FEATPERC, "predict", *given, "--edge-sample", tenth, "--shuffles=0", repeats=1)
+    theirs = process(FEATPERC, "simulate", *given, "--edges", edges, repeats=5)
+    estimated, exact = json.loads(ours.answer)["estimate"], json.loads(theirs.answer)["robustness"]
+    assert estimated["robustness_low"] <= exact <= estimated["robustness_high"]
+    work = "`predict --shuffles 0` on 1M nodes with a tenth of the edges"
+    yield Row(work, "`simulate` on all of them", ours, theirs, 20)
+
+
+def first_run(options: argparse.Namespace) -> Iterator[Row]:
+    """Each first run finds no compiled code and no list of fonts, as after installing."""
+    process(FEATPERC, "example", options.folder, repeats=1)
+    words = [FEATPERC, "predict", options.folder / "nodes.csv", "--feature", "age", "--out", options.folder / "age"]
+    runs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as caches:
+            fresh = ["env", f"NUMBA_CACHE_DIR={caches}", f"MPLCONFIGDIR={caches}", *words]
+            runs.append([process(*fresh, repeats=1) for _ in range(2)])
+    first, second = map(min, zip(*runs, strict=True))
+    assert first.answer == second.answer
+    yield Row("The README's `predict`, for the first time", "its second time", first, second, 1.3)
 
 
 def surface(options: argparse.Namespace) -> Iterator[Row]:
@@ -242,7 +268,9 @@ def surface(options: argparse.Namespace) -> Iterator[Row]:
     yield Row("`surface` on 10,000 nodes with edges, whole process", "`predict`", ours, theirs, 1.5)
 
 
-ROWS = {row.__name__: row for row in (curve, formula, steady, solver, reading, stream, start, surface)}
+ROWS = {
+    row.__name__: row for row in (curve, formula, steady, solver, reading, stream, start, sample, first_run, surface)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

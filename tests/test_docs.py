@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -67,12 +68,44 @@ def assert_reads_alike(shown, printed):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_commands(page, own_files, featperc):
+    elsewhere = [words for other in PAGES if other != page for words in commands(other)]
     for words in commands(page):
+        if page == "command-line.md" and words in elsewhere:  # it runs on that page
+            continue
         printed = featperc(*words).out
         written = [Path(words[i + 1]) for i, word in enumerate(words) if word in ("-o", "--out")]
         assert (printed or written or words[0] == "example") and all(path.exists() for path in written), words
         if shown := shown_output(page, words):
             assert_reads_alike(shown, printed)
+
+
+def test_the_help_pages_examples_are_those_of_the_manual():
+    examples = [shlex.split(command.example)[1:] for command in app.commands.values()]
+    assert sorted(examples) == sorted(commands("command-line.md"))
+
+
+def test_other_commands_name_what_exists():
+    """Installs and benchmarks take too long to run here, so their extras, targets, scripts and flags are looked up."""
+    manual = MANUAL + (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert set(re.findall(r"pip install '\S*\[(\w+)\]'", manual)) <= set(extras)
+    assert set(re.findall(r"`make (\w+)`", manual)) <= set(re.findall(r"(?m)^(\w+):", (ROOT / "Makefile").read_text()))
+    scripts = re.findall(r"python ((?:benchmarks|tests)/\w+\.py)([^`\n]*)", manual)
+    assert len(scripts) > 10
+    for script, arguments in scripts:
+        source = (ROOT / script).read_text(encoding="utf-8").replace("add_data_flag(", '"--data"')
+        assert [flag for flag in re.findall(r"--[\w-]+", arguments) if f'"{flag}"' not in source] == [], script
+
+
+def test_the_theorists_law_agrees_with_its_simulation(own_files):
+    names = run_python("theorists.md")
+    simulated = percolation.simulate_curve(names["network"], names["value"], at=[2.5, 3]).S
+    assert names["law"].joint.curve([2.5, 3]) == pytest.approx(simulated, abs=0.015)
+
+
+def test_the_biologists_food_web(own_files):
+    states = run_python("biologists.md")["web"].node_states(at=30).set_index("id").state.to_dict()
+    assert states == {"algae": "connected", "krill": "removed", "herring": "cut_off", "seal": "cut_off"}
 
 
 def test_python_in_the_readme(own_files, theory):
@@ -87,7 +120,7 @@ def test_python_on_forecasting(own_files):
     assert outlook.least_robust_time > outlook.most_robust_time  # the load rises
 
 
-CHECKED_BY_NAME = {"README.md", "python.md", "forecasting.md", "architecture.md"}
+CHECKED_BY_NAME = {"README.md", "python.md", "forecasting.md", "architecture.md", "theorists.md", "biologists.md"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page not in CHECKED_BY_NAME])

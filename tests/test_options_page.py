@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from infer.cli.app import FLAGS_OF, MODEL_FLAGS, RUN_FLAGS, spelled
+from infer.cli.help import grouped
 from infer.options import OPTIONS, READING, flag_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "options.md"
@@ -28,8 +29,7 @@ def page():
     asked = {name: declared for name, declared in OPTIONS.items() if name not in READING and name != "features"}
     parts = [
         INTRODUCTION,
-        "## The question\n",
-        table(asked),
+        *(f"## {title}\n\n{table({name: asked[name] for name in names})}" for title, names in grouped(asked).items()),
         "## Reading\n",
         "Every command that asks a question of your data takes these. [Inputs](inputs.md) explains them.\n",
         table(READING, has_commands=False),

@@ -68,7 +68,7 @@ def predict(run: Run, nodes: str) -> None:
 @command(
     _NODES,
     {"output": Option("The model file to write.", "FILE", is_required=True)} | QUESTIONS["fit"],
-    example="nodes.csv --feature age -o model.json",
+    example="nodes.csv --feature age -o age.json",
 )
 def fit(run: Run, nodes: str) -> None:
     """Fit the formulas, and save the model for later predictions."""
@@ -86,7 +86,7 @@ def simulate(run: Run, nodes: str) -> None:
     run.ask(infer.simulate, nodes)
 
 
-@command(_NODES, QUESTIONS["compare"], example="nodes.csv --edges edges.csv", files=("table.csv",))
+@command(_NODES, QUESTIONS["compare"], example=f"{_AGE} --feature load", files=("table.csv",))
 def compare(run: Run, nodes: str) -> None:
     """Rank every numeric column by the damage that it does."""
     run.ask(infer.compare, nodes)
@@ -110,7 +110,7 @@ def protect(run: Run, nodes: str) -> None:
 @command(
     _NODES,
     QUESTIONS["dismantle"],
-    example="nodes.csv --edges edges.csv --target 0.5",
+    example=f"{_AGE} --out worst",
     files=("removed.csv", "curve.csv"),
     has_states=True,
 )
@@ -125,7 +125,7 @@ def dismantle(run: Run, nodes: str) -> None:
 @command(
     ("SNAPSHOTS...", "a long or a wide table, or one file for each snapshot."),
     QUESTIONS["forecast"],
-    example="snapshots.csv --edges edges.csv --threshold 50 --target 0.65",
+    example="snapshots.csv --edges edges.csv --threshold 50 --target 0.65 --horizon 4 --out outlook",
     files=("table.csv", "curve.csv", "at_risk.csv"),
 )
 def forecast(run: Run, snapshots: tuple[str, ...]) -> None:
@@ -153,7 +153,7 @@ def attack(run: Run, nodes: str) -> None:
 @command(
     _NODES,
     QUESTIONS["surface"],
-    example="nodes.csv --feature age --feature load",
+    example=f"{_AGE} --feature load",
     files=("grid.csv", "critical_line.csv"),
 )
 def surface(run: Run, nodes: str) -> None:
@@ -178,7 +178,7 @@ def inspect(run: Run, file: str) -> None:
     run.ask(infer.inspect, file)
 
 
-@command(None, options_named("engine seed"), example="--out demo", files=("curve.csv", "centiles.csv", "model.json"))
+@command(None, options_named("engine seed"), example="", files=("curve.csv", "centiles.csv", "model.json"))
 def demo(run: Run) -> None:
     """Fit, predict and simulate an epidemic on 100 networks, as in Figure 5 of the paper."""
     import numpy as np
@@ -301,7 +301,7 @@ def _maker(kind: str | None, shape: dict[str, float]) -> Any:
         remove={"text": "The side that is removed. By default it is above, or below for rgg.", "default": None},
         attack={"text": "Any attack instead of thresholds; see `featperc attack --help`."},
     ),
-    example="poisson --set c=4 --set alpha=2.5",
+    example="geometric --set a=0.8 --set alpha=2 --at=3 --critical a",
     has_workers=False,
 )
 def theory(run: Run, model: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.process import Missing
-from percolation.support.arrays import Array, floats, run_starts, weighted_quantiles
+from percolation.support.arrays import Array, even_levels, floats, run_starts, weighted_quantiles
 
 # Past this many distinct pairs, each degree keeps evenly spaced quantiles of its values.
 MOST_PAIRS = 50_000
@@ -84,8 +84,7 @@ class Pairs:
 
     def quantiles(self, count: int) -> Array:
         """The middle value of each of `count` equal shares of the nodes. A tie that fills several comes once."""
-        levels = (np.arange(count) + 0.5) / count
-        return np.unique(weighted_quantiles(self.value[self.known], self.count[self.known], levels))
+        return np.unique(weighted_quantiles(self.value[self.known], self.count[self.known], even_levels(count)))
 
     def joint(self, missing: Missing) -> EmpiricalJoint:
         return EmpiricalJoint(self.degree, self.value, count=self.count, missing=missing)

@@ -18,10 +18,10 @@ from percolation.errors import InputError, option
 from percolation.families import NormalMixture, TruncatedNormal
 from percolation.joints.empirical import EmpiricalJoint
 from percolation.joints.fitted import Function, GaussianJoint, SecondHump, gaussians_at
-from percolation.support.arrays import Array, floats, generator, jittered, weighted_quantiles
+from percolation.support.arrays import Array, even_levels, floats, generator, jittered, weighted_quantiles
 
 DRAWS = 200
-_ISOLATED_LEVELS = (np.arange(64) + 0.5) / 64
+_ISOLATED_LEVELS = even_levels(64)
 # A sample's last value leaves about one node's worth of the Gaussians beyond it. A real limit cuts off far more.
 _NODES_PAST_A_SOFT_END, _SHARE_PAST_A_SOFT_END = 5, 0.005
 # An open end lies this many widths from the furthest centre.

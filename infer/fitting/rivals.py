@@ -18,7 +18,7 @@ from infer.regression.points import Points
 from infer.regression.printing import freed
 from infer.regression.select import VALUE_FAULTS, Refit, refit_many, tried
 from infer.regression.shape import Shape, parse
-from percolation.support.arrays import Array, floats
+from percolation.support.arrays import Array, floats, shared_out
 
 # The multiples of the last observed degree at which a formula is checked.
 _MULTIPLES = np.geomspace(1, 1e6, 281)
@@ -147,10 +147,9 @@ def _scatter(trials: list[Refit], points: Points) -> float:
 
 
 def _by_weight(trials: list[Refit], scatter: float, count: int) -> Array:
-    """The trial of each draw. They are shared out evenly, so that the weights are met without chance."""
+    """The trial of each draw."""
     cost = floats([trial.chi2 / (2 * scatter) + _NATS_PER_CONSTANT * len(trial.constants) for trial in trials])
-    reached = np.cumsum(np.exp(cost.min() - cost))
-    return np.asarray(np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1]))
+    return shared_out(np.exp(cost.min() - cost), count)
 
 
 def _moved(values: Array, noise: Array, points: Points) -> Array:

@@ -16,9 +16,9 @@ from infer.fitting.pools import PooledRows, Pools
 from infer.fitting.scales import TRANSFORMS, BoxCox, SinhArcsinh, Transform
 from infer.options import ScaleName
 from infer.regression.points import least_squares
-from percolation.support.arrays import Array, floats, jittered, run_starts, weighted_quantiles
+from percolation.support.arrays import Array, even_levels, floats, jittered, run_starts, weighted_quantiles
 
-_LEVELS = (np.arange(20) + 0.5) / 20
+_LEVELS = even_levels(20)
 _MOST_STEPS = 25
 _DAMPINGS = floats([1e-5, 1e-3, 3e-2, 1])
 _NUDGE = 1e-5

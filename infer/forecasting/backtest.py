@@ -9,6 +9,7 @@ import numpy as np
 
 from infer.data.records import Record
 from infer.forecasting.rivals import Analogues, Rivals, Solver
+from infer.forecasting.seasons import span_of
 from infer.forecasting.values import News, ValueForecast, spread_evenly
 from percolation.support.arrays import Array, central_interval, floats, generator, weighted_quantiles
 from percolation.support.progress import muted, stage
@@ -102,7 +103,7 @@ class Backtest:
         last, found = len(self.ticks) - 1, []
         origins = list(range(max(_FIRST_ORIGIN, last - self.origins), last))
         for cycles in (1, 2):
-            later = [each for each in origins if self.ticks[each] - self.ticks[0] + 1 >= cycles * (self.period or 0)]
+            later = [each for each in origins if span_of(self.ticks[: each + 1]) >= cycles * (self.period or 0)]
             origins = later if len(later) >= _ENOUGH_ORIGINS * cycles else origins
         of_S = itemgetter((..., slice(self.S.shape[1])))
         with stage("Backtesting", len(origins)) as advance:

@@ -20,7 +20,7 @@ from percolation.curves.attack_sets import Steps
 from percolation.curves.bands import Quantiles
 from percolation.curves.curves import Crossing, Curve, Curves, Question, Schedule
 from percolation.curves.theory import where_falls
-from percolation.support.arrays import Array, central_interval, floats, generator
+from percolation.support.arrays import Array, central_interval, floats, generator, nearest_among
 from percolation.support.progress import muted, stage
 from percolation.wiring.solver import CRITICAL_BRANCHING
 
@@ -211,7 +211,7 @@ class Future:
         """
         problem, recent = self.estimator.problem, window(self.period)
         degrees, group = np.unique(self.snapshots[-1].degree, return_inverse=True)
-        nearest = (np.searchsorted((degrees[1:] + degrees[:-1]) / 2, each.degree) for each in self.snapshots[recent])
+        nearest = (nearest_among(degrees, each.degree) for each in self.snapshots[recent])
         shares = floats([np.bincount(each, minlength=len(degrees)) / len(each) for each in nearest])
         smoother = Smoother.of(self.tracks.ticks[recent], np.cumsum(shares, axis=1), self.period)
         if not problem.is_ordinary or not smoother.has(*_ONGOING):

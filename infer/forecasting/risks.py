@@ -8,7 +8,7 @@ import numpy as np
 from infer.forecasting.future import Future
 from percolation.attacks import at_threshold
 from percolation.curves.attack_sets import AttackList
-from percolation.support.arrays import Array, generator
+from percolation.support.arrays import Array, generator, shared_out
 from percolation.support.progress import stage
 
 # Beyond this many steps there are fewer paths, but never fewer than this.
@@ -55,7 +55,7 @@ def _paths(future: Future, count: int) -> Iterator[Array]:
     (last, smoothed, analogues), followed = future.weights.T, []
     for tick, share in zip(future.ahead, analogues, strict=True):
         found = future.backtest.analogues(len(future.tracks.ticks) - 1, tick)
-        followed.append(found.snapshots[found.drawn(round(share * count))])
+        followed.append(found.snapshots[shared_out(found.odds, round(share * count))])
     trust = smoothed / np.maximum(last + smoothed, 1e-9)
     for draw, path in enumerate(future.values.node_paths(future.ahead, count, trust)):
         for step, snapshots in enumerate(followed):

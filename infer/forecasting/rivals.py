@@ -11,7 +11,7 @@ import numpy as np
 
 from infer.forecasting.values import Tracks, ValueForecast
 from percolation.curves.curves import Crossing, Curve, Curves, Question
-from percolation.support.arrays import Array, floats
+from percolation.support.arrays import Array, floats, nearest_among, shared_out
 
 CROSSINGS = ("collapse", "target", "critical")
 SUMMARIES = ("robustness", *(f"{name}_{part}" for name in CROSSINGS for part in ("threshold", "fraction")))
@@ -42,7 +42,7 @@ class Analogues(NamedTuple):
     def of(cls, ticks: Array, S: Array, tick: float, period: int | None) -> "Analogues":
         """`S` has the curve at each of the `ticks`. Where too few times have been followed so far, the last serves."""
         last, wanted = len(ticks) - 1, ticks + tick - ticks[-1]
-        following = np.searchsorted((ticks[1:] + ticks[:-1]) / 2, wanted)
+        following = nearest_among(ticks, wanted)
         starts = np.flatnonzero(np.abs(ticks[following] - wanted)[:-1] <= 0.5)
         if len(starts) < _LEAST_ANALOGUES:
             return cls(np.array([last]), np.ones(1))
@@ -53,11 +53,6 @@ class Analogues(NamedTuple):
             distance += _OUT_OF_PHASE * distance.mean() * np.abs(np.sin(np.pi * (ticks[-1] - ticks[starts]) / period))
         likest = starts[np.lexsort((-starts, distance.round(12)))][:_MOST_ANALOGUES]
         return cls(following[likest], np.exp(-np.arange(len(likest)) / (_BANDWIDTH * np.sqrt(len(starts)))))
-
-    def drawn(self, count: int) -> Array:
-        """So many places among them, each about as often as its odds say."""
-        reached = np.cumsum(self.odds)
-        return np.asarray(np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1]))
 
 
 class Rivals(NamedTuple):
@@ -83,7 +78,7 @@ class Rivals(NamedTuple):
         last, smoothed, analogues = weights
         rows = self.scattered + last / max(last + smoothed, 1e-9) * (self.last - np.median(self.central, axis=0))
         count = round(analogues * len(rows))
-        rows[:count] = self.followed[self.analogues.drawn(count)]
+        rows[:count] = self.followed[shared_out(self.analogues.odds, count)]
         return floats(rows)
 
     def mapped(self, change: Callable[[Array], Array]) -> "Rivals":

@@ -16,12 +16,17 @@ _FOR_THE_CALENDAR, _FOR_ANY_OTHER = -2.0, 6.5
 _MOST_FROM_REPEATS, _CLEAR_REPEAT, _LEAST_PAIRS = 4.0, 5.0, 20
 
 
+def span_of(ticks: Array) -> float:
+    """How many ticks they cover, with any that have no snapshot."""
+    return float(ticks[-1] - ticks[0] + 1)
+
+
 def find_period(ticks: Array, profile: Array, nodes: Array, calendar: int | None = None) -> int | None:
     """`profile` sums up the distribution at each time, and `nodes` has the values of some nodes.
 
     The `calendar`'s period needs one full cycle. Any other needs two.
     """
-    span, profile = ticks[-1] - ticks[0] + 1, _evened(profile)
+    span, profile = span_of(ticks), _evened(profile)
     longest, changes = int(min(span, len(ticks)) / 2), _changes(ticks, nodes)
     of_nodes = _repeating_lags(ticks[1:], changes, longest)
     lags = [*of_nodes, *_repeating_lags(ticks[1:], _changes(ticks, profile), longest)]

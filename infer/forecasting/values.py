@@ -14,9 +14,9 @@ import numpy as np
 
 from infer.data.snapshots import Snapshot
 from infer.forecasting.recurrence import Recurrence
-from infer.forecasting.seasons import find_period
+from infer.forecasting.seasons import find_period, span_of
 from infer.forecasting.smoother import Smoother, window
-from percolation.support.arrays import Array, floats, generator
+from percolation.support.arrays import Array, floats, generator, nearest_among
 
 # So many nodes or quantiles are enough to choose a process by, and to draw the spread of the distribution.
 _TELLING_NODES, _QUANTILES = 600, 2000
@@ -79,7 +79,7 @@ def _at_same_ranks(degree: Array, value: Array, snapshot: Snapshot) -> Array:
     _, first, group, count = np.unique(degree[mine], return_index=True, return_inverse=True, return_counts=True)
     degrees, starts, sizes = np.unique(snapshot.degree[theirs], return_index=True, return_counts=True)
     level = (np.arange(len(mine)) - first[group] + 0.5) / count[group]
-    nearest = np.searchsorted((degrees[1:] + degrees[:-1]) / 2, degree[mine])
+    nearest = nearest_among(degrees, degree[mine])
     found = np.empty(len(mine))
     found[mine] = snapshot.value[theirs[starts[nearest] + (level * sizes[nearest]).astype(int)]]
     return found
@@ -174,7 +174,7 @@ class ValueForecast:
     """
 
     def __init__(self, tracks: Tracks, period: int | None, seed: int) -> None:
-        if period and tracks.ticks[-1] - tracks.ticks[0] + 1 < period:
+        if period and span_of(tracks.ticks) < period:
             period = None
         recent = tracks.taken(window(period))
         self.ticks, self._values, self._period, self._seed = recent.ticks, recent.values, period, seed

@@ -35,7 +35,7 @@ from infer.structure.problem import Problem, read_problem
 from infer.structure.theory import Theory
 from percolation.curves.bands import LEARNED_LEVEL
 from percolation.curves.baselines import BLIND
-from percolation.curves.curves import Question
+from percolation.curves.curves import Curve, Question
 from percolation.curves.recomputed_degree import recomputed_degree_robustness
 from percolation.curves.theory import BASELINES, area_under
 from percolation.errors import ConvergenceError, InputError, listing, option
@@ -210,9 +210,8 @@ class Comparison(TableResult):
                 [*name, ranged(row, "robustness_estimate"), collapse, chance.shuffled.cell if chance else ""]
             )
             if chance:
-                verdicts.append(
-                    [*name, share(chance.shuffled.robustness), chance.shuffled.cell, chance.same_degree.cell]
-                )
+                shuffled, same_degree = share(chance.shuffled.robustness), share(chance.same_degree.robustness)
+                verdicts.append([*name, shuffled, same_degree, chance.same_degree.cell])
             if self.model and not row.get("is_dismantling"):
                 in_theory.append([*name, *(ranged(row, key) for key in theory.values())])
         names, label = ["feature", "remove"], label_of(self.estimate.evidence)
@@ -220,7 +219,7 @@ class Comparison(TableResult):
             Block("", [*names, f"R, {label}", "gone at collapse", "against chance"], ranking).cut(
                 columns=5 if verdicts else 4
             ),
-            Block("Against chance", [*names, "R, shuffled", "verdict", "at the same degree"], verdicts),
+            Block("Against chance", [*names, "R, shuffled", "R, at the same degree", "against that"], verdicts),
             Block("In theory, on a randomly wired network", [*names, *theory], in_theory),
         ]
         return [block for block in blocks if block.rows]
@@ -416,13 +415,18 @@ def _row(estimator: Estimator, model: ModelName, asked: Question) -> dict[str, A
         row |= theory_fields(curve) | curve.with_ends("delta", answer.delta)
         if curve.drop is not None:
             row["jump_height"] = curve.drop.height
-    row |= as_estimated(estimate_fields(estimate)) | {"missing_values": problem.missing_values}
-    row["collapse_level"] = row.pop("collapse_level_estimate")
+    row |= _estimate_cells(estimate) | {"missing_values": problem.missing_values}
     if problem.has_all_edges:
         row["robustness_simulated"] = estimate.robustness
     if problem.feature.is_date:
         row["unit"] = problem.feature.unit
     return row
+
+
+def _estimate_cells(estimate: Curve) -> dict[str, Any]:
+    cells = as_estimated(estimate_fields(estimate))
+    cells["collapse_level"] = cells.pop("collapse_level_estimate")
+    return cells
 
 
 def _worst_attack(leader: Problem, remove: Side, asked: Question) -> tuple[dict[str, Any], list[str]]:
@@ -432,8 +436,7 @@ def _worst_attack(leader: Problem, remove: Side, asked: Question) -> tuple[dict[
     attacker, notices = attacker_on(leader)
     order = attacker.worst_order(attacker.orders_by(leader.instance(attacker.system), remove))
     estimate = best_estimator(leader.with_values(floats(-steps_of(order)))).curve(asked)
-    found = {key: cell for key, cell in as_estimated(estimate_fields(estimate)).items() if "threshold" not in key}
-    found["collapse_level"] = found.pop("collapse_level_estimate")
+    found = {key: cell for key, cell in _estimate_cells(estimate).items() if "threshold" not in key}
     own = {"feature": "worst attack found", "remove": None, "robustness_simulated": estimate.robustness}
     return own | found | {"is_dismantling": True}, notices
 

@@ -16,7 +16,7 @@ from infer.data.records import frame, plain
 from infer.questions.result import SHOWN_ROWS, CurveResult, as_columns, as_rows
 from infer.read.cells.names import folded
 from infer.show.presentation import Block, Panel, Presentation, Summary
-from infer.show.words import evenly, in_units, number, per_cent, ranged, share
+from infer.show.words import WITH_ENDS, evenly, in_units, number, per_cent, ranged, share
 from infer.structure.estimators import Estimator
 from percolation.curves.curves import Question
 from percolation.errors import InputError, option
@@ -25,8 +25,6 @@ from percolation.process import Side
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_ENDS = ("", "_low", "_high")
 
 
 class Case(NamedTuple):
@@ -43,7 +41,7 @@ def _compared(first: Any, second: Any) -> dict[str, Any]:
     (a, a_low, a_high), (b, b_low, b_high) = first, second
     difference = a - b, a - b - np.hypot(a - a_low, b_high - b), a - b + np.hypot(a_high - a, b - b_low)
     sides = {"first": first, "second": second, "difference": difference}
-    return {name + end: value for name, values in sides.items() for end, value in zip(_ENDS, values, strict=True)}
+    return {name + end: value for name, values in sides.items() for end, value in zip(WITH_ENDS, values, strict=True)}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -72,8 +70,8 @@ class Contrast(CurveResult):
             | curve.crossing_fields("target")
             for curve in curves
         ]
-        for quantity in (name for name in fields[0] if not name.endswith(_ENDS[1:])):
-            sides = [[found[quantity + end] for end in _ENDS] for found in fields]
+        for quantity in (name for name in fields[0] if not name.endswith(WITH_ENDS[1:])):
+            sides = [[found[quantity + end] for end in WITH_ENDS] for found in fields]
             if np.isfinite(np.array(sides, dtype=float)).all():
                 rows.append({"quantity": quantity} | _compared(*sides))
         if first.in_theory and second.in_theory:

@@ -23,6 +23,7 @@ from infer.forecasting.history import (
     search_shapes,
 )
 from infer.forecasting.risks import node_risks
+from infer.forecasting.seasons import span_of
 from infer.forecasting.smoother import ChangePoint
 from infer.forecasting.values import Tracks, period_of
 from infer.options import Options
@@ -211,7 +212,7 @@ def _thresholds(at: Any, feature: Feature, past: list[Snapshot]) -> Array:
 
 
 def _period(tracks: Tracks, clock: Clock, stated: int | None, notices: list[str]) -> int | None:
-    span = tracks.ticks[-1] - tracks.ticks[0] + 1
+    span = span_of(tracks.ticks)
     if stated is None:
         period = period_of(tracks, clock.calendar_period)
         if period and span < 2 * period:

@@ -13,12 +13,12 @@ from infer.fitting.fit import Fit
 from infer.forecasting.backtest import LAST_CURVE, Skill
 from infer.forecasting.future import Step
 from infer.forecasting.history import SnapshotCurves
-from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of
+from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of, drawn_line
 from infer.questions.forecast_nodes import NodesAtRisk
 from infer.questions.formulas import formula_fields, formulas_of
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
 from infer.show.presentation import Block, Brief, Panel, Presentation, Summary
-from infer.show.words import chance, evenly, in_units, ranged, share
+from infer.show.words import WITH_ENDS, chance, evenly, in_units, ranged, share
 from infer.structure.estimators import Estimator
 from percolation.curves.curves import Curve, Question
 from percolation.measures import MeasureName
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_ENDS = ("", "_low", "_high")
 # What each family of methods does.
 _METHODS = {
     "persistence": "stays at the latest values",
@@ -66,19 +65,19 @@ class CurveAtTime(BandedCurve):
     @property
     def columns(self) -> dict[str, Array]:
         """Of the theory's curve and of the estimate's."""
-        return self._curve | {f"S_estimate{end}": self.estimate.columns[f"S{end}"] for end in _ENDS}
+        return self._curve | {f"S_estimate{end}": self.estimate.columns[f"S{end}"] for end in WITH_ENDS}
 
     @property
     def row(self) -> dict[str, Any]:
         """Its row of the forecast's table."""
         row = {"time": self.time, "kind": "history" if self.blend is None else "forecast"}
-        row |= {name + end: getattr(self, name + end) for name in _SUMMARIES for end in _ENDS}
+        row |= {name + end: getattr(self, name + end) for name in _SUMMARIES for end in WITH_ENDS}
         if self.simulated:
             row["robustness_simulated"] = self.simulated.robustness
         row |= _giants(self._theory_at_threshold)
-        row |= {f"{name}_estimate{end}": getattr(self.estimate, name + end) for name in _SUMMARIES for end in _ENDS}
+        row |= {f"{name}_estimate{end}": getattr(self.estimate, name + end) for name in _SUMMARIES for end in WITH_ENDS}
         if self._estimate_at_threshold:
-            row |= {f"S_estimate{end}": self._estimate_at_threshold[f"S{end}"] for end in _ENDS}
+            row |= {f"S_estimate{end}": self._estimate_at_threshold[f"S{end}"] for end in WITH_ENDS}
         return row | {name: getattr(self, name) for name in ("nodes", "probability") if getattr(self, name) is not None}
 
     @property
@@ -401,12 +400,18 @@ class Forecast(Result):
         formulas = None if self._last_fit is None else formulas_of(self._last_fit, self._feature)
         return Summary(
             answer=[*answer, *definition_of(self._estimator.problem)],
-            basis=basis_line(self._estimator),
+            basis=self._basis(),
             blocks=blocks,
             formulas=formulas and formulas._replace(title=f"{formulas.title}, at the last snapshot"),
             trust=[*trust, *skill],
             brief=Brief([brief], skill),
         )
+
+    def _basis(self) -> str:
+        problem = self._estimator.problem
+        if self.forecast and problem.has_all_edges and not drawn_line(problem):
+            return "All the edges are known, so the past is measured on the real graph. The forecast keeps those edges."
+        return basis_line(self._estimator)
 
     @property
     def _feature(self) -> Feature:

@@ -447,7 +447,7 @@ def _what_if(estimator: Estimator, asked: Question, options: Options) -> Predict
     assert options["correlation"] is not None
     as_they_are = "the observed values" if estimator.problem.law is None else "the law"
     if (problem := on_one_network(estimator.problem)) is not estimator.problem:
-        estimator, as_they_are = best_estimator(problem), "the observed pairs"
+        estimator, as_they_are = best_estimator(problem), "the observed degrees and values"
     with one_blas_thread():
         correlation, dealt = Correlation.of(estimator, asked, options["correlation"])
     result = predict(dealt, "empirical", asked, 0)
@@ -456,7 +456,7 @@ def _what_if(estimator: Estimator, asked: Question, options: Options) -> Predict
     names = f"correlation {correlation.reached:.2f}", as_they_are
     notices = [*correlation.notices, *issued(correlation.warnings)]
     if problem.law is None and options["model"] != "empirical":
-        notices += unused(options, "model", "the theory for dealt values runs on their pairs")
+        notices += unused(options, "model", "the theory takes the dealt values as they are, with no fit")
     return replace(
         result,
         correlation=correlation,

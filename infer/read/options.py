@@ -40,13 +40,14 @@ class Reading:
     """One reading of a user's input: its options, a description of each file, and all that was assumed or dropped.
 
     `question` has every option that the question takes, so that a notice suggests no other. Nor does one suggest a
-    sample to a question that `needs_all_edges`.
+    sample to a question that `needs_all_edges`, or a code for no value unless the column in hand `takes_na`.
     """
 
     options: ReadOptions
     use: EdgeUse | None = None
     question: Options = field(default_factory=Options)
     needs_all_edges: bool = False
+    takes_na: bool = True
     notices: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
     edge_columns: dict[str, str] = field(default_factory=dict)

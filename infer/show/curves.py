@@ -16,17 +16,17 @@ from infer.show.style import (
     ORANGE,
     PURPLE,
     axes,
+    dots_if_few,
     finished,
     label,
     legend,
     scale_axis,
     styled,
 )
-from infer.show.words import evenly
+from infer.show.words import WITH_ENDS, evenly
 from percolation.curves.baselines import NULLS
 from percolation.support.arrays import Array, floats
 
-_FEW = 25
 _MOST_POINTS = 4000
 # The label, colour and line style of each.
 _OTHER_REMOVALS = {
@@ -56,7 +56,7 @@ def plot_curve(
     """`mark` names a threshold, if there is one. `theory` is another S at the same thresholds."""
     ax, order = axes(ax), np.argsort(columns["threshold"])
     x = columns["threshold"][order]
-    dots: dict[str, Any] = {"marker": "o", "markersize": 4} if len(x) <= _FEW else {}
+    dots = dots_if_few(x)
     (line,) = ax.plot(x, columns["S"][order], **styled(style, color=BLUE, lw=1.8, label=name, zorder=3, **dots))
     if "S_low" in columns and (columns["S_high"] > columns["S_low"]).any():
         low, high = columns["S_low"][order], columns["S_high"][order]
@@ -113,7 +113,7 @@ def _ranked(
     ax: Axes | None, rows: list[dict[str, Any]], names: list[str], key: str, level: float, style: dict[str, Any]
 ) -> Axes:
     ax, shown = axes(ax, ranking_height(len(rows))), rows[:MOST_RANKED]
-    middle, low, high = (floats([row[f"{key}_estimate{end}"] for row in shown]) for end in ("", "_low", "_high"))
+    middle, low, high = (floats([row[f"{key}_estimate{end}"] for row in shown]) for end in WITH_ENDS)
     places = range(len(shown))
     name = "real graph" if f"{key}_simulated" in shown[0] else f"estimate, {level:.0%} interval"
     marks = styled(style, marker="o", linestyle="", color=BLUE, markersize=4.5, label=name, zorder=3)

@@ -27,7 +27,7 @@ from infer.show.style import (
     scale_axis,
     styled,
 )
-from infer.show.words import in_units
+from infer.show.words import WITH_ENDS, in_units
 from percolation.support.arrays import Array, floats
 
 _FEW = 15
@@ -127,7 +127,7 @@ def plot_fan(
 
     def draw(part: list[dict[str, Any]], name: str, line_style: dict[str, Any]) -> None:
         x = _positions([row["time"] for row in part])
-        middle, low, high = (floats([row[key + end] for row in part]) for end in ("", "_low", "_high"))
+        middle, low, high = (floats([row[key + end] for row in part]) for end in WITH_ENDS)
         name = f"{name}, {level:.0%} band" if (high - low).max() > _VISIBLE else name
         (line,) = ax.plot(x, middle, **styled(line_style, markersize=3, label=name))
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.22, lw=0)

@@ -9,14 +9,13 @@ from matplotlib.axes import Axes
 from infer.data.features import Feature
 from infer.data.pairs import Pairs
 from infer.fitting.law import DRAWS, Law
-from infer.show.style import BLACK, BLUE, GREY, ORANGE, axes, finished, label, legend, scale_axis, styled
+from infer.show.style import BLACK, BLUE, GREY, ORANGE, axes, dots_if_few, finished, label, legend, scale_axis, styled
 from infer.show.words import evenly
 from percolation.curves.bands import LEARNED_LEVEL
 from percolation.support.arrays import Array, central_interval, floats, weighted_quantiles
 from percolation.support.unbounded import clipped_to_finite, is_unbounded
 
 _MOST_DOTS = 1500
-_FEW = 25
 _SHADE = "#EDEDED"
 
 
@@ -101,7 +100,7 @@ def plot_contrast(
 ) -> Axes:
     """`about` says what the attack `removes`, from which side (`remove`), and what is `measured`."""
     ax, x = axes(ax), columns["threshold"]
-    dots: dict[str, Any] = {"marker": "o", "markersize": 4} if len(x) <= _FEW else {}
+    dots = dots_if_few(x)
     lines = {
         "first": styled(style, color=BLUE, lw=1.8, label=label(names[0]), **dots),
         "second": styled({}, color=ORANGE, lw=1.8, label=label(names[1]), **dots),

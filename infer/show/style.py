@@ -20,6 +20,7 @@ from percolation.support.arrays import Array
 BLUE, ORANGE, GREEN, PURPLE, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8A8A8A", "#1A1A1A"
 YELLOW = "#F0E442"
 _LONGEST_LABEL = 48
+_MOST_MARKED = 25
 _Arguments = ParamSpec("_Arguments")
 
 
@@ -101,6 +102,10 @@ def legend(ax: Axes, **placing: Any) -> None:
 def styled(style: Mapping[str, Any], artist: type[Artist] = Line2D, **defaults: Any) -> dict[str, Any]:
     """Our keywords for an artist, overruled by the user's, whichever of matplotlib's aliases each is spelled with."""
     return normalize_kwargs(defaults, artist) | normalize_kwargs(dict(style), artist)
+
+
+def dots_if_few(points: Array) -> dict[str, Any]:
+    return {"marker": "o", "markersize": 4} if len(points) <= _MOST_MARKED else {}
 
 
 def finished(plot: Callable[_Arguments, Axes]) -> Callable[_Arguments, Axes]:

@@ -8,6 +8,8 @@ from typing import Any
 from infer.data.dates import date_text
 from percolation.support.unbounded import as_infinite
 
+# What follows the name of a quantity, and of the two ends of its interval.
+WITH_ENDS = ("", "_low", "_high")
 _LEAST_DIGITS, _MOST_DIGITS = 5, 13
 _DIGITS_OF_THE_RANGE = 3
 
@@ -55,7 +57,7 @@ def chance(probability: float) -> str:
 def ranged(source: Any, name: str, written: Callable[[float], str] = share) -> str:
     """The field `name` of a result or a row, followed by its interval if it has one."""
     fields = source if isinstance(source, dict) else vars(source)
-    value, low, high = (fields.get(name + end) for end in ("", "_low", "_high"))
+    value, low, high = (fields.get(name + end) for end in WITH_ENDS)
     if value is None:
         return "none"
     if low is None or high is None or written(low) == written(high):

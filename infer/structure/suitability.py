@@ -11,7 +11,7 @@ from infer.read.cells.names import folded, words_of
 from infer.structure.problem import Problem
 from percolation.errors import InputError, listing, option
 from percolation.process import Process
-from percolation.support.arrays import Array, floats, weighted_quantiles
+from percolation.support.arrays import Array, even_levels, floats, weighted_quantiles
 
 # The words that end a title such as elevation_ft, for each kind of quantity.
 _UNITS = (
@@ -133,7 +133,7 @@ def _thinned(given: Pairs) -> tuple[Array, Array, Array]:
     rows = np.flatnonzero(given.known)
     count = floats(given.count[rows])
     if len(rows) > _MOST_VALUES:
-        rows = weighted_quantiles(rows, count, (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES).astype(np.int64)
+        rows = weighted_quantiles(rows, count, even_levels(_MOST_VALUES)).astype(np.int64)
         count = np.full(_MOST_VALUES, count.sum() / _MOST_VALUES)
     return floats(given.degree[rows]), given.value[rows], count
 

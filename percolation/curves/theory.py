@@ -72,7 +72,7 @@ def robustness(joint: Joint, *, remove: Side = "above") -> float:
     Returns
     -------
     float
-        At most 1/2. Nodes that tie go in random order.
+        At most 1/2, since S counts nodes and nodes go. Those that tie go in random order.
 
     Raises
     ------

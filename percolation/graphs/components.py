@@ -85,6 +85,11 @@ def arc_keys(arcs: Array) -> Array:
     return np.asarray(arcs[:, 0].astype(np.int64) << 32 | arcs[:, 1])
 
 
+def edge_keys(edges: Array) -> Array:
+    """The same for edges, whichever way round each is written."""
+    return np.asarray(np.minimum(*edges.T).astype(np.int64) << 32 | np.maximum(*edges.T))
+
+
 def distinct(arcs: Array) -> Array:
     """The arcs sorted by source, without self-loops or repeats. Of repeats that have a step, the earliest stays."""
     if arcs.shape[1] > 2:

@@ -11,7 +11,16 @@ from percolation.attacks import AnyAttack, as_attack
 from percolation.errors import require_whole
 from percolation.joints.distribution import Distribution, Joint, one_feature
 from percolation.process import Component
-from percolation.support.arrays import Array, Seed, floats, generator, jittered, run_starts, weighted_quantiles
+from percolation.support.arrays import (
+    Array,
+    Seed,
+    floats,
+    generator,
+    jittered,
+    nearest_among,
+    run_starts,
+    weighted_quantiles,
+)
 from percolation.wiring.bonds import BondWiring, UniformBonds
 from percolation.wiring.classes import balanced
 from percolation.wiring.directed import DirectedWiring
@@ -220,7 +229,7 @@ class CellJoint(Joint):
         self.probabilities, wiring = cells.wired(self.counts)
         self.wiring = PairsOf(wiring) if cells.counts_pairs else wiring
         wanted = np.arange(len(self.degrees)) if keys is None else keys
-        self._column = np.searchsorted((values.degrees[:-1] + values.degrees[1:]) / 2, wanted)
+        self._column = nearest_among(values.degrees, wanted)
 
     def spread(self, by_degree: Array) -> Array:
         """Mass by cell, from mass by the degrees of `values`."""

@@ -11,7 +11,16 @@ from percolation.attacks import AnyAttack, as_attack
 from percolation.errors import InputError, require_option, require_whole
 from percolation.joints.distribution import Joint
 from percolation.process import MISSING, Missing
-from percolation.support.arrays import Array, Seed, by_position, floats, generator, jittered, weighted_quantiles
+from percolation.support.arrays import (
+    Array,
+    Seed,
+    by_position,
+    even_levels,
+    floats,
+    generator,
+    jittered,
+    weighted_quantiles,
+)
 from percolation.support.missing import donor_windows, is_missing
 
 _MOST_DONORS = 64
@@ -105,7 +114,7 @@ class EmpiricalJoint(Joint):
         for column, start, stop in zip(columns, *donor_windows(self._column, columns), strict=True):
             value, evidence = self._value[start:stop], self._evidence[start:stop]
             if value.ndim == 1 and len(value) > _MOST_DONORS:
-                value = weighted_quantiles(value, evidence, (np.arange(_MOST_DONORS) + 0.5) / _MOST_DONORS)
+                value = weighted_quantiles(value, evidence, even_levels(_MOST_DONORS))
                 evidence = np.full(_MOST_DONORS, evidence.sum() / _MOST_DONORS)
             rows.append((np.full(len(value), column), value, evidence))
         self._column, self._value, self._evidence = (np.concatenate(part) for part in zip(*rows, strict=True))

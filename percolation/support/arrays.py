@@ -59,6 +59,22 @@ def weighted_quantiles(values: Array, weights: Array, levels: Array) -> Array:
     return floats(values[order[np.minimum(position, len(order) - 1)]])
 
 
+def even_levels(count: int) -> Array:
+    """The middles of so many equal parts of the span from 0 to 1."""
+    return floats((np.arange(count) + 0.5) / count)
+
+
+def shared_out(odds: Array, count: int) -> Array:
+    """So many places among the odds, each as often as its odds say, with nothing left to chance."""
+    reached = np.cumsum(odds)
+    return np.asarray(np.searchsorted(reached, even_levels(count) * reached[-1]))
+
+
+def nearest_among(rising: Array, wanted: Array) -> Array:
+    """For each wanted number, the place of the nearest of these. Of two that are as near, it is the lower."""
+    return np.asarray(np.searchsorted((rising[1:] + rising[:-1]) / 2, wanted))
+
+
 def central_interval(samples: Array, level: float) -> tuple[Array, Array]:
     """The ends of the middle `level` of the samples, along the first axis."""
     low, high = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=0)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from percolation.support.arrays import Array, blocks, floats
-from percolation.wiring.solver import CRITICAL_BRANCHING
+from percolation.support.arrays import Array, floats
+from percolation.wiring.solver import CRITICAL_BRANCHING, by_rows
 
 _PRIOR_STRENGTHS = np.geomspace(0.25, 4096, 15)
 _TREND_PRIOR = 0.15
@@ -143,9 +143,7 @@ class ClassWiring:
         return floats(np.linalg.eigvalsh(root[..., :, None] * self.rates * root[..., None, :])[..., -1])
 
     def giant(self, mass: Array) -> Array:
-        rows = mass.reshape(-1, mass.shape[-1])
-        sizes = [self._solve(rows[block]) for block in blocks(len(rows), self.rates.size + rows.shape[1])]
-        return np.concatenate(sizes).reshape(mass.shape[:-1])
+        return by_rows(self._solve, mass, self.rates.size + mass.shape[-1])
 
     def _solve(self, mass: Array) -> Array:
         leads_to, share = self.rates / self.rates.sum(axis=1, keepdims=True), self._edge_share(mass)

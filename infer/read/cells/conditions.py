@@ -111,7 +111,7 @@ def read_feature(table: Table, name: str, reading: Reading) -> Numbers:
     try:
         numbers = read_numbers(without_codes(table, name, reading), name, reading, allows_infinite=True)
     except NotNumbers as error:
-        if len(error.words) == 1 and error.share >= 0.5:
+        if len(error.words) == 1 and error.share >= 0.5 and reading.takes_na:
             error.args = (f"{error} If it means that there is no value, set {option('na', error.words[0])}.",)
         raise
     if not np.isinf(numbers.values).any():

@@ -66,7 +66,7 @@ def node_amounts(nodes: Nodes, wanted: str) -> tuple[Feature, Array]:
 
 def without_na(reading: Reading) -> Reading:
     """Those codes are the feature's, and mean nothing in another column."""
-    return replace(reading, options=reading.options | {"na": None})
+    return replace(reading, options=reading.options | {"na": None}, takes_na=False)
 
 
 def require_amounts(column: Feature, amounts: Array, what: str, names: Array, part: str = "node") -> None:

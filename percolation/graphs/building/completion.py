@@ -9,6 +9,7 @@ from percolation.graphs.building.detours import Detours, short_paths
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import ANY, CONNECTABLE, JOINING
 from percolation.graphs.building.long_links import Line, copied_proposals, in_random_order, match_all_stubs, match_stubs
+from percolation.graphs.components import edge_keys
 from percolation.graphs.evidence_tests import is_uniform_sample
 from percolation.graphs.network import Network
 from percolation.support.arrays import Array
@@ -161,8 +162,3 @@ def _nearby_share(degree: Array, known: Network) -> float:
     """One more end is counted, with none of its other edges known, which keeps the share under 1."""
     ends = known.edges[degree[known.edges] > 1]
     return float(np.sum((known.degree[ends] - 1) / (degree[ends] - 1)) / (len(ends) + 1))
-
-
-def edge_keys(edges: Array) -> Array:
-    """One number for each edge, whichever way round it is written."""
-    return np.asarray(np.minimum(*edges.T).astype(np.int64) << 32 | np.maximum(*edges.T))

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from percolation.graphs.building.completion import Completion, edge_keys
+from percolation.graphs.building.completion import Completion
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import CONNECTABLE
 from percolation.graphs.building.long_links import (
@@ -20,6 +20,7 @@ from percolation.graphs.building.long_links import (
 )
 from percolation.graphs.building.spatial import Space, completed_positions, curve_rank, fit_weights
 from percolation.graphs.building.stubs import NO_LINKS
+from percolation.graphs.components import edge_keys
 from percolation.graphs.network import Network
 from percolation.graphs.system import node_colours
 from percolation.support.arrays import Array, Seed, generator, mid_ranks
@@ -33,7 +34,7 @@ _FEWEST_OF_LOCAL = 5
 _MOST_GRAPHS = 24
 _FEWEST_GRAPHS = 4
 _EDGE_BUDGET = 400_000
-# From this many nodes and edges, graphs are built side by side, and those with hubs differ by less than 0.001 in R.
+# From this many nodes and edges, graphs are built side by side. With hubs, one of each kind is then like the next.
 _LARGE = 1_000_000
 # Below this mean degree, networks in space are pipes, lines and roads, which waste few edges on triangles.
 _SPARSE = 3.5

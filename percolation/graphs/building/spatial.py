@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from percolation.graphs.building.completion import edge_keys
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.kernels import ANY, CONNECTABLE, JOINING
+from percolation.graphs.components import edge_keys
 from percolation.support.arrays import Array
 from percolation.support.missing import is_missing
 

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from infer.structure.calibration import learned_weights
-from percolation import Network
+from percolation import Network, workers
+from percolation.graphs.building import draft, plausible
 from percolation.graphs.building.detours import short_paths
 from percolation.graphs.building.draft import Draft
 from percolation.graphs.building.plausible import likeness, plausible_graphs
@@ -100,3 +101,22 @@ def test_likeness_is_one_for_equal_ends_and_none_for_random_ones():
     order, ends = np.arange(2000), np.random.default_rng(0).permutation(2000).reshape(-1, 2)
     assert likeness(order // 2, order.reshape(-1, 2)) == 1
     assert likeness(order, ends) < 0.06
+
+
+def test_small_graphs_are_built_alike_with_and_without_compiled_code(monkeypatch):
+    network, positions = with_positions(nx.random_geometric_graph(300, 0.09, seed=0))
+    positions, built = positions + np.random.default_rng(0).normal(0, 0.02, positions.shape), []
+    for is_compiled in (False, True):
+        monkeypatch.setattr(draft, "has_compiled", lambda answer=is_compiled: answer)
+        graphs = plausible_graphs(network.degree, positions=positions, weights=learned_weights().spatial)
+        built.append([edge_set(graph) for graph in graphs.all])
+    assert built[0] == built[1] and built[0][0] != built[0][1]
+
+
+def test_graphs_that_are_built_side_by_side_are_those_built_in_turn(monkeypatch):
+    network = Network.from_networkx(nx.watts_strogatz_graph(400, 4, 0.1, 0))
+    in_turn = plausible_graphs(network.degree, known=sample_of(network, 0.3))
+    monkeypatch.setattr(plausible, "_LARGE", 0)
+    with workers(jobs=2):
+        side_by_side = plausible_graphs(network.degree, known=sample_of(network, 0.3))
+    assert list(map(edge_set, side_by_side.all)) == list(map(edge_set, in_turn.all))
