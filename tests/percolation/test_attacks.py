@@ -61,6 +61,12 @@ def test_theory_pairs_and_simulation_agree(attack):
     assert JOINT.S(attack) == pytest.approx(simulated, abs=0.008)
 
 
+def test_an_attack_may_be_text():
+    assert JOINT.removed("above(4)") == pytest.approx(4**-1.5)
+    path = percolation.Network.from_edges([(0, 1), (1, 2), (2, 3), (3, 4)])
+    assert percolation.simulate_attack(path, [0, 9, 0, 9, 0], "above(5) & ~degree_above(2)").tolist() == [0.2]
+
+
 @pytest.mark.parametrize(
     "bad", [lambda k, F: 2.0, lambda k, F: np.nan * k, lambda k, F: [1, 0], attacks.above(1, feature=1), 3]
 )

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from infer.cli.app import app
+
 
 def test_the_demo_meets_the_papers_accuracy_with_three_formulas(featperc):
     result = featperc("demo", "--json").json
@@ -43,6 +45,25 @@ def test_predict_writes_its_files_and_a_saved_model_repeats_it(featperc, social,
     again = featperc("predict", out / "model.json", *question).json
     assert [again["curve"][key] for key in ("S", "S_low")] == [first["curve"][key] for key in ("S", "S_low")]
     assert "--engine cannot apply" in featperc("predict", out / "model.json", "--engine", "table", code=2).err
+
+
+def test_verbose_has_the_rest(featperc, social, few_resamples):
+    words = ["predict", social.nodes, "--feature", "age", "--engine", "parametric", "--at=45"]
+    brief, whole = featperc(*words).out, featperc(*words, "--verbose").out
+    assert brief.split("\n\n")[:2] == whole.split("\n\n")[:2] and "than chance" in brief
+    assert "The median age at degree k is" in brief and "would narrow it most" in " ".join(brief.split())
+    for part in ("S, theory", "σ(k)", "by degree"):
+        assert part in whole and part not in brief
+
+
+@pytest.mark.parametrize("name", app.commands)
+def test_help_gives_an_example_and_then_every_flag_once(featperc, name):
+    about, _, page = featperc(name, "--help").out.partition("Common options:")
+    flags = [each.opts for each in app.commands[name].params if each.opts[0].startswith("-") and not each.hidden]
+    rows = [re.findall(r"(?<![\w-])-[\w-]+", row) for row in re.findall(r"(?m)^  (-.*?)(?:  |$)", page)]
+    assert all(sum(flag[0] in row for row in rows) == 1 for flag in flags)
+    assert f"Example:\n  featperc {name}" in about
+    assert len(re.findall(r"(?m)^  -", page.partition("\n\n")[0])) <= 16
 
 
 def test_fit_simulate_and_the_other_commands(featperc, social, tmp_path, theory):

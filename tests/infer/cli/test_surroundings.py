@@ -1,6 +1,7 @@
 """The command and the library among other tools' settings."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -24,6 +25,9 @@ def test_a_notebooks_backend_a_tex_style_and_a_windows_stream_break_nothing(exam
     done = run([*COMMAND, *words], tmp_path, MPLBACKEND="inline", PYTHONIOENCODING="cp1252")
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "out" / "figure.png").read_bytes().startswith(b"\x89PNG")
+    # Only a process of its own shows which libraries a report lists.
+    listed = re.search(r"Seed 0\. (.*)\.</p>", (tmp_path / "out" / "report.html").read_text(encoding="utf-8"))[1]
+    assert [entry.split()[0] for entry in listed.split(", ")] == ["featperc", "Python", "numpy", "scipy", "pyarrow"]
 
 
 def test_greek_is_spelled_out_where_a_stream_lacks_it(tmp_path):

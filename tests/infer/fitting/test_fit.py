@@ -142,7 +142,7 @@ def test_a_small_network_is_answered_with_a_warning():
 def test_a_poor_gaussian_is_reported_and_a_named_scale_is_kept():
     rng = np.random.default_rng(0)
     fitted = infer.fit(rng.poisson(4, 3000), rng.lognormal(0, 2, 3000), scale="raw", engine="parametric")
-    with pytest.warns(infer.TrustWarning, match="describes these pairs poorly"):
+    with pytest.warns(infer.TrustWarning, match="describes these values poorly"):
         assert fitted.predict().scale == "raw"
 
 

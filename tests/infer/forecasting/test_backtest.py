@@ -153,7 +153,7 @@ def test_the_nodes_at_risk_are_those_that_are_lost():
     assert {node.id for node in result.at_risk.cut_off} == now - then - {1, 2} >= {0}
     table = result.at_risk.table.set_index("id")
     assert table.chance_removed[1] > 0.95 and table.chance_removed[3] == 0 and np.isnan(table.chance_removed[4])
-    assert "Nodes most likely to go above 62 by 13" in repr(result)
+    assert "Nodes most likely to go above 62 by 13" in result.summary(verbose=True)
     assert forecast(loads[:10]).at_risk is None
 
 
@@ -174,7 +174,7 @@ def test_a_warning_recalls_earlier_lows_and_the_short_history_keeps_its_extremes
     result = forecast(loads, threshold=45, target=S[-1] - 0.03, horizon=12)
     assert list(np.flatnonzero(result.warning.target > S)) == [7, 13]
     assert (result.warning.times_below, result.warning.last_below) == (2, 13)
-    text = " ".join(repr(result).split())
+    text = " ".join(result.summary(verbose=True).split())
     assert "is next expected below" in text and "below at 2 earlier times, most recently at 13" in text
     assert (result.least_robust_time, S[result.most_robust_time]) == (7, S.max())
     assert all(f" {time} {SIZE} {S[time]:.3f}" in text for time in (7, 13, result.most_robust_time))

@@ -35,7 +35,7 @@ def numbered(nodes, edges):
 
 
 def said(result):
-    return " ".join(repr(result).split())
+    return " ".join(result.summary(verbose=True).split())
 
 
 @pytest.fixture(scope="module")

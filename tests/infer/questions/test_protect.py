@@ -193,6 +193,15 @@ def test_bad_input(options, message):
         on_chain(NODES.assign(debt=np.where(is_d, -1, 1), gaps=np.where(is_d, np.nan, 1)), **options)
 
 
+def test_python_takes_an_attack_as_text():
+    assert on_chain(at=None, attack="above(5)", budget=2).nodes == ["d", "e"]
+
+
+def test_a_word_among_the_costs_is_not_sent_to_the_features_option():
+    with pytest.raises(infer.InputError, match=r"'ask' is not a number\.$"):
+        on_chain(NODES.assign(price=[*"1234567", "8", "ask"]), budget=2, cost="price")
+
+
 def test_a_target_beyond_the_whole_network():
     with pytest.raises(infer.InputError, match=r"out of reach.*S is 0\.6"):
         infer.protect(nx.Graph([(0, 1), (1, 2), (3, 4)]), [0, 0, 1, 1, 1], at=0.5, target=0.7)

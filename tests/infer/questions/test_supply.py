@@ -53,7 +53,7 @@ def real_S(measure, stays):
 
 
 def text(result):
-    return " ".join(repr(result).split())
+    return " ".join(result.summary(verbose=True).split())
 
 
 @pytest.mark.parametrize("measure", MEASURES)
@@ -67,7 +67,7 @@ def test_every_question_takes_every_measure(measure, tmp_path):
         real
     ] * 4
     assert [prediction.curve.S[0], outcome.S] == pytest.approx([real.expected] * 2, abs=0.06)
-    assert (prediction.model is None) == (measure == "efficiency") == ("theory (" not in text(prediction))
+    assert (prediction.model is None) == (measure == "efficiency") == ("S, theory" not in text(prediction))
 
     kinds = infer.categories(NODES, feature="kind", **given)
     expected = [real_S(measure, NODES.kind != kind) for kind in kinds.table.category]

@@ -1,10 +1,12 @@
 """The report, in a real browser."""
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+import infer
 from infer.cli import main
 
 PHONE = {"width": 360, "height": 740}
@@ -69,14 +71,40 @@ def test_the_answer_leads_and_the_diagnostics_are_folded(opened):
     assert tops == sorted(tops)
     assert "real graph" in page.locator(".basis").inner_text()
     assert page.locator("img:visible").count() == 2
-    page.locator("summary").click()
+    page.get_by_text("Diagnostics of the fit").click()
     assert page.locator("img:visible").count() > 6
-    assert any(text.startswith(r"\mu(k) = ") for text in page.locator(".latex").all_inner_texts())
+
+
+def unfold(page):
+    for title in page.locator("summary").all():
+        title.click()
+
+
+def test_each_formula_stands_once_with_its_latex_and_python_a_click_away(opened, report):
+    page, model = opened(), infer.load(report.with_name("model.json"))
+    assert page.locator("math").count() == 3  # the median is μ here
+    assert "k**" not in page.inner_text("body") and "\\mu" not in page.inner_text("body")
+    unfold(page)
+    for name, equation in zip(("mu", "sigma", "h"), page.locator(".equation:has(math)").all(), strict=True):
+        (latex, python), names, k = equation.locator("pre").all_inner_texts(), {}, np.arange(1, 9)
+        exec(python, names)
+        assert latex.lstrip("\\").startswith(f"{name}(k) = ")
+        assert names[name](k) == pytest.approx(getattr(model, name)(k), rel=0.01)
+
+
+# How far a table passes the right edge of the window, or is scrolled within itself.
+OVERFLOW = "each => Math.max(each.getBoundingClientRect().right - innerWidth, each.scrollWidth - each.clientWidth)"
+
+
+@pytest.mark.parametrize("width", [768, 1280])
+def test_no_table_is_clipped(opened, width):
+    tables = opened(viewport={"width": width, "height": 900}).locator("table").all()
+    assert len(tables) > 2 and max(table.evaluate(OVERFLOW) for table in tables) <= 1
 
 
 def test_it_fits_a_phone(opened):
     page = opened(viewport=PHONE)
-    page.locator("summary").click()
+    unfold(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert page.locator("#slider").is_visible()
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import infer
 from infer.show.progress import display
+from infer.show.render import as_text
 from infer.show.words import in_units
 from infer.write.files import csv_bytes
 
@@ -59,17 +60,30 @@ def test_axes_are_logarithmic_only_where_the_data_asks(results, social):
 
 
 def test_a_users_text_stays_text(results):
-    for name, result in results.items():
+    for result in results.values():
         assert NAME in " ".join(repr(result).split())
-        page = result._repr_markdown_() if name == "model" else result._repr_html_()
+        page = result._repr_html_()
         assert "<i>" not in page
         assert "&lt;i&gt;" in page
-    assert r"\mu(k) = " in results["model"]._repr_markdown_()
+    assert r"\mu(k) = " in results["model"]._repr_html_()
     assert "\x1b" not in repr(infer.inspect({"degree": [1], "a\x1b[2Jb": [2]}))
     assert (
         csv_bytes({"name": ["=1+1", "-7", "@x"], "n": np.array([-1.5, 2, 3])})
         == b"name,n\n'=1+1,-1.5\n-7,2.0\n'@x,3.0\n"
     )
+
+
+@pytest.mark.parametrize("name", ["prediction", "simulation", "comparison", "surface", "categories", "forecast"])
+def test_an_answer_fits_one_screen(results, name):
+    lines = as_text(results[name].presentation().summary, more="--verbose").splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 110
+
+
+def test_no_table_has_two_columns_of_one_name(results):
+    for result in results.values():
+        summary = result.presentation().summary
+        for block in [*summary.blocks, *(summary.brief.blocks if summary.brief else ())]:
+            assert len(set(block.header)) == len(block.header)
 
 
 def test_progress_shows_for_slow_work_only(monkeypatch):

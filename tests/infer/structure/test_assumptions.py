@@ -26,7 +26,7 @@ def real(graph, table, **options):
 
 
 def said(result):
-    return " ".join([*str(result).split(), *result.notices])
+    return " ".join([*result.summary(verbose=True).split(), *result.notices])
 
 
 def holds(estimate, name, truth):
@@ -166,7 +166,7 @@ def test_pairs_say_what_wiring_they_assume_and_give_the_theorys_point():
     found = predicted(table := table_of(graph))
     assert "like a tree" in said(found) and holds(found.estimate, "robustness", real(graph, table))
     assert found.estimate.is_collapse_vague
-    point = re.search(r"with random wiring, it is at f = ([\d.]+),", said(found))[1]
+    point = re.search(r"With random wiring, the collapse would be at f = ([\d.]+),", said(found))[1]
     assert float(point) == pytest.approx(found.collapse_threshold, abs=0.05)
     assert "wired at random. Its band" in said(predicted(table_of(GRAPHS["random"]())))
 
