@@ -12,7 +12,6 @@ from infer.questions.estimate import (
     about_theory,
     band_line,
     basis_line,
-    definition_of,
     label_of,
     notices_of,
 )
@@ -97,7 +96,7 @@ class Outcome(Result):
             rows.append([f"S, theory ({self.model})", ranged(self, "S")])
             rows.append(["S, theory on the observed values", share(self.S_empirical)])
         summary = Summary(
-            answer=[answer, *self._states.sentences(self._occupation), *definition_of(problem)],
+            answer=[answer, *self._states.sentences(self._occupation), problem.words.definition],
             basis=basis_line(self._estimator),
             blocks=[Block("", [], rows)],
             trust=[band_line(self._estimator, self.level), about_theory(problem)],

@@ -15,7 +15,6 @@ from infer.questions.estimate import (
     about_theory,
     band_line,
     basis_line,
-    definition_of,
     label_of,
     notices_of,
 )
@@ -89,7 +88,7 @@ class Categories(TableResult):
         ]
         table = Block("", [self.feature, parts, *columns], rows)
         return Summary(
-            answer=[answer, *definition_of(problem)],
+            answer=[answer, problem.words.definition],
             basis=basis_line(self._estimator),
             blocks=[table.cut(rows=_MOST_SHOWN)],
             trust=[band_line(self._estimator, self.level), about_theory(problem)],

@@ -155,9 +155,8 @@ class Chance(Record):
         if same_degree.verdict != "unclear":
             is_nodes = self._estimator.problem.process.removes == "nodes"
             lines.append(
-                f"It does {same_degree.verdict} harm than the degree explains: with the values shuffled among "
-                f"{'nodes of the same degree' if is_nodes else 'edges between the same degrees'}, "
-                f"R is {same_degree.text}."
+                f"It does {same_degree.verdict} harm than removing random "
+                f"{'nodes of' if is_nodes else 'edges between'} the same degrees, for which R is {same_degree.text}."
             )
         return lines
 
@@ -176,8 +175,9 @@ class Chance(Record):
         """How the verdicts were reached."""
         if not self.shuffles:
             lines = [
-                "Without all the edges, a verdict against chance is itself an estimate, given only for a gap in R that "
-                "real networks bore out. The errors of the two R partly cancel, so their intervals may overlap."
+                "Without all the edges, a verdict against chance is itself an estimate. It is given only for a gap in "
+                "R that is wide enough to have held on real networks. The errors of the two R partly cancel, so their "
+                "intervals may overlap."
             ]
             if not self._estimator.basis and self._estimator.problem.is_ordinary:
                 lines.append("Degrees and values alone cannot show more or less harm than the degree explains.")

@@ -9,7 +9,6 @@ import numpy as np
 
 from infer.data.records import frame, plain
 from infer.options import Options
-from infer.questions.estimate import definition_of
 from infer.questions.result import BRIEF_ROWS, SHOWN_ROWS, Result, as_rows, variant_of
 from infer.questions.states import NodeStates
 from infer.read.cells.names import first_named
@@ -205,7 +204,7 @@ class Choice(Result):
 
     def _summary(self, answer: list[str], blocks: list[Block], trust: list[str]) -> Summary:
         brief = Brief([block.cut(rows=BRIEF_ROWS) for block in blocks], trust)
-        return Summary(answer=[*answer, *definition_of(self._problem)], blocks=blocks, trust=trust, brief=brief)
+        return Summary(answer=[*answer, self._problem.words.definition], blocks=blocks, trust=trust, brief=brief)
 
     def _listing(self, title: str) -> Block:
         def cell(name: str, value: Any) -> str:
@@ -216,7 +215,8 @@ class Choice(Result):
             return fine(value) if name == "S" else number(value)
 
         columns = [[cell(name, value) for value in plain(each[:_MOST_LISTED])] for name, each in self._table.items()]
-        return Block(title, list(self._table), list(zip(*columns, strict=True)), len(self._names))
+        header = ["S so far" if name == "S" else name for name in self._table]
+        return Block(title, header, list(zip(*columns, strict=True)), len(self._names))
 
 
 def fine(share: float) -> str:

@@ -12,7 +12,7 @@ from infer.data.records import frame
 from infer.fitting.pools import NothingToFit, require_linked_values
 from infer.options import ModelName, Options, is_given
 from infer.questions.chance import Chance, chance_notices
-from infer.questions.estimate import Basis, about_ranges, about_theory, band_line, basis_line, definition_of, label_of
+from infer.questions.estimate import Basis, about_ranges, about_theory, band_line, basis_line, label_of
 from infer.questions.fit import summarised
 from infer.questions.inputs import Data, Values, question, read_data
 from infer.questions.result import (
@@ -141,7 +141,7 @@ class Comparison(TableResult):
             f"Removal at random gives {share(at_random)}, and by degree {share(by_degree)}.",
             *self._beside_the_worst(),
             *self._overlap(),
-            *definition_of(self._estimator.problem),
+            self._estimator.problem.words.definition,
             *self._beside_classic_attacks(),
         ]
 
@@ -190,13 +190,13 @@ class Comparison(TableResult):
         classic |= {"degree": self.baselines["degree"][key], "recomputed degree": recomputed}
         milder = [name for name, robustness in classic.items() if own[key] < robustness - _CLEAR_GAP]
         if not milder:
-            verdict = "no worse a threat than any of these classic attacks"
+            verdict = "no more damage than any of these classic attacks"
         elif len(milder) == len(classic):
-            verdict = "a worse threat than all of these classic attacks"
+            verdict = "more damage than all of these classic attacks"
         else:
-            verdict = f"a worse threat than {', '.join(milder)}, but not than the other classic attacks"
+            verdict = f"more damage than {', '.join(milder)}, and no more than the other classic attacks"
         column = f"{own['feature']} {own['remove']} (R = {share(own[key])})"
-        return [*sentences, f"The most damaging of the data's own columns, {column}, is {verdict}."]
+        return [*sentences, f"The most damaging of the data's own columns, {column}, does {verdict}."]
 
     def _blocks(self) -> list[Block]:
         theory = {"R, theory": "robustness", "Δ, theory": "delta"}

@@ -105,7 +105,8 @@ class Dismantling(Choice):
             f"That is {per_cent(len(self._names) / problem.parts)} of the {problem.process.removes}."
         )
         if self.is_proven:
-            best = "cheaper set does that" if self.budget is None else "set within the budget does more harm"
+            less = "smaller" if self.cost is None else "cheaper"
+            best = f"{less} set does that" if self.budget is None else "set within the budget does more harm"
             return [*answer, f"A minimum cut proves that no {best}."]
         answer.append("It is the best set that was found, and is not proven to be the best.")
         if self.bound and self.budget is None:
@@ -128,12 +129,12 @@ class Dismantling(Choice):
     def _trust(self) -> list[str]:
         if not self._names:
             return []
-        trust = ["Each S comes from removal on the real graph. Where a rival's order is left to chance, it is a mean."]
+        trust = ["Each S comes from removal on the real graph. For an order that is left to chance, it is a mean."]
         if not self.is_proven:
             trust.append(f"A longer search may find a better set: try {option('effort', 10)}, or another seed.")
         return [
             *trust,
-            "The order suits the whole set. For a smaller budget, ask again: its start may not be the best.",
+            "The first few may not be the worst attack of their size. For that, give a smaller budget.",
         ]
 
 

@@ -186,8 +186,8 @@ class NetworkEstimate(BandedCurve):
         """The collapse, any target and R, each with its interval."""
         parts = self._problem.process.removes
         robustness = f"Robustness R, the mean of S as all the {parts} go, is {ranged(self, 'robustness')}."
-        collapse = [self._collapse(), self._collapse_rule(), *definition_of(self._problem)]
-        return [*self.states.sentences(), *collapse, *self._to_reach_target(), robustness]
+        first, *others = *self.states.sentences(), self._collapse(), self._collapse_rule()
+        return [first, *definition_of(self._problem), *others, *self._to_reach_target(), robustness]
 
     def _to_reach_target(self) -> list[str]:
         if (target := self.target) is None:
@@ -339,7 +339,7 @@ def basis_line(estimator: Estimator) -> str:
     """What an estimate rests on, and what would narrow it most."""
     basis, problem = estimator.basis, estimator.problem
     if problem.ensemble is not None:
-        return "This is removal on the ensemble's own networks. The band holds a single one of them."
+        return "This is measured on the ensemble's own networks. The ranges show how they differ."
     if "edges" in basis:
         return drawn_line(problem) or "All the edges are known, so this is measured on the real graph."
     known = " and ".join(_SOURCES[name] for name in basis)
@@ -384,7 +384,7 @@ def _seems_spatial(problem: Problem) -> bool:
 
 def band_line(estimator: Estimator, level: float) -> str:
     if "edges" in estimator.basis:
-        return f"Where chance plays a part, as within ties, an interval holds {level * 100:g}% of the outcomes."
+        return f"Any range in brackets holds {level * 100:g}% of the outcomes, where values tie or chance plays a part."
     scope = f"The estimate's {level * 100:g}% intervals allow for the unknown wiring, but not for errors in the data."
     if not estimator.problem.counts_nodes_in_largest:
         planted = ", with sources and demand that were placed at random" if estimator.problem.has_roles else ""
@@ -399,8 +399,10 @@ def band_line(estimator: Estimator, level: float) -> str:
 
 
 def about_ranges(estimator: Estimator, level: float) -> list[str]:
-    """For a short answer that is an estimate."""
-    return [] if "edges" in estimator.basis else [f"The ranges in brackets are {level * 100:g}% intervals."]
+    """For a short answer."""
+    if "edges" in estimator.basis:
+        return [band_line(estimator, level)]
+    return [f"The ranges in brackets are {level * 100:g}% intervals."]
 
 
 def notices_of(estimator: Estimator, about_fit: Sequence[str] = ()) -> tuple[str, ...]:

@@ -233,7 +233,7 @@ def skill_notices(skill: Skill, clock: Clock, horizon: int) -> list[str]:
         notices.append(f"In the backtest the forecast had no skill: it did no better than {LAST_CURVE}.")
     if skill.origins < _FEW_ORIGINS:
         notices.append(
-            f"The backtest had only {counted(skill.origins, 'origin')}, so its skill and the bands are rough."
+            f"The backtest began at only {counted(skill.origins, 'past time')}, so its skill and the bands are rough."
         )
     if clock.ticks_ahead(horizon)[-1] - clock.ticks[-1] > len(clock.ticks) - LEAST_SNAPSHOTS + 1.001:
         notices.append(
@@ -301,7 +301,8 @@ def structure_notices(origin: CurveAtTime) -> list[str]:
     if abs(theory - real) <= POOR:
         return []
     return [
-        f"At time {origin.time}, {what} is {real:.3f} on the real graph and {theory:.3f} in theory. Go by the estimate."
+        f"At time {origin.time}, {what} is {real:.3f} on the real graph and {theory:.3f} in theory. "
+        f"In the tables, go by {key}_estimate: {key} alone is the theory's."
     ]
 
 

@@ -13,7 +13,7 @@ from infer.fitting.fit import Fit
 from infer.forecasting.backtest import LAST_CURVE, Skill
 from infer.forecasting.future import Step
 from infer.forecasting.history import SnapshotCurves
-from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, definition_of, drawn_line
+from infer.questions.estimate import NetworkEstimate, Simulated, band_line, basis_line, drawn_line
 from infer.questions.forecast_nodes import NodesAtRisk
 from infer.questions.formulas import formula_fields, formulas_of
 from infer.questions.result import SHOWN_ROWS, BandedCurve, Result, as_columns, curve_block, theory_fields
@@ -259,7 +259,7 @@ class ForecastText:
         columns[symbol if self.threshold is None else f"S at {self.limit()}"] = lambda row: ranged(row, key)
         if kind == "forecast" and alert is not None:
             columns[f"below {alert.target:g} by then"] = lambda row: chance(row["probability"])
-        columns["collapses at"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
+        columns["threshold of collapse"] = lambda row: ranged(row, "collapse_threshold_estimate", written)
         if self.has_theory:
             columns[f"theory's {symbol}"] = lambda row: share(row[theory])
         spaced, title = set(evenly(len(rows), SHOWN_ROWS + 1)), kind.capitalize()
@@ -270,7 +270,7 @@ class ForecastText:
 
 
 def skill_lines(skill: Skill, blend: dict[str, float]) -> list[str]:
-    tested = f"In a backtest from {skill.origins} origins, the mean error in S was {skill.error:.4f}."
+    tested = f"In a backtest from {skill.origins} past times, the mean error in S was {skill.error:.4f}."
     if skill.ratio is None:
         verdict = "The curve has never changed."
     else:
@@ -399,7 +399,7 @@ class Forecast(Result):
             blocks += self.at_risk.blocks(self.feature, f"{self.remove} {text.limit()}", self.forecast[-1].time)
         formulas = None if self._last_fit is None else formulas_of(self._last_fit, self._feature)
         return Summary(
-            answer=[*answer, *definition_of(self._estimator.problem)],
+            answer=[*answer, self._estimator.problem.words.definition],
             basis=self._basis(),
             blocks=blocks,
             formulas=formulas and formulas._replace(title=f"{formulas.title}, at the last snapshot"),

@@ -217,9 +217,7 @@ class Protection(Choice):
             ]
         trust = ["A search found this choice. It is never worse than the one by degree, but a better one may exist."]
         if (self._curve["S"] > self._curve["S_in_order"]).any():
-            trust.append(
-                "The order suits the whole budget. For a smaller one, ask again: its first steps are not the best."
-            )
+            trust.append("The first few are not the best choice for a smaller budget. For that, ask again.")
         if self.draws:
             trust.append(
                 f"Chance decides what goes, so each S is a mean over {self.draws} draws on the real graph. "

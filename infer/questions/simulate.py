@@ -9,7 +9,7 @@ import numpy as np
 from infer.data.features import given_numbers, thresholds_for
 from infer.options import Options
 from infer.questions.chance import Chance, against_chance, plot_against_chance, with_chance
-from infer.questions.estimate import NetworkEstimate, drawn_line, drop_text, jump_of
+from infer.questions.estimate import NetworkEstimate, about_ranges, drawn_line, drop_text, jump_of
 from infer.questions.inputs import Data, Values, question, read_data, require_one_feature, roster_of
 from infer.questions.result import simulation_fields, variant_of
 from infer.show.presentation import Panel, Presentation
@@ -66,12 +66,9 @@ class Simulation(NetworkEstimate):
         if self.largest_drop is not None:
             answer.append(f"At its largest drop, {drop_text(self.largest_drop, self._problem, self.threshold_text())}.")
         has_draws = self.robustness_low != self.robustness_high or (self._curve["S_low"] < self._curve["S_high"]).any()
-        draws = (
-            f"An interval holds {self.level * 100:g}% of the outcomes, over the orders of ties and any drawn values."
-        )
-        summary = replace(
-            summary, answer=answer, basis=drawn_line(self._problem) or real, trust=[draws] * bool(has_draws)
-        )
+        trust = about_ranges(self._estimator, self.level) if has_draws else []
+        summary = replace(summary, answer=answer, basis=drawn_line(self._problem) or real, trust=trust)
+        summary = replace(summary, brief=summary.brief and summary.brief._replace(remarks=trust))
         panels = [Panel(f"The {self._problem.words.name} against the threshold", self.plot)]
         if self.chance is not None:
             panels.append(Panel("Against chance", partial(self.plot, against="removed")))

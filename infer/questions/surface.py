@@ -14,7 +14,6 @@ from infer.questions.estimate import (
     about_theory,
     band_line,
     basis_line,
-    definition_of,
     label_of,
     notices_of,
 )
@@ -99,8 +98,8 @@ class Surface(Result):
         )
         down, across = evenly(len(first), _SHOWN), evenly(len(second), _SHOWN)
         rows = [[write_first(first[i]), *map(share, self._table[i, across])] for i in down]
-        header = [self.features[0], *map(write_second, second[across])]
-        blocks = [Block(f"S, {label_of(self.estimate.evidence)}, with {self.features[1]} across", header, rows)]
+        header = [" \\ ".join(self.features), *map(write_second, second[across])]
+        blocks = [Block(f"S, {label_of(self.estimate.evidence)}, at each pair of thresholds", header, rows)]
         line = [[write_first(a), write_second(b)] for a, b in zip(*self._line.values(), strict=True)]
         if line:
             blocks.append(
@@ -116,7 +115,7 @@ class Surface(Result):
         ]
         rules = [f"{name} is {side} its threshold" for name, side in zip(self.features, self.remove, strict=True)]
         part = "A node" if problem.process.removes == "nodes" else "An edge"
-        answer = [f"{part} goes if {' or '.join(rules)}.", *definition_of(problem)]
+        answer = [f"{part} goes if {' or '.join(rules)}.", problem.words.definition]
         return Summary(
             answer=answer, basis=basis_line(self._estimator), blocks=blocks, trust=trust, brief=Brief(blocks[:1])
         )

@@ -44,7 +44,7 @@ class AnalyticCurve(CurveResult):
                 "F", self.remove, threshold, self.critical_fraction, starts_connected=self.robustness > 0
             ),
         ]
-        curve = curve_block(self._curve, "F0", None, {"S": "S", "S_shuffled": "shuffled"}, "{:.8f}".format)
+        curve = curve_block(self._curve, "threshold", None, {"S": "S", "S_shuffled": "S, shuffled"}, "{:.8f}".format)
         return Presentation(summary=Summary(answer=answer, blocks=[curve, *_critical_blocks(self.critical_values)]))
 
 
@@ -127,7 +127,7 @@ def _collapse_sentence(
     order = removal_order(name, remove)
     if threshold is not None and fraction is not None:
         return (
-            f"Removing nodes {order}, the giant component collapses at {name} = {threshold}, "
+            f"Removing nodes {order}, the giant component vanishes at {name} = {threshold}, "
             f"with {per_cent(fraction)} of the nodes gone."
         )
     if not starts_connected:

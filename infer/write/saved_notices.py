@@ -8,7 +8,7 @@ from infer.structure.problem import Problem
 
 # A notice quotes every id and every cell that it names. An apostrophe follows a letter, and an opening quote does not.
 _QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
-_SUGGESTED_TITLES = ("degree", "mutual_degree")
+_SUGGESTED = ("degree", "mutual_degree", "none")
 _SHEET = re.compile(r" \((?:sheet|layer) [^)]*\)")
 _EXAMPLES = re.compile(r", such as (?:\[hidden\](?:, )?)+(?: and [\d,]+ more)?")
 # For the notices of an older model file, whose inputs are not known by name: a path, or a name with an extension.
@@ -33,7 +33,7 @@ def saved_notices(notices: Iterable[str], problem: Problem) -> list[str]:
         *read.values(),
     ]
     words = [word for declared in OPTIONS.values() for word in declared.choices]
-    kept = {repr(text) for text in (*titles, *words, *_SUGGESTED_TITLES) if isinstance(text, str)}
+    kept = {repr(text) for text in (*titles, *words, *_SUGGESTED) if isinstance(text, str)}
     files = sorted({entry["file"] for entry in problem.files}, key=len, reverse=True)
 
     def cleared(notice: str) -> str:

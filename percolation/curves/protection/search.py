@@ -60,7 +60,7 @@ def choose(remains: Remains, cost: Array, goal: Goal, rival: Array, rng: np.rand
         choices += [search.started(root, memory=0), search.started(root, memory=1)]
     rounds_left = max(rounds - len(choices), 0)
     halvings = int(np.ceil(np.log2(len(choices))))
-    with stage("Choosing nodes", halvings) as advance:
+    with stage("Choosing", halvings) as advance:
         for _ in range(halvings):
             choices = [search.improved(choice, rounds_left // halvings // len(choices)) for choice in choices]
             choices.sort(key=lambda choice: choice.merit, reverse=True)
@@ -164,7 +164,7 @@ def choose_under_chance(
     # Stages are poor at long bridges, so they also start from the choices for the likeliest and the worst outcome.
     supposed = [chance >= 0.5, chance > 0]
     candidates = [rival]
-    with stage("Choosing nodes", len(supposed) + 1) as advance:
+    with stage("Choosing", len(supposed) + 1) as advance:
         for is_lost in supposed:
             candidates.append(hedge.extended(hedge.supposing(is_lost)))
             advance()

@@ -51,7 +51,7 @@ def test_compare_adds_the_classic_attacks_only_when_asked():
     assert added == {(name, "above") for name in CLASSIC}
     R = {name: baseline["robustness_simulated"] for name, baseline in full.baselines.items()}
     assert R["recomputed_degree"] < R["degree"] < R["random"]
-    assert "no worse a threat than any" in " ".join(repr(full).split())
+    assert "no more damage than any" in " ".join(repr(full).split())
     assert "by recomputed degree" in full.plot().get_legend_handles_labels()[1]
 
 

@@ -107,6 +107,11 @@ def test_a_saved_model_names_no_node_and_no_file(social, tmp_path, few_shuffles)
     assert len(kept) == len(model.notices) and any("'age' has no value for 5 of 1,500" in notice for notice in kept)
 
 
+def test_a_saved_notice_keeps_its_advice(example, tmp_path):
+    infer.fit(example / "nodes.csv", feature="age", engine="table", shuffles=0).save(tmp_path / "model.json")
+    assert "set `positions='none'`" in " ".join(infer.load(tmp_path / "model.json").notices)
+
+
 def test_saving_an_older_file_again_clears_its_notices(tmp_path):
     older = json.loads(FORMAT_1.read_text()) | {"notices": ["/srv/data/people.csv: 2 ids repeat, such as 'Ann', 'Bo'."]}
     (tmp_path / "older.json").write_text(json.dumps(older))
