@@ -108,7 +108,7 @@ def test_a_saved_model_names_no_node_and_no_file(social, tmp_path, few_shuffles)
 
 
 def test_a_saved_notice_keeps_its_advice(example, tmp_path):
-    infer.fit(example / "nodes.csv", feature="age", engine="table", shuffles=0).save(tmp_path / "model.json")
+    infer.fit(example / "nodes.csv", feature="age", engine="table").save(tmp_path / "model.json")
     assert "set `positions='none'`" in " ".join(infer.load(tmp_path / "model.json").notices)
 
 
