@@ -46,10 +46,6 @@ class Process:
         return self.component in ("in", "out")
 
     @property
-    def component_name(self) -> str:
-        return COMPONENTS[self.component][0]
-
-    @property
     def about_layers(self) -> str:
         """A sentence to append, if there are layers."""
         return "" if self.layers is None else f" The layers are {', '.join(self.layers)}."
