@@ -49,9 +49,9 @@ def per_cent(value: float) -> str:
 
 def chance(probability: float) -> str:
     """A hundred draws cannot tell a small chance from none."""
-    if probability < 0.005:
+    if probability <= 0.005:
         return "under 1%"
-    return "over 99%" if probability > 0.995 else f"{probability:.0%}"
+    return "over 99%" if probability >= 0.995 else f"{probability:.0%}"
 
 
 def ranged(source: Any, name: str, written: Callable[[float], str] = share) -> str:

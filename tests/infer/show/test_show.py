@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import infer
 from infer.show.progress import display
 from infer.show.render import as_text
-from infer.show.words import in_units
+from infer.show.words import chance, in_units
 from infer.write.files import csv_bytes
 
 NAME = r"$cost_{ [b]<i>&$"
@@ -143,3 +143,8 @@ def test_a_label_beyond_latin_finds_an_installed_font(social, chinese_font):
 
 def test_rounding_noise_adds_no_digits():
     assert in_units(None, [0.3, 0.1 + 0.2, 23.2])(23.2) == "23.2"
+
+
+def test_a_chance_from_draws_is_never_worded_as_certain():
+    worded = [chance(hits / 200) for hits in range(201)]
+    assert worded[:3] == ["under 1%", "under 1%", "1%"] and worded[-3:] == ["99%", "over 99%", "over 99%"]
