@@ -249,7 +249,7 @@ def sample(options: argparse.Namespace) -> Iterator[Row]:
 def first_run(options: argparse.Namespace) -> Iterator[Row]:
     """Each first run finds no compiled code and no list of fonts, as after installing."""
     process(FEATPERC, "example", options.folder, repeats=1)
-    words = [FEATPERC, "predict", options.folder / "nodes.csv", "--feature", "age", "--out", options.folder / "age"]
+    words = [FEATPERC, "predict", options.folder / "nodes.csv", "--feature", "load", "--out", options.folder / "load"]
     runs = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as caches:

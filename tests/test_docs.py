@@ -110,7 +110,7 @@ def test_the_biologists_food_web(own_files):
 
 def test_python_in_the_readme(own_files, theory):
     curve, nodes = run_python("README.md")["result"].curve[::20], pd.read_csv("nodes.csv")
-    expected = [theory(nodes.degree, nodes.age <= threshold) for threshold in curve.threshold]
+    expected = [theory(nodes.degree, nodes.load <= threshold) for threshold in curve.threshold]
     assert np.abs(curve.S - expected).mean() < 0.01
 
 
