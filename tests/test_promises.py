@@ -146,9 +146,9 @@ def test_flags(released):
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_json_keys(released, name, tmp_path, few_shuffles):
-    if name in released["json"]:
-        assert sorted(set(released["json"][name]) - set(json_keys(CALLS[name], tmp_path))) == []
+def test_json_keys(name, tmp_path, few_shuffles):
+    promised = {key for path in RECORDS for key in json.loads(path.read_text())["json"].get(name, [])}
+    assert promised and sorted(promised - set(json_keys(CALLS[name], tmp_path))) == []
 
 
 @pytest.fixture(params=RECORDS + FORMATS, ids=lambda path: path.stem)
