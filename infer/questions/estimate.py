@@ -186,8 +186,8 @@ class NetworkEstimate(BandedCurve):
         """The collapse, any target and R, each with its interval."""
         parts = self._problem.process.removes
         robustness = f"Robustness R, the mean of S as all the {parts} go, is {ranged(self, 'robustness')}."
-        first, *others = *self.states.sentences(), self._collapse(), self._collapse_rule()
-        return [first, *definition_of(self._problem), *others, *self._to_reach_target(), robustness]
+        told = [*self.states.sentences(), self._collapse(), self._collapse_rule()]
+        return [told[0], *definition_of(self._problem), *told[1:], *self._to_reach_target(), robustness]
 
     def _to_reach_target(self) -> list[str]:
         if (target := self.target) is None:
