@@ -108,7 +108,7 @@ class Completion:
         draft = self._with_sealed_communities(rng)
         line, proposals = self._prepare(draft, rng)
         turn = draft.log_degree + rng.gumbel(size=len(draft.free)) / 3
-        proposals = proposals.take(np.argsort(turn[proposals["node"]]))
+        proposals = proposals.take(np.argsort(turn[proposals["node"]], kind="stable"))
         proposals = match_stubs(draft, line, proposals, rng, nearby=ANY, afar=CONNECTABLE, effort=60)
         proposals = match_stubs(draft, line, proposals, rng, nearby=ANY, loops=(3, _ANY_LENGTH))
         match_all_stubs(draft, line, proposals, rng)

@@ -95,7 +95,7 @@ def copied_proposals(draft: Draft, line: Line, examples: Array, rng: np.random.G
         return np.asarray(degree_class[nodes] + place / (line.length + 1))
 
     end_keys = keys(ends[:, 0])
-    (like, partner), end_keys = ends[np.argsort(end_keys)].T, np.sort(end_keys)
+    (like, partner), end_keys = ends[np.argsort(end_keys, kind="stable")].T, np.sort(end_keys)
     start, stop, far_width, far_degree = (
         line.middle[like],
         line.middle[partner],

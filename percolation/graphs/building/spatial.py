@@ -122,7 +122,7 @@ class Space:
         """The shortest pairs, if linking all within one range gives these degrees, as in a radio network. Else none."""
         pairs = self.candidates.pairs
         square = sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in self.coordinates.T)
-        shortest = pairs[np.argsort(square)[: degree.sum() // 2]]
+        shortest = pairs[np.argsort(square, kind="stable")[: degree.sum() // 2]]
         explained = np.minimum(np.bincount(shortest.ravel(), minlength=len(degree)), degree).sum() / degree.sum()
         return shortest if explained >= _EXPLAINED_BY_RANGE else pairs[:0]
 

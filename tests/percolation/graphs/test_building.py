@@ -113,6 +113,19 @@ def test_small_graphs_are_built_alike_with_and_without_compiled_code(monkeypatch
     assert built[0] == built[1] and built[0][0] != built[0][1]
 
 
+@pytest.mark.parametrize("graph", [nx.barabasi_albert_graph(600, 2, 0), nx.grid_2d_graph(20, 20)])
+def test_graphs_do_not_depend_on_how_a_processor_sorts_ties(graph, monkeypatch):
+    network, argsort = Network.from_networkx(graph), np.argsort
+    given = {"value": np.random.default_rng(0).random(network.size), "known": sample_of(network, 0.5)}
+
+    def with_ties_reversed(values, kind=None):
+        return argsort(values, kind=kind) if kind else len(values) - 1 - argsort(values[::-1], kind="stable")
+
+    usual = plausible_graphs(network.degree, **given)
+    monkeypatch.setattr(np, "argsort", with_ties_reversed)
+    assert list(map(edge_set, plausible_graphs(network.degree, **given).all)) == list(map(edge_set, usual.all))
+
+
 def test_graphs_that_are_built_side_by_side_are_those_built_in_turn(monkeypatch):
     network = Network.from_networkx(nx.watts_strogatz_graph(400, 4, 0.1, 0))
     in_turn = plausible_graphs(network.degree, known=sample_of(network, 0.3))
