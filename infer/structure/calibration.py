@@ -241,7 +241,9 @@ class MeasureTerms:
         return covariates.S
 
     def possible(self, covariates: MeasureCovariates, S: Array) -> list[Array]:
-        return [covariates.S]
+        """The graphs' own scatter: even where they are built as the network was, it is only one more of them."""
+        scatter = NORMAL_QUANTILE * covariates.spread
+        return [covariates.S, S - scatter, S + scatter]
 
     def shift(self, covariates: MeasureCovariates) -> dict[str, Array]:
         kind, signs, S = covariates.kind, covariates.signs, covariates.S
