@@ -51,7 +51,7 @@ def exchanged(
             others = np.setdiff1d(at_risk, chosen)
             luck = rng.lognormal(0, 0.5, len(others))
             promise = (system.degree * chance / np.maximum(cost, NEARLY_FREE))[others] * luck
-            before, chosen = chosen, search.round(chosen, others[np.argsort(-promise)[:width]])
+            before, chosen = chosen, search.round(chosen, others[np.argsort(-promise, kind="stable")[:width]])
             best = max([best, chosen], key=search.merit)
             if len(others) <= width and set(before) == set(chosen):
                 newcomers = rng.permutation(np.setdiff1d(at_risk, best))[:2]

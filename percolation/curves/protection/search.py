@@ -97,7 +97,7 @@ class _Search:
         clock = self.rng.exponential(size=len(size)) / np.maximum(size, 1e-9) ** 2
         clock[size.argmax()] = 0
         count = min(count, int(np.count_nonzero(size)))
-        return np.argpartition(clock, count - 1)[:count]
+        return np.argsort(clock)[:count]
 
     def judged(self, vertices: Array) -> _Choice:
         largest, is_member = self.remains.restore(self._lost_among(vertices))
