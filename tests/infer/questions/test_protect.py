@@ -1,4 +1,7 @@
+import os
 import pickle
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -205,3 +208,14 @@ def test_a_word_among_the_costs_is_not_sent_to_the_features_option():
 def test_a_target_beyond_the_whole_network():
     with pytest.raises(infer.InputError, match=r"out of reach.*S is 0\.6"):
         infer.protect(nx.Graph([(0, 1), (1, 2), (3, 4)]), [0, 0, 1, 1, 1], at=0.5, target=0.7)
+
+
+def test_the_choice_does_not_depend_on_the_processor(example):
+    """numpy sorts with the processor's vector instructions, unless it is told to do without."""
+    call = "import infer; print(infer.protect('nodes.csv', edges='edges.csv', feature='age', at=40, budget=20))"
+    found = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    usual, plain = (
+        subprocess.check_output([sys.executable, "-c", call], cwd=example, env=os.environ | without)
+        for without in ({}, {"NPY_DISABLE_CPU_FEATURES": found})
+    )
+    assert usual == plain
