@@ -114,14 +114,11 @@ def test_a_forecast_of_supply_without_edges_holds_the_truth():
 
 @pytest.mark.parametrize("measure", ["supply", "largest", "pairs"])
 @pytest.mark.parametrize("sample", [None, LINKS[::2]], ids=["degrees", "half"])
-def test_the_estimate_holds_the_truth_without_all_the_edges(measure, sample, request):
+def test_the_estimate_holds_the_truth_without_all_the_edges(measure, sample):
     model = infer.fit(NODES, feature="age", edge_sample=sample, **QUICK, **MEASURES[measure])
     curve = model.predict(at=[0.5, 0.7, 0.9], shuffles=0).estimate.curve
     real = np.array([real_S(measure, NODES.age <= at) for at in curve.threshold])
     assert np.abs(curve.S - real).mean() < 0.06
-    if measure == "pairs" and sample is not None:
-        reason = "With this seed's graphs, the 90% band ends 0.006 under the real S at one of the three thresholds."
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert (curve.S_low <= real).all() and (real <= curve.S_high).all()
 
 
